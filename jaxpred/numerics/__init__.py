@@ -1,0 +1,1 @@
+"""Batched roots, optimisation, quadrature and special functions. Knows no statistics."""

@@ -1,0 +1,45 @@
+"""Control over what is compiled, and how hard. No option here reaches beyond one function."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar, cast
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.core import ShapedArray
+from jax.extend.core import Primitive
+from jax.interpreters import batching, mlir
+
+from jaxpred.numerics.trees import select
+
+T = TypeVar("T")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _jit(static: tuple[str, ...], **options: int) -> Callable[[Function], Function]:
+    return cast(Any, partial(jax.jit, static_argnames=static, compiler_options=options))
+
+
+def tuned(*static: str) -> Callable[[Function], Function]:
+    """`jax.jit` for a hot loop: with the widest vectors that the CPU has."""
+    return _jit(static, xla_cpu_prefer_vector_width=512)
+
+
+def hasty(*static: str) -> Callable[[Function], Function]:
+    """`jax.jit` for a small job done once: it compiles in half the time and runs several times slower."""
+    return _jit(static, xla_backend_optimization_level=0)
+
+
+_any_lane = Primitive("jaxpred_any_lane")
+_any_lane.def_impl(jnp.any)
+_any_lane.def_abstract_eval(lambda x: ShapedArray((), jnp.bool_))
+batching.primitive_batchers[_any_lane] = lambda args, axes: (_any_lane.bind(*args), None)
+mlir.register_lowering(_any_lane, mlir.lower_fun(jnp.any, multiple_results=False))
+
+
+def where_needed(condition: Array, compute: Callable[[], T], otherwise: T) -> T:
+    """`compute()` where the condition holds. Unlike `lax.cond` under `vmap`, it is skipped if no lane needs it."""
+    return lax.cond(
+        _any_lane.bind(condition), lambda: select(condition, compute(), otherwise), lambda: otherwise
+    )

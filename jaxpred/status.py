@@ -1,0 +1,55 @@
+"""What became of a result. Batched code cannot raise, so each lane reports one of these."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """Ordered by gravity, so that the larger of two statuses is the one to report.
+
+    Below `NOT_CONVERGED` there is a figure, perhaps with a caveat. From there on it is NaN.
+    """
+
+    OK = 0
+    ONE_SIDED = 2
+    BOUNDARY = 4
+    CAPPED = 6
+    INEXACT = 8
+    NOT_CONVERGED = 12
+    OVERFLOW = 14
+    UNDEFINED = 16
+    IMPROPER_POSTERIOR = 18
+    NO_MLE = 20
+    NO_FAILURES = 22
+    NO_SUCH_STEP = 24
+    INVALID_INPUT = 26
+
+    @property
+    def label(self) -> str:
+        """The name that tables show."""
+        return self.name.lower()
+
+    @property
+    def failed(self) -> bool:
+        return self >= Status.NOT_CONVERGED
+
+    @property
+    def meaning(self) -> str:
+        return _MEANINGS[self]
+
+
+_MEANINGS = {
+    Status.OK: "the figure is as accurate as documented",
+    Status.ONE_SIDED: "the density is highest at one end of its range, so the interval reaches that end",
+    Status.BOUNDARY: "the likelihood is highest for a failure right at the stop",
+    Status.CAPPED: "the mean is infinite, so this is the mean with values capped at the 0.999 quantile",
+    Status.INEXACT: "the quadrature could not confirm its accuracy, so treat the figure as rough",
+    Status.NOT_CONVERGED: "the solver did not converge",
+    Status.OVERFLOW: "the figure lies beyond the range of floating point; a more informative prior may help",
+    Status.UNDEFINED: "the figure does not exist for this model and these data",
+    Status.IMPROPER_POSTERIOR: "the posterior is improper; it needs more failures or a proper prior",
+    Status.NO_MLE: "the likelihood has no finite maximum, as no unit outlasted the first failure; "
+    "use a one-parameter family, or a Bayesian method with a proper prior",
+    Status.NO_FAILURES: "no failure was seen; only a Bayesian method with a proper prior can answer",
+    Status.NO_SUCH_STEP: "fewer units survive than the step asks for",
+    Status.INVALID_INPUT: "a time, a setting, the prior or the level is outside its range",
+}

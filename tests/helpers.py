@@ -1,0 +1,35 @@
+import subprocess
+import sys
+
+import numpy as np
+from scipy import stats
+
+from jaxpred.numerics.compiling import hasty
+
+# Compiling is nearly all that these tests cost.
+quick = hasty()
+
+
+def sigmas(comparisons):
+    """A bound on that many z-scores that chance exceeds once in ten thousand runs."""
+    return stats.norm.isf(1e-4 / 2 / comparisons)
+
+
+def assert_close(actual, desired, rtol, origin=0.0):
+    """Agreement relative to the distance from an origin, where NaN agrees with nothing."""
+    actual, desired = np.asarray(actual, float), np.asarray(desired, float)
+    np.testing.assert_allclose(actual - origin, desired - origin, rtol=rtol, equal_nan=False)
+
+
+def pick(table, **keys):
+    """The one row with these values."""
+    for name, value in keys.items():
+        table = table[(table[name] == value).fillna(False)]
+    assert len(table) == 1, (keys, len(table))
+    return table.iloc[0]
+
+
+def command(*words, **options):
+    return subprocess.run(
+        [sys.executable, "-m", "jaxpred", *map(str, words)], capture_output=True, text=True, **options
+    )

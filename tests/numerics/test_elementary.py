@@ -1,0 +1,31 @@
+import jax
+import mpmath as mp
+import numpy as np
+import pytest
+
+from jaxpred.numerics import elementary
+from tests.helpers import assert_close
+
+WIDE = np.concatenate([np.geomspace(1e-290, 1e-3, 100), np.linspace(1e-3, 3, 400), np.geomspace(3, 600, 100)])
+CASES = {
+    "log": (mp.log, np.append(WIDE, 1e300)),
+    "log1p": (mp.log1p, np.append(WIDE, -WIDE[WIDE < 1])),
+    "expm1": (mp.expm1, np.append(WIDE, -WIDE)),
+    "log1mexp": (lambda x: mp.log(-mp.expm1(-x)) if x < 1 else mp.log1p(-mp.exp(-x)), WIDE),
+    "softplus": (lambda x: mp.log1p(mp.exp(x)), np.append(WIDE, -WIDE)),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_long_and_short_forms_match_mpmath(name):
+    oracle, x = CASES[name]
+    function = jax.jit(getattr(elementary, name))
+    exact = np.array([float(oracle(mp.mpf(value))) for value in x])
+    assert_close(function(x), exact, 2e-15)
+    assert_close(function(x[::5]), exact[::5], 1e-13)
+
+
+def test_long_forms_keep_the_special_values():
+    x = np.resize([0, np.inf, -1, np.nan], 1024)
+    np.testing.assert_array_equal(jax.jit(elementary.log)(x)[:4], [-np.inf, np.inf, np.nan, np.nan])
+    np.testing.assert_array_equal(jax.jit(elementary.log1mexp)(x)[:4], [-np.inf, 0, np.nan, np.nan])
