@@ -1,0 +1,42 @@
+"""The exponential family: H(t) = rate t."""
+
+import math
+from typing import Any, ClassVar, Self
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxpred.families.base import Family
+from jaxpred.numerics.elementary import log
+from jaxpred.numerics.trees import real
+
+
+class Exponential(Family):
+    rate: Array
+
+    name: ClassVar = "exponential"
+    ranges: ClassVar = {"rate": (0, math.inf)}
+    allows_zero: ClassVar = True
+
+    @classmethod
+    def of(cls, **parameters: Any) -> Self:
+        return cls(real(parameters["rate"]))
+
+    @property
+    def parameters(self) -> dict[str, Array]:
+        return {"rate": self.rate}
+
+    def cumulative_hazard(self, time: Array) -> Array:
+        return self.rate * time
+
+    def log_hazard(self, time: Array) -> Array:
+        return log(self.rate) + jnp.zeros_like(time)
+
+    def inverse_hazard(self, hazard: Array) -> Array:
+        return hazard / self.rate
+
+    def accrued(self, start: Array, elapsed: Array) -> Array:
+        return self.rate * elapsed
+
+    def elapsed(self, start: Array, accrued: Array) -> Array:
+        return accrued / self.rate

@@ -1,0 +1,1 @@
+"""What a sample says of the parameters: estimates and posteriors."""

@@ -1,0 +1,61 @@
+"""Priors. Their numbers are traced, so a stack of priors goes through `vmap`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Self
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxpred.families import Family
+from jaxpred.numerics.results import flag
+from jaxpred.numerics.trees import Tree, real
+from jaxpred.status import Status
+
+
+class Prior(Tree):
+    @classmethod
+    def defaults(cls, family: type[Family]) -> dict[str, float]:
+        """The numbers of the non-informative prior, under the names that users write."""
+        raise NotImplementedError
+
+    @classmethod
+    def from_numbers(cls, numbers: Mapping[str, float]) -> Self:
+        """The prior with these numbers, in the order of `defaults`. Raises ValueError if there is none."""
+        raise NotImplementedError
+
+    @property
+    def status(self) -> Array:
+        raise NotImplementedError
+
+
+class GammaPrior(Prior):
+    """Independent gamma laws with shapes `a` and rates `b`. Zeros are flat in the logarithm.
+
+    For a family of one parameter, `a` and `b` are numbers. Otherwise they hold one per parameter.
+    """
+
+    a: Any
+    b: Any
+
+    @classmethod
+    def defaults(cls, family: type[Family]) -> dict[str, float]:
+        suffixes = [""] if len(family.ranges) == 1 else [str(i + 1) for i in range(len(family.ranges))]
+        return {letter + suffix: 0.0 for suffix in suffixes for letter in "ab"}
+
+    @classmethod
+    def from_numbers(cls, numbers: Mapping[str, float]) -> Self:
+        for name, number in numbers.items():
+            if not 0 <= number < math.inf:
+                raise ValueError(f"{name} must be finite and not negative")
+        values = tuple(numbers.values())
+        return cls(values[::2], values[1::2])
+
+    def pair(self, index: int) -> tuple[Array, Array]:
+        """The shape and rate for one parameter."""
+        return jnp.atleast_1d(real(self.a))[index], jnp.atleast_1d(real(self.b))[index]
+
+    @property
+    def status(self) -> Array:
+        numbers = jnp.stack([real(self.a), real(self.b)])
+        return flag(~jnp.all((numbers >= 0) & (numbers < jnp.inf)), Status.INVALID_INPUT)

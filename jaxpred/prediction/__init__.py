@@ -1,0 +1,1 @@
+"""Future values, their predictive laws, and what is reported of them."""

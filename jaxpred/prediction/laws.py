@@ -1,0 +1,173 @@
+"""A law on the positive numbers, and the quantiles and intervals that follow from its tails."""
+
+import math
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxpred.numerics.elementary import log, log1p, logit, softplus
+from jaxpred.numerics.quadrature import legendre_rule
+from jaxpred.numerics.results import Interval, Point, failed, flag, settle, shift, worst
+from jaxpred.numerics.roots import find_root
+from jaxpred.numerics.trees import Tree, real
+from jaxpred.status import Status
+
+CAP = 0.999
+"""The quantile at which values are capped where their mean is infinite."""
+
+CUT_ODDS = (-20.0, 0.0, math.log(CAP / (1 - CAP)))
+"""Where the integral of a capped mean is cut into pieces."""
+
+_LOG_RANGE = 690.0
+_SPLIT_RANGE = 36.0
+
+
+def check_probability(p: ArrayLike) -> tuple[Array, Array]:
+    """A probability that is safe to compute with, and whether it was one."""
+    sound = (real(p) > 0) & (real(p) < 1)
+    return jnp.where(sound, real(p), 0.5), flag(~sound, Status.INVALID_INPUT)
+
+
+def central_odds(level: Array) -> Array:
+    """The log odds of the two limits of an equal-tailed interval."""
+    return log((1 + level) / (1 - level)) * real([-1, 1])
+
+
+def span(limits: Point) -> Interval:
+    """A pair of quantiles as an interval."""
+    return Interval(limits.value[0], limits.value[1], limits.status.max())
+
+
+def _tame(odds: Array) -> Array:
+    # An exponential tail is then straight against log x, where Newton's method needs it straight.
+    return jnp.where(odds > 0, log1p(jnp.maximum(odds, 0)), odds)
+
+
+class Law(Tree):
+    """The law of a positive variable. Probabilities travel as log odds, which keep both tails exact."""
+
+    def log_tails(self, x: Array) -> tuple[Array, Array]:
+        """log P(X <= x) and log P(X > x), for one x."""
+        raise NotImplementedError
+
+    def log_density(self, x: Array) -> Array:
+        raise NotImplementedError
+
+    def guess(self, odds: Array) -> Array:
+        """A rough `invert`."""
+        raise NotImplementedError
+
+    def odds(self, x: Array) -> Array:
+        below, above = self.log_tails(x)
+        return below - above
+
+    def invert(self, odds: Array) -> Point:
+        """The x at which the log odds of X <= x are `odds`."""
+        start = log(self.guess(odds))
+        root = find_root(lambda u: _tame(self.odds(jnp.exp(u))) - _tame(odds), start, -_LOG_RANGE, _LOG_RANGE)
+        overflow = flag(root.value >= _LOG_RANGE, Status.OVERFLOW)
+        return Point(jnp.exp(root.value), worst(flag(failed(root.status), Status.NOT_CONVERGED), overflow))
+
+    def between(self, odds: Array) -> Interval:
+        """The interval between two log odds."""
+        return span(jax.vmap(self.invert)(odds))
+
+    def densest(self, level: Array) -> Interval:
+        """The interval of probability `level` with the same density at both limits.
+
+        If the density is highest at zero or at infinity, the interval reaches there and is `ONE_SIDED`.
+        """
+        height = jax.vmap(self.log_density)
+
+        def limits(split: Array) -> Interval:
+            log_tails = log1p(-level) - softplus(split * real([-1, 1]))
+            return self.between((log_tails - log1p(-jnp.exp(log_tails))) * real([1, -1]))
+
+        def imbalance(split: Array) -> Array:
+            at_lower, at_upper = height(jnp.stack(limits(split)[:2]))
+            # A flat density has no best interval; the nudge then picks the one from zero.
+            return at_lower - at_upper + 1e-13
+
+        # The unknown is the log ratio of the probabilities left out below and above.
+        split, status = find_root(imbalance, -1.0, -_SPLIT_RANGE, _SPLIT_RANGE, tolerance=1e-7)
+        lower, upper, inner = limits(split)
+        return Interval(
+            jnp.where(split <= -_SPLIT_RANGE, 0, lower),
+            jnp.where(split >= _SPLIT_RANGE, jnp.inf, upper),
+            worst(
+                inner, jnp.where(status == jnp.int32(Status.BOUNDARY), jnp.int32(Status.ONE_SIDED), status)
+            ),
+        )
+
+    def area(self, lower: Array, upper: Array, size: int) -> Array:
+        """The integral of P(X > x) from `lower` to `upper`."""
+        nodes, weights = legendre_rule(log(lower), log(upper), size)
+        return jnp.sum(weights * jnp.exp(nodes + jax.vmap(self.log_tails)(jnp.exp(nodes))[1]))
+
+    def capped_mean(self, cuts: Point, size: int = 40) -> Point:
+        """E min(X, q) with q the `CAP` quantile, from the quantiles at `CUT_ODDS`."""
+        pieces = jax.vmap(lambda lower, upper: self.area(lower, upper, size))(cuts.value[:-1], cuts.value[1:])
+        return Point(cuts.value[0] + pieces.sum(), worst(cuts.status.max(), Status.CAPPED))
+
+
+class Predictive(Law):
+    """The law of a future value. `pdf`, `cdf`, `sf`, `quantile` and the summaries speak of its time.
+
+    The methods of `Law` speak of the wait from `start`, which stays precise however late that is.
+    """
+
+    @property
+    def start(self) -> Array:
+        raise NotImplementedError
+
+    @property
+    def status(self) -> Array:
+        raise NotImplementedError
+
+    def mean_odds(self) -> Array:
+        """The log odds of the quantiles that `mean_wait` needs."""
+        return real(CUT_ODDS)
+
+    def mean_wait(self, cuts: Point) -> Point:
+        raise NotImplementedError
+
+    def _at(
+        self, log_function: Callable[[Array], Array], time: ArrayLike, before: float, never: float
+    ) -> Point:
+        wait = real(time) - self.start
+        inside = (wait >= 0) & (wait < jnp.inf)
+        value = jnp.exp(jnp.vectorize(log_function)(jnp.where(inside, jnp.maximum(wait, 1e-300), 1)))
+        value = jnp.where(inside, value, jnp.where(wait < 0, before, never))
+        return settle(Point(value, flag(jnp.isnan(real(time)), Status.INVALID_INPUT)), self.status)
+
+    def pdf(self, time: ArrayLike) -> Point:
+        return self._at(self.log_density, time, 0, 0)
+
+    def cdf(self, time: ArrayLike) -> Point:
+        return self._at(lambda wait: self.log_tails(wait)[0], time, 0, 1)
+
+    def sf(self, time: ArrayLike) -> Point:
+        """The survival function, computed directly and so precise far into the tail."""
+        return self._at(lambda wait: self.log_tails(wait)[1], time, 1, 0)
+
+    def quantile(self, probability: ArrayLike) -> Point:
+        p, status = check_probability(probability)
+        waits = Point(*jnp.vectorize(lambda odds: tuple(self.invert(odds)))(logit(p)))
+        return settle(shift(waits, self.start), self.status, status)
+
+    def mean(self) -> Point:
+        """The mean or, with status `CAPPED` where that is infinite, E min(Y, 0.999 quantile)."""
+        cuts = jax.vmap(self.invert)(self.mean_odds())
+        return settle(shift(self.mean_wait(cuts), self.start), self.status)
+
+    def equal_tails(self, level: ArrayLike = 0.95) -> Interval:
+        level, status = check_probability(level)
+        return settle(shift(self.between(central_odds(level)), self.start), self.status, status)
+
+    def highest_density(self, level: ArrayLike = 0.95) -> Interval:
+        """The shortest interval of probability `level`."""
+        level, status = check_probability(level)
+        return settle(shift(self.densest(level), self.start), self.status, status)

@@ -1,0 +1,157 @@
+"""Which future value is predicted. On the cumulative-hazard scale each is
+
+    H(Y) = H(start) + G,
+
+where the law of G has no unknown parameter. A target is its start and that law.
+"""
+
+from collections.abc import Callable
+
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from jaxpred.numerics.elementary import expm1, log, log1mexp, log1p
+from jaxpred.numerics.results import Interval, flag, worst
+from jaxpred.numerics.roots import find_root
+from jaxpred.numerics.special import (
+    beta_log_density,
+    beta_log_tails,
+    harmonic,
+    log_choose,
+    short_beta_log_tails,
+)
+from jaxpred.numerics.streams import Stream
+from jaxpred.numerics.trees import real, select, static
+from jaxpred.prediction.laws import Law
+from jaxpred.schemes import Sample
+from jaxpred.status import Status
+
+SHORT = 16
+
+
+class Target(Law):
+    """G is a sum of `step` independent exponential spacings."""
+
+    start: Array
+    step: Array
+    status: Array
+
+    def spacing_rate(self, index: Array) -> Array:
+        """The rate of spacing number `index`, from 0."""
+        raise NotImplementedError
+
+    def mean(self) -> Array:
+        raise NotImplementedError
+
+    def mode(self) -> Array:
+        raise NotImplementedError
+
+    @property
+    def rough_mean(self) -> Array:
+        return self.mean()
+
+    @property
+    def sharpness(self) -> Array:
+        """Roughly mean^2 / variance: the shape of a gamma law that resembles G."""
+        raise NotImplementedError
+
+    def conditional_densest(self, level: Array) -> Interval:
+        """The highest-density interval of the classical pivot, as values of G."""
+        raise NotImplementedError
+
+    def _widen(self, limits: Callable[[Array], Array], level: Array) -> Interval:
+        """Of the intervals `limits(width)`, the one of probability `level`."""
+
+        def excess(log_width: Array) -> Array:
+            below, above = self.log_tails(limits(jnp.exp(log_width)))
+            return log1p(-level) - jnp.logaddexp(below[0], above[1])
+
+        log_width, status = find_root(
+            excess, log(2 * level * self.rough_mean / jnp.sqrt(self.sharpness)), -60, 30
+        )
+        lower, upper = limits(jnp.exp(log_width))
+        return Interval(lower, upper, status)
+
+    def guess(self, odds: Array) -> Array:
+        deviation = odds / jnp.sqrt(2.5 + jnp.abs(odds) / 2)
+        return self.rough_mean * jnp.exp(jnp.minimum(deviation / jnp.sqrt(self.sharpness), 2))
+
+    def draw(self, stream: Stream, count: int) -> Array:
+        """G for steps 1 to `count` of one random future."""
+
+        def add_spacing(hazard: Array, index: Array) -> tuple[Array, Array]:
+            hazard = hazard + stream.exponential(index) / self.spacing_rate(real(index))
+            return hazard, hazard
+
+        return lax.scan(add_spacing, real(0), jnp.arange(count))[1]
+
+
+class NextFailure(Target):
+    """Failure number `step` among `survivors` units: 1 - exp(-G) is Beta(step, survivors - step + 1)."""
+
+    survivors: Array
+    log_ways: Array
+    terms: int | None = static(default=None)  # if set, tails are a polynomial of this length
+
+    @classmethod
+    def among(
+        cls, survivors: ArrayLike, step: ArrayLike, start: ArrayLike = 0.0, last_step: int | None = None
+    ) -> "NextFailure":
+        """Knowing a small `last_step` makes the tails much cheaper, but the lower one good to 1e-15 only."""
+        survivors, step = real(survivors), real(step)
+        whole = (step >= 1) & (step == jnp.floor(step))
+        status = worst(flag(~(step <= survivors), Status.NO_SUCH_STEP), flag(~whole, Status.INVALID_INPUT))
+        step = jnp.where(whole, step, 1)
+        terms = last_step if last_step is not None and last_step <= SHORT else None
+        survivors = jnp.fmax(survivors, step)
+        return cls(real(start), step, status, survivors, log_choose(survivors, step), terms)
+
+    def log_tails(self, x: Array) -> tuple[Array, Array]:
+        if self.terms is not None:
+            return short_beta_log_tails(self.terms)(x, self.step, self.survivors, self.log_ways)
+        return beta_log_tails(x, self.step, self.survivors, self.log_ways)
+
+    def log_density(self, x: Array) -> Array:
+        return beta_log_density(x, self.step, self.survivors, self.log_ways)
+
+    def spacing_rate(self, index: Array) -> Array:
+        return self.survivors - index
+
+    def mean(self) -> Array:
+        return harmonic(self.survivors - self.step + 1, self.step)
+
+    def mode(self) -> Array:
+        return log1p((self.step - 1) / (self.survivors - self.step + 1))
+
+    @property
+    def rough_mean(self) -> Array:
+        return log1p(self.step / (self.survivors - self.step + 0.5))
+
+    @property
+    def sharpness(self) -> Array:
+        left = self.survivors - self.step + 0.5
+        return jnp.maximum(self.rough_mean**2 * left * (left + self.step) / self.step, 1)
+
+    def conditional_densest(self, level: Array) -> Interval:
+        before, after = self.step - 1, self.survivors - self.step
+
+        def limits(width: Array) -> Array:
+            # The beta density is the same at both limits, whatever the width.
+            lower = log1p(
+                -expm1(-width)
+                / expm1(jnp.minimum(width * jnp.maximum(after, 1) / jnp.maximum(before, 1), 690))
+            )
+            return lower + width * real([0, 1])
+
+        missed, one_sided = -log1p(-level) / self.survivors, jnp.int32(Status.ONE_SIDED)
+        inner = select(
+            after == 0, Interval(-log1mexp(missed), real(jnp.inf), one_sided), self._widen(limits, level)
+        )
+        return select(before == 0, Interval(real(0), missed, one_sided), inner)
+
+
+def next_failure(sample: Sample, step: ArrayLike, group: ArrayLike = 0) -> Target:
+    """Failure number `step` in a censored group. Non-empty groups count from 1, and 0 is the last."""
+    start, survivors = sample.group(group)
+    return NextFailure.among(survivors, step, start)

@@ -1,0 +1,72 @@
+"""What a test saw, in arrays of a fixed shape."""
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxpred.families import Family
+from jaxpred.numerics.results import flag
+from jaxpred.numerics.trees import Tree, real, total
+from jaxpred.status import Status
+
+
+class Sample(Tree):
+    """Failures and right-censored groups.
+
+    `counts[i]` units failed at `times[i]`, and `survivors[g]` were still working at `censored_at[g]`,
+    which increases with g. An entry with a count of zero is padding, and holds any positive time.
+    """
+
+    times: Array
+    counts: Array
+    censored_at: Array
+    survivors: Array
+
+    @classmethod
+    def of(cls, times: ArrayLike, survivors: ArrayLike = 0, stop_time: ArrayLike | None = None) -> "Sample":
+        """Failures at `times`, and `survivors` censored at `stop_time` or else at the last failure."""
+        times = real(times)
+        stop_time = times.max() if stop_time is None else real(stop_time)
+        return cls(times, jnp.ones_like(times), jnp.atleast_1d(stop_time), jnp.atleast_1d(real(survivors)))
+
+    @property
+    def failures(self) -> Array:
+        return self.counts.sum()
+
+    @property
+    def first_failure(self) -> Array:
+        return jnp.where(self.counts > 0, self.times, jnp.inf).min()
+
+    @property
+    def last_failure(self) -> Array:
+        return jnp.where(self.counts > 0, self.times, 0).max()
+
+    @property
+    def stop_time(self) -> Array:
+        """The last time at which any unit was watched."""
+        return jnp.maximum(self.last_failure, jnp.where(self.survivors > 0, self.censored_at, 0).max())
+
+    def time_on_test(self, origin: ArrayLike = 0.0) -> Array:
+        """The time that all units together spent on test after `origin`."""
+        failed = self.counts * jnp.maximum(self.times - origin, 0)
+        return failed.sum() + (self.survivors * jnp.maximum(self.censored_at - origin, 0)).sum()
+
+    @property
+    def status(self) -> Array:
+        sound = [
+            jnp.all((x >= 0) & (x < jnp.inf))
+            for x in (self.times, self.counts, self.censored_at, self.survivors)
+        ]
+        return flag(~(sound[0] & sound[1] & sound[2] & sound[3]), Status.INVALID_INPUT)
+
+    def log_likelihood(self, law: Family) -> Array:
+        """The log density of the data, without the factor that counts their orderings."""
+        censored = total(lambda time, count: count * law.hazard_by(time), self.censored_at, self.survivors)
+        return law.sum_log_density(self.times, self.counts) - censored
+
+    def group(self, number: ArrayLike = 0) -> tuple[Array, Array]:
+        """The censoring time and the size of a group. Non-empty groups count from 1, and 0 is the last."""
+        place = jnp.cumsum(self.survivors > 0)
+        chosen = (self.survivors > 0) & (place == jnp.where(number == 0, place[-1], number))
+        time = jnp.where(chosen.any(), jnp.where(chosen, self.censored_at, 0).sum(), self.censored_at[-1])
+        return time, jnp.where(chosen, self.survivors, 0).sum()
