@@ -1,0 +1,39 @@
+"""Predict the failures that a life test did not wait for, and judge the methods by simulation.
+
+This level takes lists and files and returns data frames. `jaxpred.kernels` has the pure JAX functions.
+Names load on first use, so importing jaxpred imports no JAX and changes none of its settings.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from jaxpred.errors import InputError
+from jaxpred.status import Status
+
+if TYPE_CHECKING:
+    from jaxpred.api.fitting import fit
+    from jaxpred.api.predicting import predict
+    from jaxpred.api.sweeping import sweep
+    from jaxpred.io.datasets import dataset
+
+__all__ = ["InputError", "Status", "dataset", "fit", "predict", "sweep"]
+__version__ = "0.1.0"
+
+_HOMES = {
+    "dataset": "io.datasets",
+    "fit": "api.fitting",
+    "predict": "api.predicting",
+    "sweep": "api.sweeping",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "kernels":
+        return import_module("jaxpred.kernels")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'jaxpred' has no attribute {name!r}")
+    return getattr(import_module(f"jaxpred.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "kernels"]

@@ -1,0 +1,1 @@
+"""The high level: check the input, compile, and return labelled tables."""

@@ -1,0 +1,87 @@
+"""The commands and their arguments."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import jaxpred
+from jaxpred.cli import options, printing
+from jaxpred.cli.options import Format
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"jaxpred {jaxpred.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _jaxpred(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Predict the failures that a life test did not wait for."""
+
+
+def _keywords(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given. Each has the name of the API's keyword."""
+    return {name: value for name, value in arguments.items() if value is not None and name != "output"}
+
+
+@app.command()
+def predict(
+    data: options.Data,
+    methods: Annotated[
+        str | None,
+        typer.Option(
+            help="A list from mlp, bup, cmp, bayes_mean, bayes_median, pivotal, hcd, bayes_interval."
+        ),
+    ] = None,
+    steps: Annotated[
+        str | None, typer.Option(help="Failures after the stop: 1,3,5 or 1-5. Default: up to five.")
+    ] = None,
+    level: Annotated[float, typer.Option(help="The probability that intervals aim to hold.")] = 0.95,
+    family: options.Family = "exponential",
+    prior: options.Priors = None,
+    scheme: options.Scheme = None,
+    n: options.N = None,
+    r: options.R = None,
+    T: options.T = None,
+    output: options.Output = Format.TABLE,
+) -> None:
+    """Predict when the surviving units will fail."""
+    printing.show(jaxpred.predict(**_keywords(locals())), output)
+
+
+@app.command()
+def fit(
+    data: options.Data,
+    methods: Annotated[str | None, typer.Option(help="The estimators. Default: mle.")] = None,
+    family: options.Family = "exponential",
+    scheme: options.Scheme = None,
+    n: options.N = None,
+    r: options.R = None,
+    T: options.T = None,
+    output: options.Output = Format.TABLE,
+) -> None:
+    """Estimate the parameters of a lifetime family."""
+    printing.show(jaxpred.fit(**_keywords(locals())), output)
+
+
+@app.command()
+def sweep(
+    study: Annotated[Path, typer.Argument(help="A study file in TOML.")],
+    out: Annotated[Path, typer.Option(help="The folder for the results.")],
+    block: Annotated[
+        int | None, typer.Option(help="Replications computed side by side. Changes no figure.")
+    ] = None,
+) -> None:
+    """Judge methods on simulated tests."""
+    results = jaxpred.sweep(study, out, block=block, progress=True)
+    printing.note(f"Wrote {len(results):,} figures to {out / 'results.csv'}.")
+    if results["failed"].any():
+        printing.note(f"Some replications gave no figure; {out / 'statuses.csv'} counts them by reason.")

@@ -1,0 +1,1 @@
+"""Data in: users' files and arrays, and the bundled data sets."""

@@ -1,0 +1,52 @@
+"""Lifetimes as they were recorded, before any scheme or model is applied."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jaxpred.errors import InputError
+from jaxpred.specs.numbers import MAX_UNITS
+
+
+@dataclass(frozen=True)
+class Lifetimes:
+    """One entry a unit, in the order given: its time, and whether it failed then or was censored."""
+
+    times: np.ndarray
+    failed: np.ndarray
+
+    def __post_init__(self) -> None:
+        if len(self.times) > MAX_UNITS:
+            raise InputError(f"The data hold {len(self.times):,} units, over the limit of {MAX_UNITS:,}.")
+        for index in np.flatnonzero(~(np.isfinite(self.times) & (self.times >= 0)))[:1]:
+            raise InputError(f"Time number {index + 1} {time_fault(self.times[index])}.")
+
+    @classmethod
+    def of(cls, times: Any) -> "Lifetimes":
+        try:
+            values = np.ma.filled(np.ma.asarray(times, dtype=float), np.nan)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"Times must be numbers, with none missing: {error}.") from None
+        if values.ndim == 2 and values.shape[1] == 1:
+            values = values[:, 0]
+        if values.ndim != 1:
+            raise InputError(f"Times must be one list of numbers, not an array of shape {values.shape}.")
+        return cls(values, np.ones(len(values), bool))
+
+    @property
+    def failures(self) -> np.ndarray:
+        return self.times[self.failed]
+
+    @property
+    def censored(self) -> np.ndarray:
+        return self.times[~self.failed]
+
+
+def time_fault(time: float) -> str:
+    """Why a number is no time."""
+    if np.isnan(time):
+        return "is missing or NaN; remove it, or give the time at which that unit was censored"
+    if time < 0:
+        return f"is negative ({time:g}); times count from the start of the test"
+    return "is infinite; give the time at which that unit was censored"

@@ -1,0 +1,83 @@
+"""Families, priors and methods."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+from jaxpred.errors import InputError, unknown
+from jaxpred.families import FAMILIES, Family
+from jaxpred.inference.priors import GammaPrior, Prior
+from jaxpred.specs import numbers
+
+MAX_PRIORS = 1000
+
+
+class NamedPrior(NamedTuple):
+    label: str  # as it is written on the command line
+    prior: Prior
+
+
+def family(value: Any) -> type[Family]:
+    if isinstance(value, type) and issubclass(value, Family):
+        return value
+    if not isinstance(value, str) or value not in FAMILIES:
+        raise unknown("family", value, FAMILIES)
+    return FAMILIES[value]
+
+
+def parameters(family: type[Family], values: Mapping[str, Any]) -> dict[str, float]:
+    for name in values:
+        if name not in family.ranges:
+            raise unknown(f"parameter of the {family.name} family:", name, family.ranges)
+    if missing := [name for name in family.ranges if name not in values]:
+        raise InputError(f"The {family.name} family needs a value for {' and '.join(missing)}.")
+    return {name: numbers.number(name, values[name], *bounds) for name, bounds in family.ranges.items()}
+
+
+def names(kind: str, value: Any, known: Collection[str]) -> tuple[str, ...]:
+    """Known names in the order given, each once."""
+    chosen = numbers.listed(value)
+    for name in chosen:
+        if not isinstance(name, str) or name not in known:
+            raise unknown(kind, name, known)
+    if not chosen:
+        raise InputError(f"Name at least one {kind}. The choices are: {', '.join(known)}.")
+    return tuple(dict.fromkeys(chosen))
+
+
+def priors(family: type[Family], value: Any) -> list[NamedPrior]:
+    """One prior or several, each as text or a mapping. None is the non-informative prior."""
+    given = value if isinstance(value, list | tuple) else [{} if value is None else value]
+    if len(given) > MAX_PRIORS:
+        raise InputError(f"At most {MAX_PRIORS:,} priors can be compared at once, not {len(given):,}.")
+    return list({named.label: named for named in (_prior(family, item) for item in given or [{}])}.values())
+
+
+def _prior(family: type[Family], value: Any) -> NamedPrior:
+    kind = GammaPrior
+    defaults = kind.defaults(family)
+    example = _label(defaults)
+    if isinstance(value, str):
+        pairs = [item.partition("=") for item in numbers.listed(value)]
+        if not all(equals for _, equals, _ in pairs) or len({name.strip() for name, _, _ in pairs}) < len(
+            pairs
+        ):
+            raise InputError(f"Cannot read the prior {value!r}. Name each number once, as in {example}.")
+        value = {name.strip(): numbers.parse(f"The prior's {name.strip()}", text) for name, _, text in pairs}
+    if not isinstance(value, Mapping):
+        raise InputError(f"A prior is text such as {example!r} or a mapping of those names, not {value!r}.")
+    for name, number in value.items():
+        if name not in defaults:
+            raise unknown(f"number in a prior for the {family.name} family:", name, defaults)
+        if number != float("inf"):
+            numbers.number(f"The prior's {name}", number)
+    if value and (missing := [name for name in defaults if name not in value]):
+        raise InputError(f"The prior {_label(value)} lacks {', '.join(missing)}. Give all, as in {example}.")
+    chosen = {name: float(value.get(name, default)) for name, default in defaults.items()}
+    try:
+        return NamedPrior(_label(chosen), kind.from_numbers(chosen))
+    except ValueError as error:
+        raise InputError(f"The prior {_label(chosen)} is invalid: {error}.") from None
+
+
+def _label(values: Mapping[str, float]) -> str:
+    return ",".join(f"{name}={numbers.text(value)}" for name, value in values.items())

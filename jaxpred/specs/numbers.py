@@ -1,0 +1,76 @@
+"""Single numbers and lists of them."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from jaxpred.errors import InputError
+
+MAX_UNITS = 10_000_000
+MAX_STEPS = 10_000
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
+
+
+def number(name: str, value: Any, lower: float = -math.inf, upper: float = math.inf) -> float:
+    """A number strictly between two bounds."""
+    if not _is_number(value):
+        raise InputError(f"{name} must be a number, not {value!r}.")
+    if not lower < value < upper or abs(value) > 1e308:
+        bounds = [f"above {lower:g}"] * (lower > -math.inf) + [f"below {upper:g}"] * (upper < math.inf)
+        raise InputError(
+            f"{name} must be {' '.join(['a finite number', ' and '.join(bounds)]).strip()}, not {value}."
+        )
+    return float(value)
+
+
+def whole(name: str, value: Any, lower: int = 1, upper: int = MAX_UNITS) -> int:
+    """A whole number between two bounds, which it may equal."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not lower <= value <= upper or value % 1:
+        raise InputError(f"{name} must be a whole number from {lower:,} to {upper:,}, not {value!r}.")
+    return int(value)
+
+
+def parse(name: str, text: str) -> float:
+    try:
+        return int(text) if re.fullmatch(r"\s*[+-]?\d{1,18}\s*", text) else float(text)
+    except ValueError:
+        raise InputError(f"{name} must be a number, not {text.strip()!r}.") from None
+
+
+def listed(value: Any) -> list[Any]:
+    """The items of a list or of comma-separated text. Anything else is a list of one."""
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",")]
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+def numbers(name: str, value: Any) -> list[Any]:
+    return [parse(name, item) if isinstance(item, str) else item for item in listed(value)]
+
+
+def steps(value: Any) -> tuple[int, ...]:
+    """Steps in order, from numbers or from text such as "1,3,5" or "1-5"."""
+    found: set[int] = set()
+    for item in [value] if isinstance(value, range) else listed(value):
+        if isinstance(item, str) and (ends := re.fullmatch(r"(\d{1,18})\s*-\s*(\d{1,18})", item)):
+            item = range(int(ends[1]), int(ends[2]) + 1)
+            if not item:
+                raise InputError(f"The steps {ends[0]} run backwards; write {ends[2]}-{ends[1]}.")
+        chosen = item[: MAX_STEPS + 1] if isinstance(item, range) else numbers("A step", item)
+        found.update(whole("A step", step) for step in chosen)
+        if len(found) > MAX_STEPS:
+            raise InputError(f"At most {MAX_STEPS:,} steps can be asked for at once.")
+    if not found:
+        raise InputError("The list of steps is empty; give at least one, such as 1.")
+    return tuple(sorted(found))
+
+
+def text(value: float) -> str:
+    """The shortest text that reads back as this number."""
+    return repr(float(value)).removesuffix(".0")

@@ -1,0 +1,1 @@
+"""Simulation studies: study -> cells -> chunks -> mergeable sums -> results."""

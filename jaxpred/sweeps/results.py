@@ -1,0 +1,104 @@
+"""From sums to tables of figures, each with its Monte Carlo standard error."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxpred.prediction.driver import Column
+from jaxpred.status import Status
+from jaxpred.sweeps.cells import Cell, Program
+from jaxpred.sweeps.sums import Sums
+
+FIGURE_COLUMNS = [
+    "step",
+    "quantity",
+    "method",
+    "prior",
+    "versus",
+    "versus_prior",
+    "metric",
+    "value",
+    "mcse",
+    "used",
+    "failed",
+]
+STATUS_COLUMNS = ["step", "quantity", "method", "prior", "status", "count"]
+
+# Each metric is the mean of one sum. Its standard error comes from the sum of the squares.
+_POINT_SUMS = {"bias": ("error", "error2"), "mspe": ("error2", "error4")}
+_INTERVAL_SUMS = {"coverage": ("hits", "hits"), "length": ("length", "length2")}
+
+Row = dict[str, Any]
+
+
+def mean_and_error(total: float, squares: float, used: int) -> tuple[float, float]:
+    if used == 0:
+        return math.nan, math.nan
+    mean = total / used
+    if used == 1 or not math.isfinite(mean):
+        return mean, math.nan
+    return mean, math.sqrt(
+        max(squares / used - mean * mean, 0) / (used - 1)
+    ) if squares < math.inf else math.inf
+
+
+def _names(column: Column, priors: Sequence[str]) -> Row:
+    return {"method": column.method, "prior": None if column.prior is None else priors[column.prior]}
+
+
+def _figures(program: Program, sums: Sums, priors: Sequence[str]) -> Iterator[Row]:
+    replications = int(sums["statuses"][0, 0].sum())
+    used = sums["statuses"][..., : Status.NOT_CONVERGED].sum(-1)
+    intervals = [i for i in range(len(program.columns)) if i not in program.points]
+
+    def figure(metric: str, total: np.ndarray, squares: np.ndarray, used: np.ndarray) -> Row:
+        value, mcse = mean_and_error(float(total), float(squares), int(used))
+        return {
+            "metric": metric,
+            "value": value,
+            "mcse": mcse,
+            "used": int(used),
+            "failed": replications - int(used),
+        }
+
+    for s, step in enumerate(program.steps):
+        for members, metrics in ((program.points, _POINT_SUMS), (intervals, _INTERVAL_SUMS)):
+            for place, i in enumerate(members):
+                names = {"step": step} | _names(program.columns[i], priors)
+                for metric, (total, squares) in metrics.items():
+                    if metric in program.metrics:
+                        yield names | figure(
+                            metric, sums[total][place, s], sums[squares][place, s], used[i, s]
+                        )
+        for place, (i, j) in enumerate(program.pairs):
+            versus = dict(
+                zip(("versus", "versus_prior"), _names(program.columns[j], priors).values(), strict=True)
+            )
+            wins = sums["wins"][place, s]
+            names = {"step": step} | _names(program.columns[i], priors) | versus
+            yield names | figure("pitman", wins, wins, sums["pairs_used"][place, s])
+
+
+def _statuses(program: Program, sums: Sums, priors: Sequence[str]) -> Iterator[Row]:
+    for s, i, code in np.argwhere(sums["statuses"].swapaxes(0, 1)):
+        if code != Status.OK:
+            names = {"step": program.steps[s]} | _names(program.columns[i], priors)
+            yield names | {"status": Status(code).label, "count": int(sums["statuses"][i, s, code])}
+
+
+def tables(
+    cells: Sequence[Cell], sums: Sequence[Sums], priors: Sequence[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The figures, and the count of every status other than `ok`."""
+    frames = []
+    for rows, columns in ((_figures, FIGURE_COLUMNS), (_statuses, STATUS_COLUMNS)):
+        records = [
+            cell.labels | row
+            for cell, own in zip(cells, sums, strict=True)
+            for row in rows(cell.program, own, priors)
+        ]
+        frames.append(pd.DataFrame(records, columns=[*cells[0].labels, *columns]).astype({"step": "Int64"}))
+    return frames[0], frames[1]

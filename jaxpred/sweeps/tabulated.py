@@ -1,0 +1,153 @@
+"""The tuned engine for exponential lifetimes.
+
+There every wait is a coefficient times the time on test (plus the prior's rate), and the coefficient
+depends on the counts alone. So the methods run once for each number of failures, on a stand-in
+sample, and a replication costs its random numbers and a few multiplications.
+"""
+
+import threading
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxpred.families import Exponential
+from jaxpred.inference.priors import GammaPrior, Prior
+from jaxpred.numerics.compiling import hasty, tuned
+from jaxpred.numerics.results import Interval, Point
+from jaxpred.numerics.trees import real
+from jaxpred.prediction.beliefs import Problem
+from jaxpred.prediction.driver import waits
+from jaxpred.prediction.targets import NextFailure
+from jaxpred.schemes import Sample
+from jaxpred.schemes.censoring import Totals
+from jaxpred.sweeps import scoring
+from jaxpred.sweeps.cells import Cell, Program, Setting
+from jaxpred.sweeps.sums import Sums
+
+Table = list[Point | Interval]
+"""For each column, coefficients and statuses by step and by the number of failures."""
+
+_solving = threading.Lock()
+
+
+def applies(cell: Cell) -> bool:
+    return cell.program.family is Exponential and all(
+        type(prior) is GammaPrior for prior in cell.setting.priors
+    )
+
+
+def _scales(program: Program, priors: Sequence[Any], totals: Totals) -> list[Array]:
+    """For each column, the statistic that its waits are proportional to."""
+    return [
+        totals.time_on_test + (0 if prior is None else priors[prior].pair(0)[1])
+        for _, prior in program.columns
+    ]
+
+
+@hasty("program")
+def _solve(
+    program: Program, priors: Sequence[Prior], level: Array, failures: Array, survivors: Array
+) -> Table:
+    """The coefficients for one number of failures, from a sample in which everything happens at time 1."""
+    sample = Sample(real([1]), failures[None], real([1]), survivors[None])
+    targets = jax.vmap(lambda step: NextFailure.among(survivors, step, 1, program.steps[-1]))(
+        real(program.steps)
+    )
+    results = waits(program.methods, Problem(program.family, sample, targets, level), priors)
+    scales = _scales(program, priors, Totals(failures, real(1), sample.time_on_test()))
+    return [_scaled(result, 1 / scale) for result, scale in zip(results, scales, strict=True)]
+
+
+def _scaled(result: Point | Interval, factor: Array) -> Point | Interval:
+    return result._make([*(figure * factor for figure in result[:-1]), result.status])
+
+
+@lru_cache(maxsize=2**14)
+def _row(
+    program: Program, numbers: tuple[float, ...], structure: Any, failures: int, survivors: int
+) -> Table:
+    priors, level = jax.tree.unflatten(structure, map(np.float64, numbers))
+    return jax.device_get(_solve(program, priors, level, np.float64(failures), np.float64(survivors)))
+
+
+@lru_cache(maxsize=16)
+def _table(
+    program: Program, numbers: tuple[float, ...], structure: Any, counts: tuple[tuple[int, int], ...]
+) -> Table:
+    rows = [_row(program, numbers, structure, *pair) for pair in counts]
+    return jax.device_put(jax.tree.map(lambda *leaves: np.stack(leaves, axis=-1), *rows))
+
+
+@jax.jit
+def _counts(setting: Setting) -> tuple[Array, Array]:
+    # Numbers of failures that cannot occur repeat the nearest that can, and so cost nothing to solve.
+    failures = jnp.clip(jnp.arange(setting.scheme.n + 1), *setting.scheme.failure_range())
+    return failures, setting.scheme.at_risk(failures).astype(int)
+
+
+def table(cell: Cell) -> Table:
+    numbers, structure = jax.tree.flatten((cell.setting.priors, cell.setting.level))
+    counts = tuple(zip(*(np.asarray(x).tolist() for x in _counts(cell.setting)), strict=True))
+    with _solving:
+        return _table(cell.program, tuple(numbers), structure, counts)
+
+
+def _simulate(program: Program, setting: Setting, indices: Array) -> tuple[Totals, Array]:
+    """The totals of some tests, and their true waits by step and then by test."""
+    law = program.family.of(**setting.parameters)
+
+    def replicate(index: Array) -> tuple[Totals, Array]:
+        test, future = setting.streams(index)
+        failures, last, exposure = setting.scheme.simulate_totals(law, test)
+        target = NextFailure.among(setting.scheme.at_risk(failures), 1)
+        totals = Totals(failures, law.inverse_hazard(last), law.inverse_hazard(exposure))
+        return totals, law.inverse_hazard(target.draw(future, program.steps[-1]))
+
+    totals, truth = jax.vmap(replicate, out_axes=-1)(indices)
+    return totals, truth if len(program.steps) == len(truth) else truth[jnp.asarray(program.steps) - 1]
+
+
+@tuned("program", "block")
+def range_sums(
+    program: Program, block: int, setting: Setting, table: Table, first: Array, count: Array
+) -> dict[str, Array]:
+    """The sums over `count` replications from `first`, in blocks that stay in the cache."""
+    patterns = setting.scheme.n + 1
+    # Padding lanes look up one more entry, which has no figure.
+    padded = jax.tree.map(lambda x: jnp.pad(real(x), ((0, 0), (0, 1)), constant_values=jnp.nan), table)
+
+    def block_terms(number: Array) -> tuple[scoring.Terms, Array]:
+        offsets = number * block + jnp.arange(block)
+        totals, truth = _simulate(program, setting, first + offsets)
+        entry = jnp.where(offsets < count, totals.failures, patterns).astype(jnp.int32)
+        found = jax.tree.map(
+            lambda x: x.at[:, entry].get(mode="promise_in_bounds", wrap_negative_indices=False), padded
+        )
+        results = list(map(_scaled, found, _scales(program, setting.priors, totals)))
+        return scoring.terms(program, results, truth), entry
+
+    def add_block(number: Array, state: tuple[scoring.Terms, Array]) -> tuple[scoring.Terms, Array]:
+        # Each lane keeps sums of its own: adding across lanes is slow, so it is done once, at the end.
+        terms, entry = block_terms(number)
+        return jax.tree.map(lambda total, term: total + term.astype(total.dtype), state[0], terms), state[
+            1
+        ].at[entry].add(1)
+
+    shapes = jax.eval_shape(block_terms, first)[0]
+    zeros = jax.tree.map(lambda x: jnp.zeros(x.shape, jnp.int32 if x.dtype == bool else x.dtype), shapes)
+    lanes, histogram = lax.fori_loop(0, -(-count // block), add_block, (zeros, jnp.zeros(patterns + 1)))
+    sums = {name: real(rows).sum(-1) for name, rows in lanes.items()}
+    return sums | scoring.count_statuses(
+        program, jnp.stack([result.status for result in table]), histogram[:-1]
+    )
+
+
+def tally(cell: Cell, first: int, count: int, block: int | None) -> Sums:
+    return jax.device_get(
+        range_sums(cell.program, block or 256, cell.setting, table(cell), np.int64(first), np.int64(count))
+    )

@@ -1,0 +1,44 @@
+import pytest
+
+from jaxpred import InputError
+from jaxpred.sweeps.study import read_study
+
+STUDY = {
+    "seed": 1,
+    "replications": 10,
+    "steps": [1],
+    "methods": ["bup"],
+    "family": {"name": "exponential", "rate": [1, 2]},
+    "scheme": {"name": "hybrid1", "n": 10, "r": 5, "T": 1},
+}
+
+
+def test_values_in_a_together_table_vary_together():
+    study = STUDY | {"scheme": {"name": "hybrid1", "T": 1}, "together": [{"n": [10, 20], "r": [5, 15]}]}
+    labels = [(cell.labels["rate"], cell.labels["n"], cell.labels["r"]) for cell in read_study(study).cells]
+    assert labels == [(1, 10, 5), (1, 20, 15), (2, 10, 5), (2, 20, 15)]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"replicatons": 5}, "Did you mean 'replications'"),
+        ({"family": {"name": "exponential", "rat": 1}}, "Did you mean 'rate'"),
+        ({"family": {"name": "exponential", "rate": -1}}, "rate must be"),
+        ({"family": {"name": "exponential", "rate": []}}, "rate is empty"),
+        ({"family": {"rate": 1}}, "needs a name"),
+        ({"family": "exponential"}, "family"),
+        ({"scheme": {"name": "type1", "n": 10, "t": 1}}, "Did you mean 'T'"),
+        ({"scheme": {"name": "type2", "n": 10, "r": [5, 11]}}, "r = 11 exceeds"),
+        ({"scheme": {"name": "type2", "n": 10**6, "r": 5}}, "at most 10,000 units"),
+        ({"scheme": {"name": "type1", "n": list(range(1, 400)), "T": list(range(1, 400))}}, "cells"),
+        ({"together": [{"r": [1, 2]}]}, "given twice"),
+        ({"scheme": {"name": "type2"}, "together": [{"n": [5, 6], "r": [1]}]}, "equally long"),
+        ({"metrics": ["mse"]}, "Did you mean 'mspe'"),
+        ({"level": 1}, "level"),
+        ({"seed": -1}, "seed"),
+    ],
+)
+def test_refusals_name_the_cause(change, cause):
+    with pytest.raises(InputError, match=cause):
+        _ = read_study(STUDY | change).cells
