@@ -1,0 +1,1 @@
+"""The exponential workload, written three ways without jaxpred."""

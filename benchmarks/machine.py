@@ -1,0 +1,33 @@
+"""The hardware and the libraries behind a figure."""
+
+import os
+import platform
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+LIBRARIES = ("jaxpred", "jax", "jaxlib", "numpy", "scipy", "numba")
+
+
+def cores() -> int:
+    """The cores that this process may use, which is how many a sweep takes."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
+
+
+def describe() -> str:
+    import jax  # Late, so that the peers' processes never load it.
+
+    versions = [f"Python {platform.python_version()}"]
+    for name in LIBRARIES:
+        with suppress(PackageNotFoundError):
+            versions.append(f"{name} {version(name)}")
+    device = jax.devices()[0].device_kind
+    return f"Hardware: {_processor()}, {cores()} cores, JAX device `{device}`.\n{', '.join(versions)}."

@@ -1,0 +1,83 @@
+"""What the command costs: the memory of a sweep, and the wait for a first prediction."""
+
+import os
+import re
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
+
+from benchmarks import timing, workloads
+from benchmarks.rows import Row, duration
+
+WORKLOAD = "exponential"
+PREDICT = ("predict", "insulation", "--scheme", "type2", "--r", "10")
+MEMORY_LIMIT, GROWTH_LIMIT, START_LIMIT = 1e9, 1.1, 5
+
+
+def _python(*arguments: str) -> int:
+    """Run a new interpreter to its end, and return its peak resident memory in bytes."""
+    # A child's peak starts from its parent's, so this module must not import anything large.
+    with TemporaryFile() as output:
+        process = subprocess.Popen([sys.executable, *arguments], stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            output.seek(0)
+            raise RuntimeError(f"python {' '.join(arguments)} failed:\n{output.read().decode()}")
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def _sweep_peak(replications: int) -> int:
+    text = workloads.path(WORKLOAD).read_text(encoding="utf-8")
+    text, changes = re.subn(r"(?m)^replications = .*$", f"replications = {replications}", text)
+    if changes != 1:
+        raise ValueError(f"The {WORKLOAD} workload needs one line that starts with 'replications = '.")
+    with TemporaryDirectory() as folder:
+        study = Path(folder, "study.toml")
+        study.write_text(text, encoding="utf-8")
+        return _python("-m", "jaxpred", "sweep", str(study), "--out", str(Path(folder, "out")))
+
+
+def _memory(count: int) -> list[Row]:
+    small, large = _sweep_peak(count), _sweep_peak(10 * count)
+    peak, growth = max(small, large), large / small
+    return [
+        Row(
+            WORKLOAD,
+            "peak memory of `jaxpred sweep`",
+            f"{peak / 1e6:.0f} MB",
+            target=f"under {MEMORY_LIMIT / 1e9:g} GB",
+            met=peak < MEMORY_LIMIT,
+        ),
+        Row(
+            WORKLOAD,
+            f"peak memory at {10 * count:,} replications, against {count:,}",
+            f"{large / 1e6:.0f} MB",
+            f"{small / 1e6:.0f} MB",
+            growth,
+            f"under {GROWTH_LIMIT:g}x",
+            growth < GROWTH_LIMIT,
+        ),
+    ]
+
+
+def _cold_start(rounds: int) -> Row:
+    commands = {"predict": ("-m", "jaxpred", *PREDICT), "import": ("-c", "import jax")}
+    times = timing.interleaved({name: partial(_python, *words) for name, words in commands.items()}, rounds)
+    ratio = times["predict"] / times["import"]
+    return Row(
+        f"`jaxpred {' '.join(PREDICT)}`",
+        'a cold run, against `python -c "import jax"`',
+        duration(times["predict"]),
+        duration(times["import"]),
+        ratio,
+        f"at most {START_LIMIT}x",
+        ratio <= START_LIMIT,
+    )
+
+
+def run(quick: bool) -> list[Row]:
+    count = workloads.study(WORKLOAD)["replications"] // (20 if quick else 1)
+    return [*_memory(count), _cold_start(rounds=1 if quick else 5)]
