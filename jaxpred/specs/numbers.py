@@ -31,7 +31,7 @@ def number(name: str, value: Any, lower: float = -math.inf, upper: float = math.
 
 def whole(name: str, value: Any, lower: int = 1, upper: int = MAX_UNITS) -> int:
     """A whole number between two bounds, which it may equal."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not lower <= value <= upper or value % 1:
+    if not _is_number(value) or not lower <= value <= upper or value % 1:
         raise InputError(f"{name} must be a whole number from {lower:,} to {upper:,}, not {value!r}.")
     return int(value)
 
