@@ -14,13 +14,15 @@ if TYPE_CHECKING:
     from jaxpred.api.fitting import fit
     from jaxpred.api.predicting import predict
     from jaxpred.api.sweeping import sweep
+    from jaxpred.families.custom import define_family
     from jaxpred.io.datasets import dataset
 
-__all__ = ["InputError", "Status", "dataset", "fit", "predict", "sweep"]
+__all__ = ["InputError", "Status", "dataset", "define_family", "fit", "predict", "sweep"]
 __version__ = "0.1.0"
 
 _HOMES = {
     "dataset": "io.datasets",
+    "define_family": "families.custom",
     "fit": "api.fitting",
     "predict": "api.predicting",
     "sweep": "api.sweeping",

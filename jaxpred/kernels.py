@@ -9,10 +9,17 @@ They need float64, take pytrees, and never raise on bad numbers: each result car
 """
 
 from jaxpred.families import Exponential, Family
-from jaxpred.inference.exponential import mle, posterior
-from jaxpred.inference.fits import Fit
+from jaxpred.families.generalized_exponential import GeneralizedExponential
+from jaxpred.families.lognormal import Lognormal
+from jaxpred.families.weibull import Weibull
 from jaxpred.inference.goodness import kolmogorov_smirnov
+from jaxpred.inference.losses import SquaredError, estimate
+from jaxpred.inference.mle import Fit, mle, standard_errors
+from jaxpred.inference.nodes import from_draws
+from jaxpred.inference.posterior import posterior
 from jaxpred.inference.priors import GammaPrior
+from jaxpred.inference.quantities import Parameter, Quantile, Reliability
+from jaxpred.inference.sampler import Draws, sample_posterior
 from jaxpred.numerics.results import Interval, Point
 from jaxpred.prediction.beliefs import predictive
 from jaxpred.prediction.laws import Predictive
@@ -23,14 +30,24 @@ from jaxpred.schemes import Sample
 from jaxpred.schemes.censoring import hybrid1, hybrid2, type1, type2
 
 __all__ = [
+    "Draws",
     "Exponential",
     "Family",
     "Fit",
     "GammaPrior",
+    "GeneralizedExponential",
     "Interval",
+    "Lognormal",
+    "Parameter",
     "Point",
     "Predictive",
+    "Quantile",
+    "Reliability",
     "Sample",
+    "SquaredError",
+    "Weibull",
+    "estimate",
+    "from_draws",
     "hybrid1",
     "hybrid2",
     "kolmogorov_smirnov",
@@ -40,6 +57,8 @@ __all__ = [
     "predict",
     "predictive",
     "predictive_mle",
+    "sample_posterior",
+    "standard_errors",
     "type1",
     "type2",
 ]

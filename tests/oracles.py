@@ -21,7 +21,7 @@ def mixed_survival(survivors, step, transform):
 
 
 def plug_in_survival(survivors, step, hazard):
-    return mixed_survival(survivors, step, lambda c: mp.exp(-c * mp.mpf(hazard)))
+    return mixed_survival(survivors, step, lambda c: mp.exp(-c * mp.mpf(float(hazard))))
 
 
 def gamma_survival(survivors, step, shape, wait):

@@ -1,7 +1,6 @@
 """`jaxpred.fit`."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import jax
@@ -9,10 +8,16 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.api import samples
-from jaxpred.api.tables import table
+from jaxpred.api.tables import table, with_rescue
 from jaxpred.families import Family
-from jaxpred.inference.exponential import mle
+from jaxpred.inference.effort import Effort
+from jaxpred.inference.estimators import ESTIMATORS, LOSSES, Estimates, bayes_estimates, plug_in_estimates
 from jaxpred.inference.goodness import kolmogorov_smirnov
+from jaxpred.inference.mle import mle, standard_errors
+from jaxpred.inference.quantities import Parameter, Quantity
+from jaxpred.numerics.compiling import hasty
+from jaxpred.numerics.results import Point, settle
+from jaxpred.schemes import Sample
 from jaxpred.specs import models
 
 
@@ -23,20 +28,92 @@ def fit(
     n: int | None = None,
     scheme: str | None = None,
     methods: str | Sequence[str] | None = None,
+    prior: Any = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """Estimate the parameters. The arguments are those of `predict`."""
+    """Estimate the parameters of a lifetime family.
+
+    Args:
+        methods: The estimators. By default, `mle`.
+
+    The other arguments are those of `predict`.
+
+    Returns:
+        One row for each quantity, method and prior: `quantity, method, prior, value, std_error, status`.
+        With `mle` come the `log_likelihood` and, if no unit is censored, `ks_distance` and `ks_p_value`.
+    """
     lifetimes = models.family(family)
-    models.names("method", "mle" if methods is None else methods, ["mle"])
+    chosen = models.names("estimator", "mle" if methods is None else methods, ESTIMATORS)
+    labels, priors = zip(*models.priors(lifetimes, prior), strict=True)
+    quantities: dict[str, Quantity] = {name: Parameter(name) for name in lifetimes.ranges}
+    losses = {name: LOSSES[name]({}) for name in chosen if name in LOSSES}
     with jax.enable_x64(True):
-        sample, _ = samples.observe(samples.lifetimes(data), lifetimes, scheme, settings | {"n": n})
-        law, status = jax.jit(partial(mle, lifetimes))(sample)
-        values = law.parameters | {"log_likelihood": jax.jit(type(sample).log_likelihood)(sample, law)}
-        if not np.any(sample.survivors):
-            test = jax.jit(kolmogorov_smirnov)(law, np.repeat(sample.times, sample.counts.astype(int)))
-            values |= {"ks_distance": test.distance, "ks_p_value": test.p_value}
+        sample = samples.observe(samples.lifetimes(data), lifetimes, scheme, settings | {"n": n}).sample
+        bayes = (
+            with_rescue(lambda effort: _bayes(lifetimes, sample, quantities, losses, priors, effort))
+            if losses
+            else {}
+        )
+        rows = []
+        for method in chosen:
+            if method in losses:
+                rows += [
+                    _row(name, method, label, own[name])
+                    for label, own in zip(labels, bayes[method], strict=True)
+                    for name in quantities
+                ]
+            else:
+                rows += _likelihood_rows(lifetimes, sample, quantities)
+    return table(rows, ["quantity", "method", "prior", "value", "std_error", "status"])
+
+
+def _row(quantity: str, method: str, prior: str | None, estimate: Point) -> dict[str, Any]:
+    return {
+        "quantity": quantity,
+        "method": method,
+        "prior": prior,
+        "value": float(estimate.value),
+        "status": estimate.status,
+    }
+
+
+def _likelihood_rows(
+    family: type[Family], sample: Sample, quantities: Mapping[str, Quantity]
+) -> list[dict[str, Any]]:
+    complete = type(sample) is Sample and not np.any(sample.survivors)
+    times = np.repeat(sample.times, np.asarray(sample.counts, int)) if complete else None
+    values, errors = with_rescue(
+        lambda effort: _maximum_likelihood(family, effort, sample, quantities, times)
+    )
     rows = [
-        {"quantity": name, "method": "mle", "value": float(value), "status": int(status)}
-        for name, value in values.items()
+        _row(name, "mle", None, values[name]) | {"std_error": float(errors[name].value)}
+        for name in quantities
     ]
-    return table(rows, ["quantity", "method", "prior", "value", "status"])
+    return rows + [
+        _row(name, "mle", None, values[name])
+        for name in ("log_likelihood", "ks_distance", "ks_p_value")
+        if name in values
+    ]
+
+
+@hasty("family", "effort")
+def _maximum_likelihood(
+    family: type[Family],
+    effort: Effort,
+    sample: Sample,
+    quantities: Mapping[str, Quantity],
+    complete: jax.Array | None,
+) -> tuple[Estimates, Estimates]:
+    found = mle(family, sample, rescue=effort.rescue)
+    checks = {"log_likelihood": sample.log_likelihood(found.law)}
+    if complete is not None:
+        checks["ks_distance"], checks["ks_p_value"], _ = kolmogorov_smirnov(found.law, complete)
+    values = plug_in_estimates(found, quantities) | {
+        name: settle(Point(x, found.status)) for name, x in checks.items()
+    }
+    return values, standard_errors(
+        found, sample, lambda law: {name: x.of(law) for name, x in quantities.items()}
+    )
+
+
+_bayes = hasty("family", "effort")(bayes_estimates)

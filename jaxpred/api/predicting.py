@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.api import samples
-from jaxpred.api.tables import table
+from jaxpred.api.tables import table, with_rescue
 from jaxpred.errors import InputError
 from jaxpred.families import Family
+from jaxpred.inference.effort import Effort
 from jaxpred.inference.priors import Prior
 from jaxpred.numerics.compiling import hasty, tuned
 from jaxpred.numerics.results import Interval, Point, shift
@@ -71,8 +72,10 @@ def predict(
         # Padded, so that lists of about the same length share a compiled program.
         padded = np.pad(np.array(wanted, float), (0, -len(wanted) % 8), constant_values=1)
         small = len(padded) * len(priors) <= 32 and len(sample.times) <= 1024
+        # Quadrature over two parameters is no small job.
+        small &= lifetimes.memoryless or not any(METHODS[name].bayesian for name in chosen)
         kernel = _predict_small if small else _predict_large
-        results = jax.device_get(kernel(lifetimes, chosen, sample, padded, level, priors))
+        results = with_rescue(lambda effort: kernel(lifetimes, chosen, effort, sample, padded, level, priors))
 
     rows = []
     for s, step in enumerate(wanted):
@@ -106,6 +109,7 @@ def _steps(steps: Any, sample: Sample) -> tuple[int, ...]:
 def _predict(
     family: type[Family],
     methods: tuple[str, ...],
+    effort: Effort,
     sample: Sample,
     steps: jax.Array,
     level: jax.Array,
@@ -114,9 +118,9 @@ def _predict(
     targets = jax.vmap(lambda step: next_failure(sample, step))(steps)
     return [
         shift(result, targets.start)
-        for result in waits(methods, Problem(family, sample, targets, level), priors)
+        for result in waits(methods, Problem(family, sample, targets, level, effort), priors)
     ]
 
 
-_predict_small = hasty("family", "methods")(_predict)
-_predict_large = tuned("family", "methods")(_predict)
+_predict_small = hasty("family", "methods", "effort")(_predict)
+_predict_large = tuned("family", "methods", "effort")(_predict)

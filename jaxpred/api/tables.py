@@ -1,12 +1,17 @@
 """What the tables of `predict` and `fit` have in common."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
+import jax
+import numpy as np
 import pandas as pd
 
 from jaxpred.errors import InputError
+from jaxpred.inference.effort import FULL, FULL_RESCUE, Effort
 from jaxpred.status import Status
+
+T = TypeVar("T")
 
 
 def table(rows: Sequence[dict[str, Any]], columns: Sequence[str]) -> pd.DataFrame:
@@ -16,3 +21,12 @@ def table(rows: Sequence[dict[str, Any]], columns: Sequence[str]) -> pd.DataFram
         causes = [f"{status.meaning} ({status.label})" for status in dict.fromkeys(statuses)]
         raise InputError(f"There is no result: {'; and '.join(causes)}.")
     return pd.DataFrame(rows, columns=list(columns)).assign(status=[status.label for status in statuses])
+
+
+def with_rescue(compute: Callable[[Effort], T]) -> T:
+    """Results on the host. L-BFGS is slow to compile, so it is brought in only if Newton's method failed."""
+    results = jax.device_get(compute(FULL))
+    leaves = jax.tree.leaves(results, is_leaf=lambda leaf: hasattr(leaf, "status"))
+    if any(np.any(leaf.status == Status.NOT_CONVERGED) for leaf in leaves):
+        return jax.device_get(compute(FULL_RESCUE))
+    return results

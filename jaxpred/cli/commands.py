@@ -62,6 +62,7 @@ def fit(
     data: options.Data,
     methods: Annotated[str | None, typer.Option(help="The estimators. Default: mle.")] = None,
     family: options.Family = "exponential",
+    prior: options.Priors = None,
     scheme: options.Scheme = None,
     n: options.N = None,
     r: options.R = None,

@@ -1,11 +1,19 @@
 """Lifetime laws, one family to a file."""
 
-from jaxpred.families.base import Family
+from jaxpred.families.base import Family, Outline, by_family
 from jaxpred.families.exponential import Exponential
+from jaxpred.families.generalized_exponential import GeneralizedExponential
+from jaxpred.families.lognormal import Lognormal
+from jaxpred.families.weibull import Weibull
+
+__all__ = ["FAMILIES", "Exponential", "Family", "Outline", "by_family"]
 
 FAMILIES: dict[str, type[Family]] = {
     family.name: family
     for family in [
         Exponential,
+        GeneralizedExponential,
+        Weibull,
+        Lognormal,
     ]
 }

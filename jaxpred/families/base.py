@@ -1,12 +1,30 @@
 """What the rest of the library needs to know of a lifetime law."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Mapping
+from functools import singledispatch, wraps
+from typing import Any, ClassVar, NamedTuple, Self
 
 import jax.numpy as jnp
 from jax import Array
 
+from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.trees import Tree, total
+
+
+class Outline(NamedTuple):
+    """The few numbers of a sample that set the scale of a search, and decide what exists."""
+
+    failures: Array
+    first: Array  # the first failure
+    stop: Array  # the last time at which any unit was watched
+    depth: Array  # the mean of log(stop / t) over the failures
+    hazard: Array  # roughly H(stop)
+    excess: Array  # the time on test after the first failure
+
+    @property
+    def rough_shape(self) -> Array:
+        """Roughly the slope of log H against log t."""
+        return jnp.where(self.depth > 0, (1 + 0.3 * self.hazard**0.5) / self.depth, 1)
 
 
 class Family(Tree):
@@ -21,6 +39,18 @@ class Family(Tree):
 
     allows_zero: ClassVar[bool] = False
     """Whether a failure at time zero has a finite density."""
+
+    memoryless: ClassVar[bool] = False
+    """Whether waits are proportional to the hazard accrued."""
+
+    powers: ClassVar[Mapping[str, tuple[int, int]]] = {}
+    """Parameters that are exp(sign * prior_logs[index]), as (index, sign)."""
+
+    unit_parameter: ClassVar[str | None] = None
+    """The rate on whose inverse mean the predictive mean hangs. With none, that mean counts as infinite."""
+
+    log_concave: ClassVar[bool] = False
+    """Whether, given the chart's first coordinate, the posterior of its second is log-concave."""
 
     @classmethod
     def of(cls, **parameters: Any) -> Self:
@@ -44,9 +74,20 @@ class Family(Tree):
     def log_density(self, time: Array) -> Array:
         return self.log_hazard(time) - self.cumulative_hazard(time)
 
-    def sum_log_density(self, times: Array, counts: Array) -> Array:
-        """The log-likelihood of failures. Families override it to keep work out of the sum."""
-        return total(lambda time, count: count * self.log_density(time), times, counts)
+    # The log-likelihood of the failures comes in three stages, so that each sum is done as seldom as can be.
+
+    @classmethod
+    def reduce(cls, times: Array, counts: Array) -> Any:
+        """The work that needs no parameter."""
+        return times, counts
+
+    def summarise(self, failures: Any) -> Any:
+        """The work that needs the first coordinate of the chart alone."""
+        return ()
+
+    def sum_log_density(self, failures: Any, summary: Any) -> Array:
+        """The rest, elementwise in the parameters."""
+        return total(lambda time, count: count * self.log_density(time), *failures)
 
     def hazard_by(self, time: Array) -> Array:
         """H(time), where the time may also be zero or infinite."""
@@ -60,3 +101,55 @@ class Family(Tree):
     def elapsed(self, start: Array, accrued: Array) -> Array:
         """The inverse of `accrued`."""
         return jnp.maximum(self.inverse_hazard(self.hazard_by(start) + accrued) - start, 0)
+
+    # Fitting and integration work in a chart: unbounded coordinates, free of the time unit, in which
+    # the likelihood is close to a round hill.
+
+    @classmethod
+    def dimension(cls) -> int:
+        return len(cls.ranges)
+
+    @classmethod
+    def from_chart(cls, point: Vector, outline: Outline) -> Self:
+        raise NotImplementedError
+
+    def chart(self, outline: Outline) -> Vector:
+        raise NotImplementedError
+
+    @classmethod
+    def starts(cls, outline: Outline) -> list[Vector]:
+        """Points of the chart from the best of which a search can set out."""
+        raise NotImplementedError
+
+    @classmethod
+    def has_mle(cls, outline: Outline) -> Array:
+        """Whether the likelihood of one failure or more has a finite maximum."""
+        return outline.first < outline.stop if len(cls.ranges) > 1 else outline.stop > 0
+
+    # A gamma prior is put on the exponential of each of `prior_logs`.
+
+    @property
+    def prior_logs(self) -> Vector:
+        raise NotImplementedError
+
+    @classmethod
+    def log_jacobian(cls, point: Vector) -> Array | float:
+        """log |d prior_logs / d point|."""
+        return 0.0
+
+    @classmethod
+    def is_proper(cls, outline: Outline, a: Array, b: Array) -> Array:
+        """Whether gamma priors give a proper posterior, for any real `a` and `b`. If unknown, true."""
+        return jnp.asarray(True)
+
+
+def by_family(general: Callable[..., Any]) -> Any:
+    """Let families `register` closed forms of a function whose first argument is a family."""
+    table = singledispatch(general)
+
+    @wraps(general)
+    def call(family: type[Family], *arguments: Any, **keywords: Any) -> Any:
+        return table.dispatch(family)(family, *arguments, **keywords)
+
+    call.register = table.register  # type: ignore[attr-defined]
+    return call

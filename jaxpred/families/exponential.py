@@ -6,8 +6,9 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Family
+from jaxpred.families.base import Family, Outline
 from jaxpred.numerics.elementary import log
+from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.trees import real
 
 
@@ -17,6 +18,9 @@ class Exponential(Family):
     name: ClassVar = "exponential"
     ranges: ClassVar = {"rate": (0, math.inf)}
     allows_zero: ClassVar = True
+    memoryless: ClassVar = True
+    powers: ClassVar = {"rate": (0, 1)}
+    unit_parameter: ClassVar = "rate"
 
     @classmethod
     def of(cls, **parameters: Any) -> Self:
@@ -40,3 +44,22 @@ class Exponential(Family):
 
     def elapsed(self, start: Array, accrued: Array) -> Array:
         return accrued / self.rate
+
+    @classmethod
+    def from_chart(cls, point: Vector, outline: Outline) -> Self:
+        return cls(jnp.exp(point[0]) / outline.stop)
+
+    def chart(self, outline: Outline) -> Vector:
+        return (log(self.rate * outline.stop),)
+
+    @classmethod
+    def starts(cls, outline: Outline) -> list[Vector]:
+        return [(log(outline.hazard),)]
+
+    @property
+    def prior_logs(self) -> Vector:
+        return (log(self.rate),)
+
+    @classmethod
+    def is_proper(cls, outline: Outline, a: Array, b: Array) -> Array:
+        return (outline.failures + a[0] > 0) & ((b[0] > 0) | (outline.stop > 0))

@@ -1,9 +1,10 @@
 """Priors. Their numbers are traced, so a stack of priors goes through `vmap`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -51,11 +52,28 @@ class GammaPrior(Prior):
         values = tuple(numbers.values())
         return cls(values[::2], values[1::2])
 
-    def pair(self, index: int) -> tuple[Array, Array]:
-        """The shape and rate for one parameter."""
-        return jnp.atleast_1d(real(self.a))[index], jnp.atleast_1d(real(self.b))[index]
+    def arrays(self) -> tuple[Array, Array]:
+        """`a` and `b`, with one entry for each parameter."""
+        return jnp.atleast_1d(real(self.a)), jnp.atleast_1d(real(self.b))
+
+    def log_density(self, law: Family) -> Array:
+        """The log density of the law's `prior_logs`, up to a constant."""
+        terms = zip(*self.arrays(), law.prior_logs, strict=True)
+        # With b = 0 an overflowing parameter must add nothing.
+        return sum((a * x - b * jnp.exp(jnp.minimum(x, 700)) for a, b, x in terms), real(0))
 
     @property
     def status(self) -> Array:
         numbers = jnp.stack([real(self.a), real(self.b)])
         return flag(~jnp.all((numbers >= 0) & (numbers < jnp.inf)), Status.INVALID_INPUT)
+
+
+def stacks(priors: Sequence[Prior]) -> list[tuple[list[int], Prior]]:
+    """The priors of each kind as one pytree for `vmap`, with their indices."""
+    kinds: dict[type, list[int]] = {}
+    for index, prior in enumerate(priors):
+        kinds.setdefault(type(prior), []).append(index)
+    return [
+        (indices, jax.tree.map(lambda *leaves: real(leaves), *(priors[i] for i in indices)))
+        for indices in kinds.values()
+    ]

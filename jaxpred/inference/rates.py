@@ -3,10 +3,13 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.numerics.elementary import expm1, log1p
+from jaxpred.families import Exponential
+from jaxpred.inference.nodes import Nodes
+from jaxpred.inference.quantities import Quantile, Quantity, Reliability
+from jaxpred.numerics.elementary import expm1, log, log1p
 from jaxpred.numerics.quadrature import Rule, sinh_rule
 from jaxpred.numerics.special import log_gamma_peak
-from jaxpred.numerics.trees import Tree
+from jaxpred.numerics.trees import Tree, real
 
 _NODES = 160
 
@@ -43,6 +46,27 @@ class RateLaw(Tree):
         return sinh_rule(
             centre, width, jnp.minimum(centre, 0) + lower, jnp.maximum(centre, 0) + upper, _NODES
         )
+
+    def nodes(self) -> Nodes:
+        offsets, weights = self.rule()
+        return Nodes.on_grid(
+            Exponential(self.typical * jnp.exp(offsets[:, None])),
+            (log(weights) + self.log_density(offsets))[:, None],
+            self.status,
+        )
+
+    def has_moment(self, quantity: Quantity, power: Array | float, exponent: Array | float) -> Array:
+        """Whether E x^power exp(exponent x) is finite."""
+        order, decay = self.tails()
+        if isinstance(quantity, Quantile):
+            return (power < order) & (real(exponent) <= 0)
+        if isinstance(quantity, Reliability):
+            return decay + power * real(quantity.time) > 0
+        return (order + power > 0) & (exponent < decay)
+
+    def tails(self) -> tuple[Array, Array]:
+        """The density's power at zero, plus one, and its exponential rate of decay."""
+        return self.shape, self.exposure
 
 
 class GammaRate(RateLaw):

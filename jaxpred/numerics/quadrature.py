@@ -16,8 +16,9 @@ class Rule(NamedTuple):
     weights: Array
 
 
-def _asinh(x: Array) -> Array:
-    return jnp.sign(x) * log(jnp.abs(x) + jnp.sqrt(1 + x * x))
+def asinh(x: Array) -> Array:
+    sign = jnp.where(x < 0, -1.0, 1.0)
+    return sign * log(sign * x + jnp.sqrt(1 + x * x))
 
 
 def sinh_rule(centre: Array, width: Array, lower: Array, upper: Array, size: int) -> Rule:
@@ -28,7 +29,7 @@ def sinh_rule(centre: Array, width: Array, lower: Array, upper: Array, size: int
     lie does not change the integral, so they carry no derivative.
     """
     centre, width, lower, upper = lax.stop_gradient((centre, width, lower, upper))
-    first, last = _asinh((lower - centre) / width), _asinh((upper - centre) / width)
+    first, last = asinh((lower - centre) / width), asinh((upper - centre) / width)
     spacing = (last - first) / (size - 1)
     grown = jnp.exp(first + spacing * real(jnp.arange(size)))
     return Rule(centre + width * (grown - 1 / grown) / 2, spacing * width * (grown + 1 / grown) / 2)

@@ -55,6 +55,8 @@ def total(term: Callable[..., T], *columns: Array) -> T:
     Short sums run as a loop. Under `vmap` each pass then works on whole vectors of lanes, where a
     reduction along a short last axis would leave the vector units idle.
     """
+    if len(columns[0]) == 1:
+        return term(*(column[0] for column in columns))
     if len(columns[0]) > _LONG_SUM:
         return jax.tree.map(lambda x: x.sum(0), jax.vmap(term)(*columns))
     shapes = jax.eval_shape(term, *(column[0] for column in columns))

@@ -7,14 +7,20 @@ from typing import Any
 from jax import Array
 
 from jaxpred.families import Family
-from jaxpred.inference.exponential import mle, posterior
-from jaxpred.inference.fits import Fit
+from jaxpred.inference.effort import FULL, Effort
+from jaxpred.inference.grid import GridPosterior
+from jaxpred.inference.mle import Fit, mle
+from jaxpred.inference.nodes import Nodes, from_draws
+from jaxpred.inference.posterior import posterior
 from jaxpred.inference.rates import RateLaw
-from jaxpred.numerics.trees import Tree, static
+from jaxpred.inference.sampler import Draws
+from jaxpred.numerics.trees import Tree, static, take
+from jaxpred.prediction.interpolated import Table
 from jaxpred.prediction.laws import Predictive
+from jaxpred.prediction.node_mixture import NodeMixture
 from jaxpred.prediction.plug_in import PlugIn
 from jaxpred.prediction.scale_mixture import ScaleMixture
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets import NextFailure, Target
 from jaxpred.schemes import Sample
 
 
@@ -25,6 +31,8 @@ class Problem(Tree):
     sample: Sample
     targets: Target
     level: Array
+    effort: Effort = static(default=FULL)
+    anchor: Any = None  # the prior whose grid all priors share
 
 
 @singledispatch
@@ -35,17 +43,34 @@ def predictive(belief: Any, target: Target) -> Predictive:
 
 predictive.register(Fit, PlugIn)
 predictive.register(RateLaw, ScaleMixture)
+predictive.register(Nodes, NodeMixture)
+
+
+@predictive.register
+def _(draws: Draws, target: Target) -> Predictive:
+    return NodeMixture(from_draws(draws.laws).replace(status=draws.status), target)
+
 
 Laws = Callable[[Target], Predictive]
 
 
 def _fit(problem: Problem, prior: None) -> Laws:
-    fit = mle(problem.family, problem.sample)
-    return lambda target: predictive(fit, target)
+    fit = mle(problem.family, problem.sample, rescue=problem.effort.rescue)
+    return lambda target: PlugIn(fit, target, problem.effort.mean_spacing)
 
 
 def _posterior(problem: Problem, prior: Any) -> Laws:
-    belief = posterior(problem.family, problem.sample, prior)
+    effort, first = problem.effort, take(problem.targets, 0)
+    belief = posterior(problem.family, problem.sample, prior, effort=effort, anchor=problem.anchor)
+    if (
+        isinstance(belief, GridPosterior)
+        and isinstance(first, NextFailure)
+        and first.terms
+        and effort.table_points
+    ):
+        # The table's times must not depend on the prior, or priors could not share its hazards.
+        unit = belief.centre.elapsed(first.start, 1 / first.survivors)
+        return Table.of(belief, first, unit, effort.table_points, effort.reach).law  # type: ignore[return-value]
     return lambda target: predictive(belief, target)
 
 

@@ -1,6 +1,7 @@
 """Apply several methods to one sample, doing the work that they share once."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -8,7 +9,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpred.inference.priors import Prior
+from jaxpred.inference.effort import Effort
+from jaxpred.inference.posterior import vaguest
+from jaxpred.inference.priors import Prior, stacks
 from jaxpred.numerics.results import Interval, Point, settle
 from jaxpred.numerics.trees import real, take
 from jaxpred.prediction.beliefs import BELIEFS, Problem
@@ -38,11 +41,12 @@ def columns(methods: Sequence[str], priors: int) -> list[Column]:
     ]
 
 
-def prepare(methods: Sequence[str], target: Target, level: Array) -> Prepared:
+def prepare(methods: Sequence[str], target: Target, level: Array, effort: Effort) -> Prepared:
     level = check_probability(level)[0]
     plug_in = [name for name in methods if METHODS[name].belief == "fit"]
     return Prepared(
-        _quantiles(plug_in, target, level), {name: METHODS[name].prepare(target, level) for name in methods}
+        _quantiles(plug_in, target, level, effort),
+        {name: METHODS[name].prepare(target, level) for name in methods},
     )
 
 
@@ -52,35 +56,25 @@ def waits(
     """For each of `columns`, the waits from the start of each target."""
     found: dict[Column, Point | Interval] = {}
     if prepared is None:
-        prepared = lax.map(lambda target: prepare(methods, target, problem.level), problem.targets)
+        prepared = lax.map(
+            lambda target: prepare(methods, target, problem.level, problem.effort), problem.targets
+        )
     for belief in dict.fromkeys(METHODS[name].belief for name in methods):
         names = [name for name in methods if METHODS[name].belief == belief]
-
-        def apply(prior: Prior | None, names: list[str] = names) -> dict[str, Point | Interval]:
-            return _apply(names, problem, prior, prepared)
-
         if not METHODS[names[0]].bayesian:
-            found |= {Column(name): result for name, result in apply(None).items()}
+            found |= {Column(name): result for name, result in _apply(names, problem, prepared, None).items()}
             continue
         for indices, stack in stacks(priors):
-            for name, results in jax.vmap(apply)(stack).items():
+            anchored = problem.replace(anchor=vaguest(stack, problem.effort))
+            for name, results in jax.vmap(partial(_apply, names, anchored, prepared), axis_size=len(indices))(
+                stack
+            ).items():
                 found |= {Column(name, index): take(results, place) for place, index in enumerate(indices)}
     return [found[column] for column in columns(methods, len(priors))]
 
 
-def stacks(priors: Sequence[Prior]) -> list[tuple[list[int], Prior]]:
-    """The priors of each kind as one pytree for `vmap`, with their indices."""
-    kinds: dict[type, list[int]] = {}
-    for index, prior in enumerate(priors):
-        kinds.setdefault(type(prior), []).append(index)
-    return [
-        (indices, jax.tree.map(lambda *leaves: real(leaves), *(priors[i] for i in indices)))
-        for indices in kinds.values()
-    ]
-
-
 def _apply(
-    names: list[str], problem: Problem, prior: Prior | None, prepared: Prepared
+    names: list[str], problem: Problem, prepared: Prepared, prior: Prior | None
 ) -> dict[str, Point | Interval]:
     """The methods of one belief, at every step."""
     level, level_status = check_probability(problem.level)
@@ -92,7 +86,7 @@ def _apply(
         if isinstance(law, PlugIn):
             quantiles = {name: law.carry_point(prepared.quantiles[name]) for name in names}
         else:
-            quantiles = _quantiles(names, law, level)
+            quantiles = _quantiles(names, law, level, problem.effort)
         cases = {
             name: Case(problem, target, level, law, quantiles[name], prepared.own[name]) for name in names
         }
@@ -103,9 +97,9 @@ def _apply(
     return lax.map(at_step, (problem.targets, prepared))
 
 
-def _quantiles(names: list[str], law: Law, level: Array) -> dict[str, Point]:
+def _quantiles(names: list[str], law: Law, level: Array, effort: Effort) -> dict[str, Point]:
     """The quantiles that each method needs. Compiling a solver is slow, so all share one."""
-    odds = [METHODS[name].odds(level) for name in names]
+    odds = [METHODS[name].odds(level, effort) for name in names]
     ends = list(accumulate(map(len, odds), initial=0))
     solved = (
         jax.vmap(law.invert)(jnp.concatenate(odds)) if ends[-1] else Point(real([]), jnp.zeros(0, jnp.int32))

@@ -8,15 +8,13 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxpred.inference.losses import CAP
 from jaxpred.numerics.elementary import log, log1p, logit, softplus
 from jaxpred.numerics.quadrature import legendre_rule
 from jaxpred.numerics.results import Interval, Point, failed, flag, settle, shift, worst
 from jaxpred.numerics.roots import find_root
 from jaxpred.numerics.trees import Tree, real
 from jaxpred.status import Status
-
-CAP = 0.999
-"""The quantile at which values are capped where their mean is infinite."""
 
 CUT_ODDS = (-20.0, 0.0, math.log(CAP / (1 - CAP)))
 """Where the integral of a capped mean is cut into pieces."""

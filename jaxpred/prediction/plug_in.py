@@ -3,15 +3,25 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.inference.fits import Fit
-from jaxpred.numerics.results import Interval, Point, worst
+from jaxpred.inference.effort import FULL
+from jaxpred.inference.mle import Fit
+from jaxpred.numerics.quadrature import Rule, logit_rule
+from jaxpred.numerics.results import Interval, Point, flag, worst
+from jaxpred.numerics.trees import static
 from jaxpred.prediction.laws import Predictive
 from jaxpred.prediction.targets import Target
+from jaxpred.status import Status
+
+
+def mean_rule(spacing: float) -> Rule:
+    """A mean is the integral of the quantile function, here from 1e-14 to 1 - 1e-37."""
+    return logit_rule(spacing, -3, 4)
 
 
 class PlugIn(Predictive):
     fit: Fit
     target: Target
+    spacing: float = static(default=FULL.mean_spacing)
 
     @property
     def start(self) -> Array:
@@ -42,5 +52,18 @@ class PlugIn(Predictive):
     def invert(self, odds: Array) -> Point:
         return self.carry_point(self.target.invert(odds))
 
+    def mean_odds(self) -> Array:
+        return mean_rule(self.spacing).nodes
+
     def mean_wait(self, cuts: Point) -> Point:
-        return Point(self.wait(self.target.mean()), self.status)
+        if self.fit.law.memoryless:
+            return Point(self.wait(self.target.mean()), self.status)
+        terms = mean_rule(self.spacing).weights * cuts.value
+        value = terms.sum()
+        # The rule's error is about the square of the change that halving it makes.
+        change, spill = jnp.abs(2 * terms[::2].sum() / value - 1), terms[-1] / value
+        rough = (change > self.spacing / 50) | (spill > 1e-6)
+        return Point(
+            value,
+            worst(cuts.status.max(), flag(rough, Status.INEXACT), flag(~(spill < 0.5), Status.UNDEFINED)),
+        )

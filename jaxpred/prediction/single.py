@@ -5,6 +5,7 @@ from jax.typing import ArrayLike
 
 from jaxpred.errors import unknown
 from jaxpred.families import Family
+from jaxpred.inference.effort import FULL, FULL_RESCUE
 from jaxpred.inference.priors import GammaPrior, Prior
 from jaxpred.numerics.results import Interval, Point, shift
 from jaxpred.numerics.trees import real, take
@@ -23,10 +24,17 @@ def predict(
     *,
     level: ArrayLike = 0.95,
     prior: Prior | None = None,
+    rescue: bool = False,
 ) -> Point | Interval:
     """Predict `target` by the method of that name. With no prior, Bayesian methods take the non-informative one."""
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     prior = GammaPrior.from_numbers(GammaPrior.defaults(family)) if prior is None else prior
-    problem = Problem(family, sample, jax.tree.map(lambda leaf: leaf[None], target), real(level))
+    problem = Problem(
+        family,
+        sample,
+        jax.tree.map(lambda leaf: leaf[None], target),
+        real(level),
+        FULL_RESCUE if rescue else FULL,
+    )
     return shift(take(waits([method], problem, [prior])[0], 0), target.start)

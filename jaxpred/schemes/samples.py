@@ -1,10 +1,13 @@
 """What a test saw, in arrays of a fixed shape."""
 
+from typing import Any
+
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxpred.families import Family
+from jaxpred.families import Family, Outline
+from jaxpred.numerics.elementary import log, log1p
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.trees import Tree, real, total
 from jaxpred.status import Status
@@ -59,10 +62,25 @@ class Sample(Tree):
         ]
         return flag(~(sound[0] & sound[1] & sound[2] & sound[3]), Status.INVALID_INPUT)
 
+    def outline(self) -> Outline:
+        failures, first, stop = self.failures, jnp.minimum(self.first_failure, self.stop_time), self.stop_time
+        depth = jnp.where(self.counts > 0, self.counts * log(stop / self.times), 0).sum() / jnp.maximum(
+            failures, 1
+        )
+        hazard = log1p(jnp.maximum(failures, 0.5) / (self.survivors.sum() + 0.5))
+        return Outline(failures, first, stop, depth, hazard, self.time_on_test(first))
+
+    def reduce(self, family: type[Family]) -> Any:
+        return family.reduce(self.times, self.counts)
+
+    def log_remainder(self, law: Family) -> Array:
+        """The log-likelihood, less the log densities of the failures."""
+        return -total(lambda time, count: count * law.hazard_by(time), self.censored_at, self.survivors)
+
     def log_likelihood(self, law: Family) -> Array:
         """The log density of the data, without the factor that counts their orderings."""
-        censored = total(lambda time, count: count * law.hazard_by(time), self.censored_at, self.survivors)
-        return law.sum_log_density(self.times, self.counts) - censored
+        failures = self.reduce(type(law))
+        return law.sum_log_density(failures, law.summarise(failures)) + self.log_remainder(law)
 
     def group(self, number: ArrayLike = 0) -> tuple[Array, Array]:
         """The censoring time and the size of a group. Non-empty groups count from 1, and 0 is the last."""

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxpred.inference.effort import CAREFUL, CAREFUL_RESCUE, QUICK, Effort
 from jaxpred.numerics.compiling import hasty, tuned
 from jaxpred.numerics.results import Interval, Point
 from jaxpred.numerics.trees import real, take
@@ -14,11 +15,15 @@ from jaxpred.prediction.beliefs import Problem
 from jaxpred.prediction.driver import Prepared, prepare, waits
 from jaxpred.prediction.targets import NextFailure, Target
 from jaxpred.schemes import Sample
+from jaxpred.status import Status
 from jaxpred.sweeps import scoring
 from jaxpred.sweeps.cells import Cell, Program, Setting
 from jaxpred.sweeps.sums import Sums, merge
 
 Tables = tuple[Target, Prepared]
+
+# Each effort, with the statuses that pass a replication on to the next.
+_LADDER = {QUICK: [Status.INEXACT, Status.NOT_CONVERGED], CAREFUL: [Status.NOT_CONVERGED], CAREFUL_RESCUE: []}
 
 
 class Replication(NamedTuple):
@@ -28,19 +33,21 @@ class Replication(NamedTuple):
     waits: list[Point | Interval]
 
 
-@hasty("program")
-def tables(program: Program, setting: Setting) -> Tables:
+@hasty("program", "effort")
+def tables(program: Program, effort: Effort, setting: Setting) -> Tables:
     """The targets, and the work that they alone decide, for each number of failures."""
 
     def entry(survivors: Array, step: Array) -> Tables:
         target = NextFailure.among(survivors, step, last_step=program.steps[-1])
-        return target, prepare(program.methods, target, setting.level)
+        return target, prepare(program.methods, target, setting.level, effort)
 
     survivors = setting.scheme.at_risk(jnp.arange(setting.scheme.n + 1))
     return jax.vmap(jax.vmap(entry, (None, 0)), (0, None))(survivors, real(program.steps))
 
 
-def replicate(program: Program, setting: Setting, tables: Tables, index: Array) -> Replication:
+def replicate(
+    program: Program, effort: Effort, setting: Setting, tables: Tables, index: Array
+) -> Replication:
     law = program.family.of(**setting.parameters)
     test, future = setting.streams(index)
     sample = setting.scheme.simulate(law, test)
@@ -48,34 +55,42 @@ def replicate(program: Program, setting: Setting, tables: Tables, index: Array) 
     targets, prepared = take(tables, sample.failures.astype(int))
     targets = targets.replace(start=jnp.full_like(targets.start, start))
     hazards = take(targets, 0).draw(future, program.steps[-1])[jnp.asarray(program.steps) - 1]
-    problem = Problem(program.family, sample, targets, setting.level)
+    problem = Problem(program.family, sample, targets, setting.level, effort)
     return Replication(
         sample, start, law.elapsed(start, hazards), waits(program.methods, problem, setting.priors, prepared)
     )
 
 
-@tuned("program")
+@tuned("program", "effort")
 def block_sums(
-    program: Program, setting: Setting, tables: Tables, indices: Array, counted: Array
-) -> dict[str, Array]:
-    """The sums over the replications `indices`, of which those not `counted` are padding."""
-    block = jax.vmap(lambda index: replicate(program, setting, tables, index), out_axes=-1)(indices)
+    program: Program, effort: Effort, setting: Setting, tables: Tables, indices: Array, wanted: Array
+) -> tuple[dict[str, Array], Array]:
+    """The sums over the `wanted` replications of `indices`, leaving out those that need more effort, and which those are."""
+    block = jax.vmap(lambda index: replicate(program, effort, setting, tables, index), out_axes=-1)(indices)
+    statuses = jnp.stack([result.status for result in block.waits])
+    deferred = wanted & jnp.isin(statuses, jnp.asarray(_LADDER[effort], jnp.int32)).any((0, 1))
+    counted = wanted & ~deferred
     terms = scoring.terms(program, block.waits, block.truth)
     sums = {name: jnp.where(counted, real(rows), 0).sum(-1) for name, rows in terms.items()}
-    return sums | scoring.count_statuses(
-        program, jnp.stack([result.status for result in block.waits]), real(counted)
-    )
+    return sums | scoring.count_statuses(program, statuses, real(counted)), deferred
 
 
 def tally(cell: Cell, first: int, count: int, block: int | None) -> Sums:
-    block = block or 64
-    setting = jax.device_put(cell.setting)
-    prepared = tables(cell.program, setting)
+    """Under `vmap` every lane pays for the hardest, so the few hard ones are redone in small blocks of their own."""
+    program, setting = cell.program, jax.device_put(cell.setting)
+    bayesian = any(prior is not None for _, prior in program.columns)
+    size = block or (32 if bayesian else 512)
     sums: Sums = {}
-    for start in range(first, first + count, block):
-        indices = np.arange(start, start + block)
-        sums = merge(
-            sums,
-            jax.device_get(block_sums(cell.program, setting, prepared, indices, indices < first + count)),
-        )
+    indices = np.arange(first, first + count)
+    for effort in _LADDER:
+        if not len(indices):
+            break
+        prepared, remaining = tables(program, effort, setting), []
+        for start in range(0, len(indices), size):
+            lanes = np.resize(indices[start : start + size], size)
+            wanted = np.arange(size) < len(indices) - start
+            own, deferred = jax.device_get(block_sums(program, effort, setting, prepared, lanes, wanted))
+            sums = merge(sums, own)
+            remaining.append(lanes[deferred])
+        indices, size = np.concatenate(remaining), 4
     return sums

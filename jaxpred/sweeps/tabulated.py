@@ -44,7 +44,7 @@ def applies(cell: Cell) -> bool:
 def _scales(program: Program, priors: Sequence[Any], totals: Totals) -> list[Array]:
     """For each column, the statistic that its waits are proportional to."""
     return [
-        totals.time_on_test + (0 if prior is None else priors[prior].pair(0)[1])
+        totals.time_on_test + (0 if prior is None else priors[prior].arrays()[1][0])
         for _, prior in program.columns
     ]
 

@@ -43,8 +43,8 @@ def predict(data, **options):
 @pytest.mark.parametrize("T", TABLE_1)
 def test_published_table(T):
     printed = np.array([line.split() for line in TABLE_1[T].splitlines()], float)
-    # The paper solved its hcd and upper Bayes limits loosely, by up to 0.17.
-    allowed = np.array([1e-12] + [0.0025] * 6 + [0.17, 0.17, 0.0025, 0.17])
+    # The paper solved its hcd and upper Bayes limits loosely, by up to 0.17 to two decimals.
+    allowed = np.array([1e-12] + [0.0025] * 6 + [0.175, 0.175, 0.0025, 0.175])
     for step, row in enumerate(printed, 1):
         table = predict("insulation", scheme="hybrid1", r=10, T=T, steps=step)
         ours = [table.actual[0], *(pick(table, method=name).value for name in POINTS)]

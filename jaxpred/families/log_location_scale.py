@@ -1,0 +1,46 @@
+"""Families in which z = shape log(rate t) has a fixed law, such as the Weibull and the lognormal."""
+
+from typing import Self
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxpred.families.base import Family, Outline
+from jaxpred.numerics.elementary import log
+from jaxpred.numerics.newton import Vector
+
+
+class LogLocationScale(Family):
+    """The chart is log(shape) and z at the stop."""
+
+    log_shape: Array
+    log_rate: Array
+
+    def standardised(self, time: Array) -> Array:
+        return jnp.exp(self.log_shape) * (log(time) + self.log_rate)
+
+    def time_at(self, z: Array) -> Array:
+        return jnp.exp(z * jnp.exp(-self.log_shape) - self.log_rate)
+
+    @classmethod
+    def from_chart(cls, point: Vector, outline: Outline) -> Self:
+        return cls(point[0], point[1] * jnp.exp(-point[0]) - log(outline.stop))
+
+    def chart(self, outline: Outline) -> Vector:
+        return self.log_shape, self.standardised(outline.stop)
+
+    @property
+    def prior_logs(self) -> Vector:
+        return self.log_shape, self.log_rate
+
+    @classmethod
+    def log_jacobian(cls, point: Vector) -> Array:
+        return -point[0]
+
+    @classmethod
+    def is_proper(cls, outline: Outline, a: Array, b: Array) -> Array:
+        order = outline.failures + a[0]
+        # As the shape nears zero the rate ranges ever wider, so only a proper prior on it can help.
+        flat = (a[1] == 0) & (b[1] >= 0) & (outline.failures > 0) & (order > 1)
+        small_shapes = flat | ((a[1] > 0) & (b[1] > 0) & (order > 0))
+        return small_shapes & (b[0] + outline.failures * outline.depth > 0)

@@ -1,0 +1,212 @@
+"""A posterior by quadrature, for any family of one or two parameters.
+
+The outer rule runs along the chart's first coordinate. It is a trapezoid rule in a sinh-stretched
+variable, and is laid twice: first far out to find where the posterior ends, and then over that range.
+At each outer node the data are summed once, and an inner rule is centred on the conditional mode.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.nn import logsumexp
+
+from jaxpred.errors import InputError
+from jaxpred.families import Family, Outline
+from jaxpred.inference.effort import Effort
+from jaxpred.inference.likelihood import Likelihood
+from jaxpred.inference.nodes import Nodes
+from jaxpred.inference.priors import GammaPrior
+from jaxpred.inference.quantities import Parameter, Quantile, Quantity
+from jaxpred.numerics.elementary import log
+from jaxpred.numerics.newton import Maximum, Objective, maximise, solve_negated, taylor
+from jaxpred.numerics.quadrature import sinh_rule
+from jaxpred.numerics.results import failed, flag, worst
+from jaxpred.numerics.trees import real
+from jaxpred.schemes import Sample
+from jaxpred.status import Status
+
+
+class GridPosterior(Nodes):
+    centre: Family  # the law at the anchor's mode
+    outline: Outline
+    prior: GammaPrior
+
+    def has_moment(self, quantity: Quantity, power: Array | float, exponent: Array | float) -> Array:
+        family = type(self.laws)
+        if isinstance(quantity, Quantile):
+            light = _has_moment(family, self.outline, self.prior, family.unit_parameter, -power, 0.0)
+            return ((power <= 0) | (light & (family.unit_parameter is not None))) & (real(exponent) <= 0)
+        name = quantity.name if isinstance(quantity, Parameter) else None
+        return _has_moment(family, self.outline, self.prior, name, power, exponent)
+
+
+def _has_moment(
+    family: type[Family], outline: Outline, prior: GammaPrior, name: str | None, power: Any, exponent: Any
+) -> Array:
+    """A moment of a parameter is the mass of the posterior under another gamma prior."""
+    if name not in family.powers:
+        return jnp.asarray(True)
+    index, sign = family.powers[name]
+    a, b = prior.arrays()
+    a = a.at[index].add(sign * power)
+    if sign > 0:
+        return family.is_proper(outline, a, b.at[index].add(-exponent))
+    return family.is_proper(outline, a, b) & (real(exponent) <= 0)
+
+
+class _Ridge(NamedTuple):
+    """The crest of the posterior, at each outer node."""
+
+    outer: Array
+    weight: Array
+    centre: Array
+    width: Array
+    height: Array  # the log marginal density, by Laplace's approximation
+
+
+def log_posterior(likelihood: Likelihood, prior: GammaPrior) -> Objective:
+    family = likelihood.family
+    return likelihood.objective(lambda law, point: prior.log_density(law) + family.log_jacobian(point))
+
+
+def propriety(likelihood: Likelihood, prior: GammaPrior) -> Array:
+    """Why there is no posterior, or `OK`."""
+    improper = ~likelihood.family.is_proper(likelihood.outline, *prior.arrays())
+    return worst(likelihood.sample.status, prior.status, flag(improper, Status.IMPROPER_POSTERIOR))
+
+
+def posterior_mode(likelihood: Likelihood, prior: GammaPrior, rescue: bool = False) -> Maximum:
+    likelihood, prior = lax.stop_gradient((likelihood, prior))
+    objective, status = log_posterior(likelihood, prior), propriety(likelihood, prior)
+    top = maximise(objective, likelihood.start(objective, failed(status)), rescue=rescue)
+    # Where the likelihood has no maximum either, it is the prior that fails to hold the posterior.
+    adrift = failed(top.status) & ~(
+        likelihood.family.has_mle(likelihood.outline) & (likelihood.outline.failures > 0)
+    )
+    known = bool(likelihood.family.powers)
+    return top._replace(
+        status=worst(status, top.status, flag(adrift & (not known), Status.IMPROPER_POSTERIOR))
+    )
+
+
+def _ridge(likelihood: Likelihood, prior: GammaPrior, top: Maximum, effort: Effort) -> _Ridge:
+    objective, family = log_posterior(likelihood, prior), likelihood.family
+    spread = jnp.sqrt(solve_negated(top.hessian, (real(1), real(0))[: len(top.point)])[0][0])
+    finite_mean = _finite_mean(family, likelihood.outline, prior)
+
+    def crest(outer: Array, weight: Array) -> tuple[_Ridge, Array]:
+        summary = objective.costly(outer)
+        if len(top.point) == 1:
+            centre, height, width = real(0), objective.value((outer,), summary), real(1)
+        else:
+
+            def climb(_: int, state: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
+                centre, stride, _, _ = state
+                height, slope, curvature = taylor(
+                    lambda inner: objective.value((outer, inner), summary), centre
+                )
+                step = slope / jnp.abs(curvature)
+                # A step that is cut short lets the next one be longer, unless it turns back.
+                stride = jnp.where(step * stride > 0, 2 * stride, -stride / 2)
+                step = jnp.clip(step, -jnp.abs(stride), jnp.abs(stride))
+                return centre + step, stride, height + slope * step / 2, lax.rsqrt(jnp.abs(curvature))
+
+            start = top.point[1], 2 * lax.rsqrt(-top.hessian[1][1]) + 2, real(0), real(0)
+            centre, _, height, width = lax.fori_loop(0, effort.centring_steps, climb, start)
+        height = height + log(width)
+        height = jnp.where(jnp.isfinite(height), height, -jnp.inf)
+        unit = family.powers[family.unit_parameter][0] if family.unit_parameter else 0
+        return _Ridge(outer, weight, centre, width, height), -likelihood.law((outer, centre)).prior_logs[unit]
+
+    def lay(ends: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], _Ridge]:
+        rule = sinh_rule(top.point[0], 2 * spread, *ends, effort.outer_nodes)
+        ridge, log_unit = jax.vmap(crest)(*rule)
+        mass = ridge.height + log(ridge.weight)
+        # A finite predictive mean is an integral of its own, with a heavier tail.
+        tilted = jnp.where(finite_mean & (mass > -jnp.inf), mass + log_unit, mass)
+        kept = (mass > mass.max() - effort.reach) | (tilted > tilted.max() - effort.reach)
+        first, last = jnp.argmax(kept), len(kept) - 1 - jnp.argmax(kept[::-1])
+        return (
+            ridge.outer[jnp.maximum(first - 1, 0)],
+            ridge.outer[jnp.minimum(last + 1, len(kept) - 1)],
+        ), ridge
+
+    far = spread * jnp.exp(effort.reach / 3)
+    return jax.tree.map(
+        lambda leaf: leaf[-1], lax.scan(lay, (top.point[0] - far, top.point[0] + far / 4), length=2)[1]
+    )
+
+
+def _finite_mean(family: type[Family], outline: Outline, prior: GammaPrior) -> Array:
+    if family.unit_parameter is None:
+        return jnp.asarray(False)
+    return _has_moment(family, outline, prior, family.unit_parameter, -1.0, 0.0)
+
+
+def grid_posterior(
+    family: type[Family], sample: Sample, prior: GammaPrior, effort: Effort, anchor: GammaPrior
+) -> Nodes:
+    """The posterior under `prior`, on a grid laid for the posterior under `anchor`.
+
+    Under `vmap` over priors with one anchor, all the work on the likelihood is done once.
+    """
+    if family.dimension() > 2:
+        raise InputError(
+            f"Bayesian methods integrate over at most two parameters, and {family.name} has {family.dimension()}. "
+            "Use kernels.sample_posterior, and predict from its draws."
+        )
+    likelihood = Likelihood.of(family, sample)
+    top = posterior_mode(likelihood, anchor, effort.rescue)
+    ridge = lax.stop_gradient(_ridge(*lax.stop_gradient((likelihood, anchor, top)), effort))
+    sound = ridge.height > -jnp.inf
+    outer = jnp.where(sound, ridge.outer, top.point[0])[:, None]
+    if family.dimension() == 2:
+        # Exponentially light on one side and doubly so on the other; which side depends on the family.
+        depth = effort.reach**2 / 30
+        offsets, inner_weights = sinh_rule(
+            *real([0, 6 if effort.shared else 3, -depth, depth * 0.75]), effort.inner_nodes
+        )
+        centre, width = jnp.where(sound, ridge.centre, top.point[1]), jnp.where(sound, ridge.width, 1)
+        point, cells = (
+            (outer, centre[:, None] + width[:, None] * offsets),
+            (ridge.weight * width)[:, None] * inner_weights,
+        )
+    else:
+        point, cells = (outer,), ridge.weight[:, None]
+    laws = likelihood.law(point)
+    summary = jax.tree.map(lambda leaf: leaf[:, None], jax.vmap(likelihood.summary)(outer[:, 0]))
+    shared = likelihood.log_value(laws, summary) + family.log_jacobian(point) + log(cells)
+
+    log_weights = shared + prior.log_density(laws)
+    log_weights = jnp.where(sound[:, None] & jnp.isfinite(log_weights), log_weights, -jnp.inf)
+    log_weights = log_weights - logsumexp(log_weights)
+    row, column = jnp.indices(cells.shape, sparse=True)
+    rough = jnp.where(
+        (row % 2 == 0) & (column % 2 == 0) if not effort.shared else (row + column) % 2 == 0,
+        log_weights,
+        -jnp.inf,
+    )
+    outermost = (row == jnp.argmax(sound)) | (row == len(sound) - 1 - jnp.argmax(sound[::-1]))
+    rim = outermost | ((cells.shape[1] > 1) & ((column == 0) | (column == cells.shape[1] - 1)))
+    spill = jnp.where(rim, jnp.exp(log_weights), 0).sum()
+
+    own = propriety(likelihood, prior)
+    # A shared grid that could not be laid says nothing of this prior, which needs a grid of its own.
+    laid = jnp.minimum(top.status, jnp.int32(Status.NOT_CONVERGED)) if effort.shared else top.status
+    unbounded = flag((spill > 0.02) & (not family.powers) & (not effort.shared), Status.IMPROPER_POSTERIOR)
+    status = worst(own, laid, unbounded, flag(~(spill < effort.tolerance / 200), Status.INEXACT))
+    finite_mean = _finite_mean(family, likelihood.outline, prior)
+    return GridPosterior(
+        laws,
+        log_weights,
+        rough - logsumexp(rough),
+        rim,
+        finite_mean,
+        status,
+        effort.tolerance,
+        likelihood.law(top.point),
+        likelihood.outline,
+        prior,
+    )

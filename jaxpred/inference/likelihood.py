@@ -1,0 +1,54 @@
+"""The likelihood of a sample as a function on its family's chart."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxpred.families import Family, Outline
+from jaxpred.numerics.newton import Objective, Vector
+from jaxpred.numerics.trees import Tree, real, static, take
+from jaxpred.schemes import Sample
+
+
+class Likelihood(Tree):
+    family: type[Family] = static()
+    sample: Sample
+    outline: Outline
+    failures: Any
+
+    @classmethod
+    def of(cls, family: type[Family], sample: Sample) -> "Likelihood":
+        # Only the results matter, not the chart that they were found in, so it has no derivative.
+        return cls(family, sample, lax.stop_gradient(sample.outline()), sample.reduce(family))
+
+    def law(self, point: Vector) -> Family:
+        return self.family.from_chart(point[: self.family.dimension()], self.outline)
+
+    def summary(self, first: Array) -> Any:
+        return self.law((first, *[real(0)] * self.family.dimension())).summarise(self.failures)
+
+    def log_value(self, law: Family, summary: Any) -> Array:
+        return law.sum_log_density(self.failures, summary) + self.sample.log_remainder(law)
+
+    def objective(
+        self, extra: Callable[[Family, Vector], Array | float] = lambda law, point: 0.0
+    ) -> Objective:
+        """The log-likelihood plus `extra(law, point)`. The point may have coordinates beyond the chart's."""
+
+        def value(point: Vector, summary: Any) -> Array:
+            law = self.law(point)
+            return self.log_value(law, summary) + extra(law, point)
+
+        return Objective(value, self.summary)
+
+    def start(self, objective: Objective, hopeless: Array) -> Vector:
+        """The best of the family's starting points, or NaN so that a hopeless lane holds up no other."""
+        first, *others = self.family.starts(self.outline)
+        if others:
+            points = tuple(map(real, zip(first, *others, strict=True)))
+            heights = jax.vmap(objective)(points)
+            first = take(points, jnp.argmax(jnp.where(jnp.isfinite(heights), heights, -jnp.inf)))
+        return tuple(jnp.where(hopeless, jnp.nan, part) for part in first)

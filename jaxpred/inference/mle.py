@@ -1,0 +1,67 @@
+"""Maximum likelihood."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxpred.families import Exponential, Family, by_family
+from jaxpred.inference.likelihood import Likelihood
+from jaxpred.numerics.newton import derivatives, dot, maximise, solve_negated
+from jaxpred.numerics.results import Point, failed, flag, settle, worst
+from jaxpred.schemes import Sample
+from jaxpred.status import Status
+
+
+class Fit(NamedTuple):
+    """The law that fits best. Its parameters are NaN where the status is a failure."""
+
+    law: Family
+    status: Array
+
+    @classmethod
+    def settled(cls, law: Family, status: Array) -> "Fit":
+        return cls(jax.tree.map(lambda leaf: jnp.where(failed(status), jnp.nan, leaf), law), status)
+
+
+def existence(family: type[Family], sample: Sample) -> Array:
+    """Why there is no MLE, or `OK`."""
+    unusable = jnp.asarray(not family.allows_zero) & (sample.first_failure == 0)
+    return worst(
+        sample.status,
+        flag(unusable, Status.INVALID_INPUT),
+        flag(sample.failures == 0, Status.NO_FAILURES),
+        flag(~family.has_mle(sample.outline()), Status.NO_MLE),
+    )
+
+
+@by_family
+def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
+    """The maximum likelihood fit. With `rescue`, L-BFGS finishes the lanes where Newton's method fails."""
+    likelihood, status = Likelihood.of(family, sample), existence(family, sample)
+    objective = likelihood.objective()
+    top = maximise(objective, likelihood.start(objective, failed(status)), rescue=rescue)
+    return Fit.settled(likelihood.law(top.point), worst(status, top.status))
+
+
+@mle.register(Exponential)
+def _(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
+    return Fit.settled(Exponential(sample.failures / sample.time_on_test()), existence(family, sample))
+
+
+def standard_errors(
+    fit: Fit, sample: Sample, quantities: Callable[[Family], dict[str, Array]] = lambda law: law.parameters
+) -> dict[str, Point]:
+    """Standard errors of the parameters, or of other `quantities`, from the observed information."""
+    likelihood = Likelihood.of(type(fit.law), sample)
+    point = fit.law.chart(likelihood.outline)
+    hessian = derivatives(likelihood.objective(), point)[2]
+    errors = {}
+    for name, gradient in jax.jacfwd(lambda point: quantities(likelihood.law(point)))(point).items():
+        solved, definite = solve_negated(hessian, gradient)
+        errors[name] = settle(
+            Point(jnp.sqrt(dot(gradient, solved)), flag(~definite, Status.UNDEFINED)), fit.status
+        )
+    return errors

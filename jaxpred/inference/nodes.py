@@ -1,0 +1,74 @@
+"""A posterior as weighted laws: the nodes of a quadrature, or draws."""
+
+import math
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.nn import logsumexp
+
+from jaxpred.families import Family
+from jaxpred.numerics.results import flag
+from jaxpred.numerics.trees import Tree, real, static
+from jaxpred.status import Status
+
+
+class Nodes(Tree):
+    """The leaves of `laws` broadcast against `log_weights`, which has two axes and sums to one.
+
+    `rough_log_weights` use every other node. How far that moves a figure bounds its error.
+    """
+
+    laws: Family
+    log_weights: Array
+    rough_log_weights: Array
+    rim: Array  # whether each node lies at an edge of the grid
+    finite_mean: Array  # whether future values have one
+    status: Array
+    tolerance: float = static()
+
+    @classmethod
+    def on_grid(cls, laws: Family, log_weights: Array, status: Array) -> "Nodes":
+        """Nodes from a grid that is fine enough by construction, whose first and last rows are its rim."""
+        row = jnp.arange(len(log_weights))[:, None]
+        log_weights = log_weights - logsumexp(log_weights)
+        return cls(
+            laws, log_weights, log_weights, (row == 0) | (row == row[-1]), jnp.asarray(False), status, 1e-4
+        )
+
+    def halved(self) -> "Nodes":
+        return self.replace(log_weights=self.rough_log_weights)
+
+    def mean(self, values: Array) -> Array:
+        """The weighted mean, in which a node of no weight may hold any value."""
+        weights = jnp.exp(self.log_weights)
+        return (weights * jnp.where(weights > 0, values, 0)).sum((-2, -1))
+
+    def nodes(self) -> "Nodes":
+        return self
+
+    def has_moment(self, quantity: Any, power: Array | float, exponent: Array | float) -> Array:
+        """Whether E x^power exp(exponent x) is finite, as far as is known without integrating."""
+        return jnp.asarray(True)
+
+
+def from_draws(laws: Family, *, finite_mean: bool = False) -> Nodes:
+    """The posterior that draws from any sampler stand for. The leaves of `laws` hold the draws, in any shape.
+
+    A sample cannot show that a mean is infinite, so predictive means are capped unless `finite_mean`.
+    """
+    leaves = real(jnp.broadcast_arrays(*jax.tree.leaves(laws)))
+    leaves = leaves.reshape(len(leaves), -1, 1)
+    laws = jax.tree.unflatten(jax.tree.structure(laws), leaves)
+    log_weights = jnp.full(leaves.shape[1:], -math.log(leaves.shape[1]))
+    status = flag(~jnp.isfinite(leaves).all(), Status.INVALID_INPUT)
+    return Nodes(
+        laws,
+        log_weights,
+        log_weights,
+        jnp.zeros(log_weights.shape, bool),
+        jnp.asarray(finite_mean),
+        status,
+        math.inf,
+    )

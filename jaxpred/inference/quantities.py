@@ -1,0 +1,39 @@
+"""Functions of a lifetime law that can be estimated."""
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxpred.families import Family
+from jaxpred.numerics.elementary import log1p
+from jaxpred.numerics.trees import Tree, real, static
+
+
+class Quantity(Tree):
+    def of(self, law: Family) -> Array:
+        raise NotImplementedError
+
+
+class Parameter(Quantity):
+    name: str = static()
+
+    def of(self, law: Family) -> Array:
+        return law.parameters[self.name]
+
+
+class Reliability(Quantity):
+    """The chance of outlasting `time`."""
+
+    time: ArrayLike
+
+    def of(self, law: Family) -> Array:
+        return jnp.exp(-law.hazard_by(real(self.time)))
+
+
+class Quantile(Quantity):
+    """The time by which a fraction `probability` of the units has failed."""
+
+    probability: ArrayLike
+
+    def of(self, law: Family) -> Array:
+        return law.inverse_hazard(-log1p(-real(self.probability)))

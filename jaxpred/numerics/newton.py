@@ -1,0 +1,163 @@
+"""Maximising a smooth function of a few variables: safeguarded Newton, and L-BFGS behind it.
+
+A point is a tuple of scalars, and the linear algebra is written out. Under `vmap` every operation
+then runs along whole vectors of lanes.
+"""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxpred.numerics.results import flag
+from jaxpred.numerics.trees import real, select
+from jaxpred.status import Status
+
+Vector = tuple[Array, ...]
+Matrix = tuple[Vector, ...]
+
+
+class Objective(NamedTuple):
+    """The function `value(x, costly(x[0]))`. Its costly part is differentiated in one variable only."""
+
+    value: Callable[[Vector, Any], Array]
+    costly: Callable[[Array], Any] = lambda first: ()
+
+    def __call__(self, x: Vector) -> Array:
+        return self.value(x, self.costly(x[0]))
+
+
+class Maximum(NamedTuple):
+    point: Vector
+    hessian: Matrix
+    status: Array
+
+
+class _Climb(NamedTuple):
+    best: Vector
+    height: Array
+    step: Vector
+    hessian: Matrix
+    radius: Array
+    arrived: Array
+
+
+def taylor(function: Callable[[Array], Any], x: Array) -> tuple[Any, Any, Any]:
+    """A function of one variable with its first two derivatives."""
+    one = (jnp.ones_like(x),)
+    (value, slope), (_, curvature) = jax.jvp(lambda x: jax.jvp(function, (x,), one), (x,), one)
+    return value, slope, curvature
+
+
+def _basis(size: int) -> list[Vector]:
+    return [tuple(real(i == j) for j in range(size)) for i in range(size)]
+
+
+def derivatives(objective: Objective, x: Vector) -> tuple[Array, Vector, Matrix]:
+    """The value, the gradient and the Hessian."""
+    expansion = taylor(objective.costly, x[0])
+
+    def local(y: Vector) -> Array:
+        shift = y[0] - x[0]
+        return objective.value(y, jax.tree.map(lambda a, b, c: a + shift * (b + shift * c / 2), *expansion))
+
+    (value, gradient), linear = jax.linearize(jax.value_and_grad(local), x)
+    return value, gradient, tuple(linear(direction)[1] for direction in _basis(len(x)))
+
+
+def solve_negated(hessian: Matrix, b: Vector) -> tuple[Vector, Array]:
+    """Solve -hessian x = b, and tell whether the Hessian is negative definite.
+
+    Where it is not, each pivot's sign is corrected, so that a gradient still gives a way uphill.
+    """
+    if not b:
+        return (), jnp.asarray(True)
+    (corner, *row), rest = hessian[0], range(1, len(b))
+    pivot = jnp.maximum(jnp.abs(corner), 1e-300)
+    reduced = tuple(tuple(hessian[i][j] + row[i - 1] * row[j - 1] / pivot for j in rest) for i in rest)
+    tail, definite = solve_negated(reduced, tuple(b[i] + row[i - 1] * b[0] / pivot for i in rest))
+    return ((b[0] + dot(tuple(row), tail)) / pivot, *tail), definite & (corner < 0)
+
+
+def dot(a: Vector, b: Vector) -> Array:
+    return sum((x * y for x, y in zip(a, b, strict=True)), real(0))
+
+
+def _norm(x: Vector) -> Array:
+    return reduce(jnp.maximum, map(jnp.abs, x))
+
+
+def _newton(objective: Objective, start: Vector, max_steps: int) -> tuple[Vector, Matrix, Array]:
+    def advance(carry: tuple[int, _Climb]) -> tuple[int, _Climb]:
+        count, state = carry
+        x = tuple(a + b for a, b in zip(state.best, state.step, strict=True))
+        height, gradient, hessian = derivatives(objective, x)
+        step, definite = solve_negated(hessian, gradient)
+        gain, length = dot(gradient, step), _norm(step)
+        near = definite & (gain < 1e-6)  # here rounding can hide a real rise
+        accepted = jnp.isfinite(height + gain) & (height >= state.height - jnp.where(near, 1e-6, 0))
+        arrived = near & (gain < 1e-10) & (length < 1e-4 * (1 + _norm(x)))
+        shortened = tuple(part * jnp.minimum(1, state.radius / length) for part in step)
+        radius = jnp.where(length > state.radius, 3 * state.radius, state.radius)
+        onward = _Climb(x, height, shortened, hessian, radius, arrived)
+        back = state._replace(step=tuple(part / 3 for part in state.step), radius=_norm(state.step) / 2)
+        return count + 1, select(accepted, onward, back)
+
+    def running(carry: tuple[int, _Climb]) -> Array:
+        return (carry[0] < max_steps) & ~carry[1].arrived & (carry[1].radius > 1e-14)
+
+    zero = tuple(jnp.zeros_like(part) for part in start)
+    state = _Climb(start, real(-jnp.inf), zero, (zero,) * len(zero), real(1.5), jnp.asarray(False))
+    end = lax.while_loop(running, advance, (0, state))[1]
+    last = tuple(a + jnp.where(end.arrived, b, 0) for a, b in zip(end.best, end.step, strict=True))
+    return last, end.hessian, end.arrived
+
+
+def _lbfgs(objective: Objective, start: Vector, wanted: Array) -> Vector:
+    import optax  # slow to import, and seldom needed
+
+    def loss(x: Array) -> Array:
+        value = -objective(tuple(x))
+        return jnp.where(jnp.isfinite(value), value, jnp.inf)
+
+    solver = optax.lbfgs(memory_size=5)
+
+    def advance(carry: tuple[int, Array, Any, Array]) -> tuple[int, Array, Any, Array]:
+        count, x, state, _ = carry
+        value, gradient = jax.value_and_grad(loss)(x)
+        update, state = solver.update(gradient, state, x, value=value, grad=gradient, value_fn=loss)
+        moving = jnp.isfinite(update).all() & (jnp.abs(gradient).max() > 1e-7)
+        return count + 1, jnp.where(moving, x + update, x), state, moving
+
+    x = jnp.stack(start)
+    return tuple(lax.while_loop(lambda c: (c[0] < 300) & c[3], advance, (0, x, solver.init(x), wanted))[1])
+
+
+def maximise(objective: Objective, start: Vector, *, rescue: bool = False, max_steps: int = 40) -> Maximum:
+    """The local maximum uphill from `start`, with implicit derivatives. A start of NaN costs one step.
+
+    With `rescue`, a lane that Newton's method leaves unfinished goes to L-BFGS, and then back to
+    Newton's, which alone decides whether a point is a maximum.
+    """
+
+    def attempt(carry: tuple[int, Vector, Matrix, Array]) -> tuple[int, Vector, Matrix, Array]:
+        count, x, _, _ = carry
+        return count + 1, *_newton(objective, _lbfgs(objective, x, jnp.asarray(count > 0)), max_steps)
+
+    def solve(_: Any, x: Vector) -> tuple[Vector, tuple[Matrix, Array]]:
+        if rescue:
+            unsolved = 0, x, (x,) * len(x), jnp.asarray(False)
+            x, hessian, arrived = lax.while_loop(lambda c: (c[0] < 2) & ~c[3], attempt, unsolved)[1:]
+        else:
+            x, hessian, arrived = _newton(objective, x, max_steps)
+        return x, (hessian, real(arrived))
+
+    def divide(linear: Callable[[Vector], Vector], b: Vector) -> Vector:
+        return tuple(-part for part in solve_negated(tuple(map(linear, _basis(len(b)))), b)[0])
+
+    start = lax.stop_gradient(tuple(map(real, start)))
+    point, (hessian, arrived) = lax.custom_root(jax.grad(objective), start, solve, divide, has_aux=True)
+    return Maximum(point, hessian, flag(arrived == 0, Status.NOT_CONVERGED))
