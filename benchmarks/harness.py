@@ -14,6 +14,8 @@ from benchmarks.rows import Row, markdown
 # Each is a module of this package with a function `run(quick: bool) -> list[Row]`.
 BENCHMARKS = {
     "exponential": "benchmarks.exponential",
+    "weibull": "benchmarks.weibull",
+    "generalized_exponential": "benchmarks.generalized_exponential",
     "resources": "benchmarks.resources",
 }
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-LIBRARIES = ("jaxpred", "jax", "jaxlib", "numpy", "scipy", "numba")
+LIBRARIES = ("jaxpred", "jax", "jaxlib", "numpy", "pandas", "scipy", "numba")
 
 
 def cores() -> int:

@@ -29,11 +29,12 @@ def _python(*arguments: str) -> int:
     return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def _sweep_peak(replications: int) -> int:
-    text = workloads.path(WORKLOAD).read_text(encoding="utf-8")
+def sweep_peak(workload: str, replications: int) -> int:
+    """The peak resident bytes of `jaxpred sweep`, in a new process."""
+    text = workloads.path(workload).read_text(encoding="utf-8")
     text, changes = re.subn(r"(?m)^replications = .*$", f"replications = {replications}", text)
     if changes != 1:
-        raise ValueError(f"The {WORKLOAD} workload needs one line that starts with 'replications = '.")
+        raise ValueError(f"The {workload} workload needs one line that starts with 'replications = '.")
     with TemporaryDirectory() as folder:
         study = Path(folder, "study.toml")
         study.write_text(text, encoding="utf-8")
@@ -41,7 +42,7 @@ def _sweep_peak(replications: int) -> int:
 
 
 def _memory(count: int) -> list[Row]:
-    small, large = _sweep_peak(count), _sweep_peak(10 * count)
+    small, large = sweep_peak(WORKLOAD, count), sweep_peak(WORKLOAD, 10 * count)
     peak, growth = max(small, large), large / small
     return [
         Row(

@@ -16,9 +16,11 @@ class Row(NamedTuple):
     met: bool | None = None
 
 
-def speedup(workload: str, compared: str, ours: float, peer: float, at_least: float) -> Row:
+def speedup(workload: str, compared: str, ours: float, peer: float, at_least: float | None) -> Row:
     """The row for two times in seconds, of which jaxpred's should be the shorter."""
     ratio = peer / ours
+    if at_least is None:
+        return Row(workload, compared, duration(ours), duration(peer), ratio)
     target = f"at least {at_least:,g}x"
     return Row(workload, compared, duration(ours), duration(peer), ratio, target, ratio >= at_least)
 
