@@ -1,8 +1,10 @@
-"""The papers' alternating sums, which are exact given enough digits."""
+"""Independent answers: the papers' alternating sums, which are exact given enough digits, and brute force."""
 
 import math
 
 import mpmath as mp
+import numpy as np
+from scipy import integrate, optimize, special
 
 
 def digits(survivors, step):
@@ -32,3 +34,42 @@ def gamma_survival(survivors, step, shape, wait):
 def brackets(survival, x, probability, rtol):
     """Whether the exact quantile lies within `rtol` of x."""
     return survival(float(x) * (1 - rtol)) > 1 - probability > survival(float(x) * (1 + rtol))
+
+
+def tight_optimizer(function, start, args=(), disp=0):
+    return optimize.fmin(function, start, args, xtol=1e-10, ftol=1e-13, maxfun=5000, maxiter=5000, disp=0)
+
+
+class Grid:
+    """A posterior by brute force: an even grid in the logarithms of shape and rate."""
+
+    def __init__(self, law, times, survivors, stop, log_shapes, log_rates, prior=(0, 0, 0, 0)):
+        shape, rate = (np.exp(x).ravel() for x in np.meshgrid(log_shapes, log_rates))
+        a1, b1, a2, b2 = prior
+        with np.errstate(all="ignore"):
+            every = law(shape, rate)
+            log_weights = sum(every.logpdf(t) for t in times) + survivors * every.logsf(stop)
+            log_weights = np.nan_to_num(log_weights, nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+            log_weights += a1 * np.log(shape) - b1 * shape + a2 * np.log(rate) - b2 * rate
+        kept = log_weights > log_weights.max() - 22
+        self.shape, self.rate, self.weights = shape[kept], rate[kept], special.softmax(log_weights[kept])
+        self.laws, self.survivors, self.stop = law(self.shape, self.rate), survivors, stop
+        self.before = self.laws.sf(stop)
+
+    def survival(self, step, log_wait):
+        with np.errstate(all="ignore"):
+            remaining = np.minimum(self.laws.sf(self.stop + np.exp(log_wait)) / self.before, 1)
+        return self.weights @ special.betainc(self.survivors - step + 1, step, remaining)
+
+    def quantiles(self, step, probabilities):
+        roots = [
+            optimize.brentq(lambda u, p=p: self.survival(step, u) - (1 - p), -25, 60, xtol=1e-7)
+            for p in probabilities
+        ]
+        return self.stop + np.exp(roots)
+
+    def capped_mean(self, step):
+        top = np.log(self.quantiles(step, [0.999])[0] - self.stop)
+        return (
+            self.stop + integrate.quad(lambda u: np.exp(u) * self.survival(step, u), -20, top, epsrel=1e-5)[0]
+        )

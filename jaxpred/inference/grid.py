@@ -19,6 +19,7 @@ from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.nodes import Nodes
 from jaxpred.inference.priors import GammaPrior
 from jaxpred.inference.quantities import Parameter, Quantile, Quantity
+from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.newton import Maximum, Objective, maximise, solve_negated, taylor
 from jaxpred.numerics.quadrature import sinh_rule
@@ -107,6 +108,7 @@ def _ridge(likelihood: Likelihood, prior: GammaPrior, top: Maximum, effort: Effo
                 height, slope, curvature = taylor(
                     lambda inner: objective.value((outer, inner), summary), centre
                 )
+                height, slope, curvature = stored((height, slope, curvature))
                 step = slope / jnp.abs(curvature)
                 # A step that is cut short lets the next one be longer, unless it turns back.
                 stride = jnp.where(step * stride > 0, 2 * stride, -stride / 2)
@@ -183,11 +185,7 @@ def grid_posterior(
     log_weights = jnp.where(sound[:, None] & jnp.isfinite(log_weights), log_weights, -jnp.inf)
     log_weights = log_weights - logsumexp(log_weights)
     row, column = jnp.indices(cells.shape, sparse=True)
-    rough = jnp.where(
-        (row % 2 == 0) & (column % 2 == 0) if not effort.shared else (row + column) % 2 == 0,
-        log_weights,
-        -jnp.inf,
-    )
+    rough = log_weights + log(real((row + 1) % 2 + (column + 1) % 2 * (cells.shape[1] > 1)))
     outermost = (row == jnp.argmax(sound)) | (row == len(sound) - 1 - jnp.argmax(sound[::-1]))
     rim = outermost | ((cells.shape[1] > 1) & ((column == 0) | (column == cells.shape[1] - 1)))
     spill = jnp.where(rim, jnp.exp(log_weights), 0).sum()
@@ -196,7 +194,7 @@ def grid_posterior(
     # A shared grid that could not be laid says nothing of this prior, which needs a grid of its own.
     laid = jnp.minimum(top.status, jnp.int32(Status.NOT_CONVERGED)) if effort.shared else top.status
     unbounded = flag((spill > 0.02) & (not family.powers) & (not effort.shared), Status.IMPROPER_POSTERIOR)
-    status = worst(own, laid, unbounded, flag(~(spill < effort.tolerance / 200), Status.INEXACT))
+    status = worst(own, laid, unbounded, flag(~(spill < effort.tolerance / 100), Status.INEXACT))
     finite_mean = _finite_mean(family, likelihood.outline, prior)
     return GridPosterior(
         laws,

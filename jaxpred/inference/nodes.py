@@ -17,7 +17,8 @@ from jaxpred.status import Status
 class Nodes(Tree):
     """The leaves of `laws` broadcast against `log_weights`, which has two axes and sums to one.
 
-    `rough_log_weights` use every other node. How far that moves a figure bounds its error.
+    `rough_log_weights` average two rules, on every other row and on every other column. How far
+    that moves a figure bounds its error.
     """
 
     laws: Family

@@ -43,3 +43,12 @@ def where_needed(condition: Array, compute: Callable[[], T], otherwise: T) -> T:
     return lax.cond(
         _any_lane.bind(condition), lambda: select(condition, compute(), otherwise), lambda: otherwise
     )
+
+
+def stored(tree: T) -> T:
+    """The same finite numbers, computed once. Infinities become NaN.
+
+    XLA copies a chain of cheap operations into each of its consumers, however long the chain, but
+    never copies a division. In JAX 0.10, `lax.optimization_barrier` does not stop it on the CPU.
+    """
+    return jax.tree.map(lambda x: x / (1 + 0 * x), tree)

@@ -22,17 +22,19 @@ from jaxpred.numerics.trees import real
 _LONG = 512
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _ATANH_SERIES = [2 / k for k in range(1, 21, 2)]
-_EXPM1_SERIES = [1 / math.factorial(k) for k in range(1, 14)]
 
 Unary = Callable[[Array], Array]
 
 
 def polynomial(coefficients: Sequence[float] | Sequence[Array], x: Array) -> Array:
-    """Horner's rule, with the constant term first."""
-    value = jnp.zeros_like(x) + coefficients[-1]
-    for coefficient in reversed(coefficients[:-1]):
-        value = value * x + coefficient
-    return value
+    """The polynomial with these coefficients, constant term first. Estrin's pairing shortens the chain of operations."""
+    terms = list(coefficients)
+    while len(terms) > 1:
+        terms, x = (
+            [terms[i] + terms[i + 1] * x for i in range(0, len(terms) - 1, 2)] + terms[len(terms) & ~1 :],
+            x * x,
+        )
+    return jnp.zeros_like(x) + terms[0]
 
 
 def log_finite(x: Array, less_one: Array | None = None) -> Array:
@@ -49,10 +51,6 @@ def log_finite(x: Array, less_one: Array | None = None) -> Array:
 def _log(x: Array, less_one: Array | None = None) -> Array:
     edge = jnp.where(x == 0, -jnp.inf, jnp.where(x > 0, jnp.inf, jnp.nan))
     return jnp.where((x > 0) & (x < jnp.inf), log_finite(x, less_one), edge)
-
-
-def _expm1(x: Array) -> Array:
-    return jnp.where(jnp.abs(x) < 0.35, x * polynomial(_EXPM1_SERIES, x), jnp.exp(x) - 1)
 
 
 def _elementwise(name: str, plain: Unary, vectorised: Unary, slope: Unary) -> Callable[[ArrayLike], Array]:
@@ -72,12 +70,11 @@ def _elementwise(name: str, plain: Unary, vectorised: Unary, slope: Unary) -> Ca
 
 log = _elementwise("jaxpred_log", lax.log, _log, lambda x: 1 / x)
 log1p = _elementwise("jaxpred_log1p", lax.log1p, lambda x: _log(1 + x, x), lambda x: 1 / (1 + x))
-expm1 = _elementwise("jaxpred_expm1", lax.expm1, _expm1, jnp.exp)
 log1mexp = _elementwise(
     "jaxpred_log1mexp",
     lambda x: jnp.where(x < math.log(2), lax.log(-lax.expm1(-x)), lax.log1p(-lax.exp(-x))),
-    lambda x: _log(-_expm1(-x), -jnp.exp(-x)),
-    lambda x: jnp.exp(-x) / -expm1(-x),
+    lambda x: _log(-lax.expm1(-x), -jnp.exp(-x)),
+    lambda x: jnp.exp(-x) / -lax.expm1(-x),
 )
 """log(1 - exp(-x)) for x >= 0."""
 
@@ -92,3 +89,12 @@ softplus = _elementwise(
 
 def logit(p: Array | float) -> Array:
     return log(p / (1 - p))
+
+
+def expm1(x: ArrayLike) -> Array:
+    """XLA's own, which does vectorise, with a derivative that stays precise for very negative x."""
+    return _expm1(real(x))
+
+
+_expm1 = jax.custom_jvp(lambda x: lax.expm1(x))
+_expm1.defjvps(lambda tangent, _, x: tangent * jnp.exp(x))

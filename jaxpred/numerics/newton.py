@@ -12,6 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.trees import real, select
 from jaxpred.status import Status
@@ -94,7 +95,7 @@ def _newton(objective: Objective, start: Vector, max_steps: int) -> tuple[Vector
     def advance(carry: tuple[int, _Climb]) -> tuple[int, _Climb]:
         count, state = carry
         x = tuple(a + b for a, b in zip(state.best, state.step, strict=True))
-        height, gradient, hessian = derivatives(objective, x)
+        height, gradient, hessian = stored(derivatives(objective, x))
         step, definite = solve_negated(hessian, gradient)
         gain, length = dot(gradient, step), _norm(step)
         near = definite & (gain < 1e-6)  # here rounding can hide a real rise

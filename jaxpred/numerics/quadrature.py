@@ -35,12 +35,12 @@ def sinh_rule(centre: Array, width: Array, lower: Array, upper: Array, size: int
     return Rule(centre + width * (grown - 1 / grown) / 2, spacing * width * (grown + 1 / grown) / 2)
 
 
-def logit_rule(spacing: float, lower: float, upper: float) -> Rule:
+def logit_rule(lower: float, upper: float, size: int) -> Rule:
     """The tanh-sinh rule on (0, 1), with nodes as logits so that both ends keep their precision.
 
     `lower` and `upper` bound the rule's own variable: 3 reaches 1e-14 of an end, and 4 reaches 1e-37.
     """
-    steps = [spacing * j for j in range(round(lower / spacing), round(upper / spacing) + 1)]
+    steps = [lower + (upper - lower) * j / (size - 1) for j in range(size)]
     logits = [math.pi * math.sinh(u) for u in steps]
     weights = [math.cosh(u) / math.cosh(x / 2) ** 2 for u, x in zip(steps, logits, strict=True)]
     return Rule(real(logits), real([weight / sum(weights) for weight in weights]))

@@ -56,7 +56,7 @@ Laws = Callable[[Target], Predictive]
 
 def _fit(problem: Problem, prior: None) -> Laws:
     fit = mle(problem.family, problem.sample, rescue=problem.effort.rescue)
-    return lambda target: PlugIn(fit, target, problem.effort.mean_spacing)
+    return lambda target: PlugIn(fit, target, problem.effort.mean_nodes)
 
 
 def _posterior(problem: Problem, prior: Any) -> Laws:

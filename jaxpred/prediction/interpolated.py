@@ -17,7 +17,7 @@ from jaxpred.numerics.elementary import log, log1mexp, log1p
 from jaxpred.numerics.quadrature import asinh
 from jaxpred.numerics.results import Point, flag, worst
 from jaxpred.numerics.trees import Tree, real, static
-from jaxpred.prediction.node_mixture import Checked, accrued
+from jaxpred.prediction.node_mixture import Checked
 from jaxpred.prediction.targets import NextFailure
 from jaxpred.status import Status
 
@@ -103,7 +103,7 @@ class Interpolated(Checked):
             Point(jnp.append(jnp.maximum(cuts.value, first), ends[1]), cuts.status), len(self.curve) // 2
         )
         spill = last * jnp.exp(self.log_tails(last)[1]) / value
-        beyond = jnp.where(self.finite_mean, spill > self.limit / 2000, cuts.value[2] > last)
+        beyond = jnp.where(self.finite_mean, spill > self.limit / 200, cuts.value[2] > last)
         status = jnp.where(self.finite_mean & (status == jnp.int32(Status.CAPPED)), 0, status)
         return Point(value, worst(status, flag(beyond, Status.INEXACT)))
 
@@ -124,12 +124,18 @@ class Table(Tree):
         first, last = math.asinh(-0.5 * reach / _WIDTH), math.asinh(reach**2 / 9 / _WIDTH)
         axis = Axis(log(unit * math.sqrt(terms)), real(first), real((last - first) / (size - 1)))
         weights = jnp.exp(jnp.stack([nodes.log_weights, nodes.rough_log_weights])).reshape(2, -1)
+        before, most = nodes.laws.hazard_by(target.start), 600 / jnp.maximum(m, terms)
 
         def masses(wait: Array) -> Array:
             """The chances of exactly 0, 1, ... failures by then, without their binomial coefficients."""
-            hazard = jnp.minimum(accrued(nodes, target.start, wait), 600 / m).ravel()
+            hazard = (nodes.laws.cumulative_hazard(target.start + wait) - before).ravel()
+            hazard = jnp.where(hazard < most, jnp.maximum(hazard, 0), most)
             term, odds = jnp.exp(-m * hazard), jnp.exp(hazard) - 1
-            return weights @ jnp.stack(list(accumulate([odds] * terms, jnp.multiply, initial=term))).T
+            # Powers by squaring, as one elementwise expression: a stack of rows would not vectorise.
+            count = jnp.arange(terms + 1)[:, None]
+            for bit in range(terms.bit_length()):
+                term, odds = term * jnp.where(count >> bit & 1, odds, 1), odds * odds
+            return jnp.einsum("wn,jn->wj", weights, term)
 
         ways = jnp.cumprod(
             jnp.maximum(m + 1 - jnp.arange(terms + 1), 0).at[0].set(1) / jnp.maximum(jnp.arange(terms + 1), 1)

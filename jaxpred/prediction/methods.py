@@ -68,7 +68,7 @@ def _mean(case: Case) -> Point:
 
 METHODS: dict[str, Method] = {
     "mlp": Method("fit", False, _likeliest),
-    "bup": Method("fit", False, _mean, lambda level, effort: mean_rule(effort.mean_spacing).nodes),
+    "bup": Method("fit", False, _mean, lambda level, effort: mean_rule(effort.mean_nodes).nodes),
     "cmp": Method("fit", False, _median, lambda level, effort: real([0])),
     "pivotal": Method("fit", True, _limits, _tails),
     "hcd": Method(

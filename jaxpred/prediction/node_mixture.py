@@ -101,7 +101,7 @@ class NodeMixture(Checked):
         return where_needed(self.nodes.finite_mean, self._mean_of_means, capped)
 
     def _mean_of_means(self) -> Point:
-        odds, weights = mean_rule(0.25)
+        odds, weights = mean_rule(32)
         plug_in = PlugIn(Fit(self.nodes.laws, self.status), self.target)
         hazards, status = jax.vmap(self.target.invert)(odds)
         means = jnp.tensordot(weights, jax.vmap(plug_in.wait)(hazards), 1)

@@ -13,15 +13,15 @@ from jaxpred.prediction.targets import Target
 from jaxpred.status import Status
 
 
-def mean_rule(spacing: float) -> Rule:
-    """A mean is the integral of the quantile function, here from 1e-14 to 1 - 1e-37."""
-    return logit_rule(spacing, -3, 4)
+def mean_rule(size: int) -> Rule:
+    """A mean is the integral of the quantile function, taken further into the tails by a larger rule."""
+    return logit_rule(-2.25, 3, size) if size < 32 else logit_rule(-3, 4, size)
 
 
 class PlugIn(Predictive):
     fit: Fit
     target: Target
-    spacing: float = static(default=FULL.mean_spacing)
+    nodes: int = static(default=FULL.mean_nodes)
 
     @property
     def start(self) -> Array:
@@ -53,16 +53,16 @@ class PlugIn(Predictive):
         return self.carry_point(self.target.invert(odds))
 
     def mean_odds(self) -> Array:
-        return mean_rule(self.spacing).nodes
+        return mean_rule(self.nodes).nodes
 
     def mean_wait(self, cuts: Point) -> Point:
         if self.fit.law.memoryless:
             return Point(self.wait(self.target.mean()), self.status)
-        terms = mean_rule(self.spacing).weights * cuts.value
+        terms = mean_rule(self.nodes).weights * cuts.value
         value = terms.sum()
         # The rule's error is about the square of the change that halving it makes.
         change, spill = jnp.abs(2 * terms[::2].sum() / value - 1), terms[-1] / value
-        rough = (change > self.spacing / 50) | (spill > 1e-6)
+        rough = (change > 5e-3) | (spill > 1e-6)
         return Point(
             value,
             worst(cuts.status.max(), flag(rough, Status.INEXACT), flag(~(spill < 0.5), Status.UNDEFINED)),

@@ -36,6 +36,11 @@ class Program:
         return [i for i, column in enumerate(self.columns) if not METHODS[column.method].interval]
 
     @cached_property
+    def costly(self) -> bool:
+        """Whether a replication takes far more than a fit."""
+        return any(METHODS[name].belief != "fit" for name in self.methods)
+
+    @cached_property
     def pairs(self) -> list[tuple[int, int]]:
         return list(combinations(self.points, 2)) if "pitman" in self.metrics else []
 

@@ -78,8 +78,7 @@ def block_sums(
 def tally(cell: Cell, first: int, count: int, block: int | None) -> Sums:
     """Under `vmap` every lane pays for the hardest, so the few hard ones are redone in small blocks of their own."""
     program, setting = cell.program, jax.device_put(cell.setting)
-    bayesian = any(prior is not None for _, prior in program.columns)
-    size = block or (32 if bayesian else 512)
+    size = block or (32 if program.costly else 512)
     sums: Sums = {}
     indices = np.arange(first, first + count)
     for effort in _LADDER:

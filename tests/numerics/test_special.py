@@ -53,7 +53,7 @@ def test_rules_integrate_what_they_are_for():
     @quick
     def integrals():
         x, w = quadrature.sinh_rule(*jnp.array([0.0, 1, -1e13, 1e13]), 200)
-        z, v = quadrature.logit_rule(0.25, -4, 4)
+        z, v = quadrature.logit_rule(-4, 4, 33)
         t, u = quadrature.legendre_rule(1.0, 3.0, 6)
         return (w / (1 + x * x)).sum(), (v * jax.nn.sigmoid(z) ** -0.5).sum(), (u * t**11).sum()
 

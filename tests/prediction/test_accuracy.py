@@ -63,7 +63,9 @@ def test_quantiles_means_and_densest_intervals(m, s):
             assert status == Status.ONE_SIDED
             assert lower == 0 if s == 1 else upper == np.inf
         else:
-            heights = [(s - 1) * mp.log(-mp.expm1(-x)) - (m - s) * mp.mpf(x) for x in (float(lower), float(upper))]
+            heights = [
+                (s - 1) * mp.log(-mp.expm1(-x)) - (m - s) * mp.mpf(x) for x in (float(lower), float(upper))
+            ]
             assert abs(heights[0] - heights[1]) < RTOL
 
 

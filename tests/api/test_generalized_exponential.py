@@ -1,0 +1,139 @@
+"""`predict` and `fit` for the generalized exponential family, and the posterior behind them."""
+
+import jax
+import numpy as np
+import pytest
+from scipy import stats
+
+import jaxpred
+from jaxpred import InputError, Status
+from jaxpred import kernels as k
+from jaxpred.inference.effort import QUICK
+from jaxpred.numerics.trees import real
+from jaxpred.prediction.beliefs import Problem
+from jaxpred.prediction.driver import waits
+from jaxpred.prediction.targets import NextFailure
+from tests import oracles
+from tests.helpers import assert_close, pick, quick, sigmas
+
+GE = k.GeneralizedExponential
+FOUR = np.array([0.031, 0.118, 0.176, 0.371])
+
+# Table 1 of Valiollahi, Asgharzadeh and Kundu: mlp, bup, cmp, pivotal and hcd at steps 1, 3, 5 and 8.
+# Their Type-I hybrid rows were computed as if the test had stopped at failure 14. The bup at step 8
+# is corrected in both halves.
+TABLE_1 = {
+    14: """5.923 6.030 5.999 5.926 6.307 nan nan
+           6.131 6.241 6.213 5.993 6.651 5.958 6.578
+           6.334 6.448 6.423 6.106 6.937 6.067 6.875
+           6.633 6.757 6.734 6.313 7.331 6.275 7.280""",
+    20: """6.369 6.464 6.436 6.372 6.710 nan nan
+           6.557 6.653 6.626 6.430 7.028 6.403 6.961
+           6.745 6.843 6.819 6.532 7.299 6.498 7.239
+           7.030 7.136 7.112 6.721 7.685 6.690 7.636""",
+}
+
+
+def classical(data, **options):
+    return jaxpred.predict(data, family=GE, methods="mlp,bup,cmp,pivotal,hcd", **options)
+
+
+def bayes(data, **options):
+    return jaxpred.predict(data, family=GE, methods="bayes_mean,bayes_interval", **options)
+
+
+def law(shape, rate):
+    return stats.exponweib(shape, 1, scale=1 / rate)
+
+
+def figures(table):
+    values = table[["value", "lower", "upper"]].to_numpy().ravel()
+    return values[~np.isnan(values)]
+
+
+@pytest.mark.parametrize("r", TABLE_1)
+def test_published_table(r):
+    printed = np.array(TABLE_1[r].split(), float)
+    ours = figures(classical("conductors", scheme="type2", r=r, steps=[1, 3, 5, 8]))
+    assert np.nanmax(np.abs(ours - printed)) < 0.003
+
+
+@pytest.mark.parametrize("predict", [classical, bayes])
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+def test_answers_scale_with_the_unit(predict, unit):
+    assert_close(
+        figures(predict(FOUR * unit, n=20, steps=2)), figures(predict(FOUR, n=20, steps=2)) * unit, 1e-6
+    )
+
+
+@pytest.mark.parametrize("prior", [(0, 0, 0, 0), (1, 3, 0.5, 3)])
+def test_four_failures_against_brute_force(prior):
+    table = bayes(
+        FOUR,
+        n=20,
+        scheme="type1",
+        T=0.4,
+        steps=[1, 5],
+        prior=dict(zip(["a1", "b1", "a2", "b2"], prior, strict=True)),
+    )
+    grid = oracles.Grid(law, FOUR, 16, 0.4, np.arange(-8, 4, 0.1), np.arange(-300, 4, 0.125), prior)
+    assert list(table.status) == ["capped", "ok"] * 2
+    for step in (1, 5):
+        expected = [grid.capped_mean(step), *grid.quantiles(step, [0.025, 0.975])]
+        assert_close(figures(table[table.step == step]), expected, 1e-3, 0.4)
+
+
+def test_what_quadrature_cannot_resolve_says_so():
+    assert pick(bayes(FOUR, n=5000, steps=3000), method="bayes_interval").status == "inexact"
+
+
+def test_one_failure_and_a_flat_prior_is_improper():
+    with pytest.raises(InputError, match="improper_posterior"):
+        bayes([0.2], n=20, scheme="type1", T=0.4)
+
+
+def test_sampler_and_posterior_means_agree_with_brute_force():
+    prior = k.GammaPrior(a=(1.0, 1.0), b=(3.0, 3.0))
+    grid = oracles.Grid(law, FOUR, 16, 0.4, np.arange(-6, 3, 0.1), np.arange(-25, 3, 0.1), (1, 3, 1, 3))
+    means = [grid.weights @ grid.shape, grid.weights @ grid.rate]
+    table = jaxpred.fit(
+        FOUR, n=20, scheme="type1", T=0.4, family=GE, methods="bayes_mean", prior="a1=1,b1=3,a2=1,b2=3"
+    )
+    assert_close(table.value, means, 1e-5)
+
+    @quick
+    def by_chain(key):
+        sample = k.Sample.of(FOUR, 16, 0.4)
+        laws = k.sample_posterior(GE, sample, prior, key, chains=48, draws=200, warmup=20).laws
+        survival = jax.vmap(
+            lambda laws: k.predictive(k.from_draws(laws), k.next_failure(sample, 5)).sf(2.0).value
+        )(laws)
+        return laws.parameters["shape"].mean(1), laws.parameters["rate"].mean(1), survival
+
+    for chains, exact in zip(
+        by_chain(jax.random.key(0)), [*means, grid.survival(5, np.log(1.6))], strict=True
+    ):
+        assert abs(chains.mean() - exact) < stats.t.isf(1e-5, 47) * stats.sem(chains)
+
+
+def test_tuned_posterior_covers_under_its_prior_and_equals_the_plain_one():
+    count, rng, numbers = 4096, np.random.default_rng(0), {"a1": 4.0, "b1": 3.0, "a2": 3.0, "b2": 2.0}
+    shape, rate = rng.gamma(4, 1 / 3, (count, 1)), rng.gamma(3, 1 / 2, (count, 1))
+    times = np.sort(law(shape, rate).rvs((count, 16), random_state=rng))
+
+    @jax.jit
+    @jax.vmap
+    def tuned(times):
+        targets = jax.vmap(lambda step: NextFailure.among(8, step, times[7], 5))(real([1, 5]))
+        problem = Problem(GE, k.Sample.of(times[:8], 8), targets, real(0.95), QUICK)
+        return waits(["bayes_mean", "bayes_interval"], problem, [k.GammaPrior.from_numbers(numbers)])
+
+    mean, (lower, upper, status) = jax.tree.map(
+        lambda *x: np.concatenate(x), *map(tuned, np.split(times, 128))
+    )
+    truth = times[:, [8, 12]] - times[:, [7]]
+    coverage = ((lower <= truth) & (truth <= upper)).mean(0)
+    assert np.abs(coverage - 0.95).max() < sigmas(2) * np.sqrt(0.95 * 0.05 / count)
+    for i in np.flatnonzero((np.maximum(status, mean.status) == Status.OK).all(1))[[0, 1, 2, 3]]:
+        plain = figures(bayes(times[i, :8], n=16, steps=[1, 5], prior=numbers)) - times[i, 7]
+        assert_close(np.stack([mean.value[i], lower[i], upper[i]], 1).ravel(), plain, 1e-3)
