@@ -16,13 +16,15 @@ if TYPE_CHECKING:
     from jaxpred.api.sweeping import sweep
     from jaxpred.families.custom import define_family
     from jaxpred.io.datasets import dataset
+    from jaxpred.io.lifetimes import upper_records
 
-__all__ = ["InputError", "Status", "dataset", "define_family", "fit", "predict", "sweep"]
+__all__ = ["InputError", "Status", "dataset", "define_family", "fit", "predict", "sweep", "upper_records"]
 __version__ = "0.1.0"
 
 _HOMES = {
     "dataset": "io.datasets",
     "define_family": "families.custom",
+    "upper_records": "io.lifetimes",
     "fit": "api.fitting",
     "predict": "api.predicting",
     "sweep": "api.sweeping",

@@ -11,23 +11,38 @@ They need float64, take pytrees, and never raise on bad numbers: each result car
 from jaxpred.families import Exponential, Family
 from jaxpred.families.generalized_exponential import GeneralizedExponential
 from jaxpred.families.lognormal import Lognormal
+from jaxpred.families.shifted_exponential import ShiftedExponential
 from jaxpred.families.weibull import Weibull
 from jaxpred.inference.goodness import kolmogorov_smirnov
-from jaxpred.inference.losses import SquaredError, estimate
+from jaxpred.inference.losses import GeneralEntropy, Linex, SquaredError, estimate
 from jaxpred.inference.mle import Fit, mle, standard_errors
 from jaxpred.inference.nodes import from_draws
 from jaxpred.inference.posterior import posterior
-from jaxpred.inference.priors import GammaPrior
+from jaxpred.inference.priors import GammaPrior, OrderStatisticPrior, ShiftedPrior
 from jaxpred.inference.quantities import Parameter, Quantile, Reliability
 from jaxpred.inference.sampler import Draws, sample_posterior
 from jaxpred.numerics.results import Interval, Point
 from jaxpred.prediction.beliefs import predictive
 from jaxpred.prediction.laws import Predictive
 from jaxpred.prediction.likeliest import predictive_mle
+from jaxpred.prediction.random_size import size_mixture
 from jaxpred.prediction.single import predict
-from jaxpred.prediction.targets import next_failure
+from jaxpred.prediction.targets import new_record, next_failure, next_record
 from jaxpred.schemes import Sample
-from jaxpred.schemes.censoring import hybrid1, hybrid2, type1, type2
+from jaxpred.schemes.censoring import (
+    generalized_hybrid1,
+    generalized_hybrid2,
+    hybrid1,
+    hybrid2,
+    progressive,
+    progressive_hybrid1,
+    progressive_hybrid2,
+    type1,
+    type2,
+    unified_hybrid,
+)
+from jaxpred.schemes.record_values import pooled_records, records
+from jaxpred.schemes.sizes import Size
 
 __all__ = [
     "Draws",
@@ -35,30 +50,47 @@ __all__ = [
     "Family",
     "Fit",
     "GammaPrior",
+    "GeneralEntropy",
     "GeneralizedExponential",
     "Interval",
+    "Linex",
     "Lognormal",
+    "OrderStatisticPrior",
     "Parameter",
     "Point",
     "Predictive",
     "Quantile",
     "Reliability",
     "Sample",
+    "ShiftedExponential",
+    "ShiftedPrior",
+    "Size",
     "SquaredError",
     "Weibull",
     "estimate",
     "from_draws",
+    "generalized_hybrid1",
+    "generalized_hybrid2",
     "hybrid1",
     "hybrid2",
     "kolmogorov_smirnov",
     "mle",
+    "new_record",
     "next_failure",
+    "next_record",
+    "pooled_records",
     "posterior",
     "predict",
     "predictive",
     "predictive_mle",
+    "progressive",
+    "progressive_hybrid1",
+    "progressive_hybrid2",
+    "records",
     "sample_posterior",
+    "size_mixture",
     "standard_errors",
     "type1",
     "type2",
+    "unified_hybrid",
 ]

@@ -16,6 +16,7 @@ class Status(IntEnum):
     INEXACT = 8
     NOT_CONVERGED = 12
     OVERFLOW = 14
+    NOT_COVERED = 15
     UNDEFINED = 16
     IMPROPER_POSTERIOR = 18
     NO_MLE = 20
@@ -42,9 +43,11 @@ _MEANINGS = {
     Status.ONE_SIDED: "the density is highest at one end of its range, so the interval reaches that end",
     Status.BOUNDARY: "the likelihood is highest for a failure right at the stop",
     Status.CAPPED: "the mean is infinite, so this is the mean with values capped at the 0.999 quantile",
-    Status.INEXACT: "the quadrature could not confirm its accuracy, so treat the figure as rough",
+    Status.INEXACT: "the quadrature or bootstrap is too coarse to confirm the accuracy, so the figure is rough",
     Status.NOT_CONVERGED: "the solver did not converge",
     Status.OVERFLOW: "the figure lies beyond the range of floating point; a more informative prior may help",
+    Status.NOT_COVERED: "Bayesian methods for the shifted exponential need every censoring time to be at or "
+    "after the first failure, or after the prior's b",
     Status.UNDEFINED: "the figure does not exist for this model and these data",
     Status.IMPROPER_POSTERIOR: "the posterior is improper; it needs more failures or a proper prior",
     Status.NO_MLE: "the likelihood has no finite maximum, as no unit outlasted the first failure; "

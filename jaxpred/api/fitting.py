@@ -11,14 +11,14 @@ from jaxpred.api import samples
 from jaxpred.api.tables import table, with_rescue
 from jaxpred.families import Family
 from jaxpred.inference.effort import Effort
-from jaxpred.inference.estimators import ESTIMATORS, LOSSES, Estimates, bayes_estimates, plug_in_estimates
+from jaxpred.inference.estimators import ESTIMATORS, Estimates, bayes_estimates, plug_in_estimates
 from jaxpred.inference.goodness import kolmogorov_smirnov
 from jaxpred.inference.mle import mle, standard_errors
-from jaxpred.inference.quantities import Parameter, Quantity
+from jaxpred.inference.quantities import Quantity
 from jaxpred.numerics.compiling import hasty
 from jaxpred.numerics.results import Point, settle
 from jaxpred.schemes import Sample
-from jaxpred.specs import models
+from jaxpred.specs import choices, models
 
 
 def fit(
@@ -29,12 +29,21 @@ def fit(
     scheme: str | None = None,
     methods: str | Sequence[str] | None = None,
     prior: Any = None,
+    censored: Any = None,
+    reliability_at: float | None = None,
+    quantile: float | None = None,
+    linex: float | None = None,
+    entropy: float | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
     """Estimate the parameters of a lifetime family.
 
     Args:
-        methods: The estimators. By default, `mle`.
+        methods: From `mle` (the default), `bayes_mean`, `bayes_linex` and `bayes_entropy`.
+        reliability_at: A time, to estimate the chance of outlasting it as well.
+        quantile: A probability, to estimate that quantile of the lifetime as well.
+        linex: The parameter of the LINEX loss.
+        entropy: The parameter of the general-entropy loss.
 
     The other arguments are those of `predict`.
 
@@ -45,10 +54,11 @@ def fit(
     lifetimes = models.family(family)
     chosen = models.names("estimator", "mle" if methods is None else methods, ESTIMATORS)
     labels, priors = zip(*models.priors(lifetimes, prior), strict=True)
-    quantities: dict[str, Quantity] = {name: Parameter(name) for name in lifetimes.ranges}
-    losses = {name: LOSSES[name]({}) for name in chosen if name in LOSSES}
+    quantities = choices.quantities(lifetimes, reliability_at, quantile)
+    losses = choices.losses(chosen, {"linex": linex, "entropy": entropy})
     with jax.enable_x64(True):
-        sample = samples.observe(samples.lifetimes(data), lifetimes, scheme, settings | {"n": n}).sample
+        sample = samples.observe(data, censored, lifetimes, scheme, settings | {"n": n}).sample
+        choices.check_priors(labels, type(sample) is not Sample)
         bayes = (
             with_rescue(lambda effort: _bayes(lifetimes, sample, quantities, losses, priors, effort))
             if losses

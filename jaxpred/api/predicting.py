@@ -11,19 +11,22 @@ from jaxpred.api import samples
 from jaxpred.api.tables import table, with_rescue
 from jaxpred.errors import InputError
 from jaxpred.families import Family
-from jaxpred.inference.effort import Effort
 from jaxpred.inference.priors import Prior
 from jaxpred.numerics.compiling import hasty, tuned
 from jaxpred.numerics.results import Interval, Point, shift
-from jaxpred.prediction.beliefs import Problem
+from jaxpred.numerics.streams import Stream
 from jaxpred.prediction.driver import columns, waits
-from jaxpred.prediction.methods import METHODS
-from jaxpred.prediction.targets import next_failure
-from jaxpred.schemes import Sample
-from jaxpred.specs import models, numbers
+from jaxpred.prediction.methods import METHODS, QUANTILES
+from jaxpred.prediction.request import Problem, Request
+from jaxpred.prediction.targets import target_of
+from jaxpred.schemes import SCHEMES, Sample
+from jaxpred.specs import choices, models, numbers, schemes, sizes
 
 DEFAULT_METHODS = ("bayes_median", "bayes_interval")
 DEFAULT_STEPS = 5
+
+PLUG_IN_NOTE = "{}: a plug-in interval ignores the parameters' uncertainty, so it covers less than its level."
+_ONE_GROUP = [name for name in SCHEMES if "progressive" not in name and "records" not in name]
 
 
 def predict(
@@ -32,28 +35,47 @@ def predict(
     family: str | type[Family] = "exponential",
     n: int | None = None,
     scheme: str | None = None,
+    censored: Any = None,
     methods: str | Sequence[str] | None = None,
     steps: int | str | Sequence[int] | None = None,
     level: float = 0.95,
+    side: str = "both",
+    quantiles: str | Sequence[float] | None = None,
     prior: Any = None,
+    group: int | None = None,
+    sequence: str | None = None,
+    size: Any = None,
+    size_weights: str | None = None,
+    bootstrap: int = 2000,
+    seed: int = 0,
     **settings: Any,
 ) -> pd.DataFrame:
     """Predict the failures that a test did not wait for.
 
     Args:
         data: Failure times in any order, the path of a file, or the name of a bundled data set.
-        family: The lifetime family.
+        family: The lifetime family, by name or from `define_family`.
         n: The units on test. By default, those in the data.
-        scheme: The rule that stopped the test, with its `settings` (`r`, `T`) as further keywords.
-            With none, units beyond the data are censored at its largest time.
+        scheme: The rule that stopped the test, with its `settings` (`r`, `T`, `removals`, ...) as further
+            keywords. With none, units beyond the data are censored at its largest time.
+        censored: The times at which other units were last seen working.
         methods: Point predictors and intervals. By default, `bayes_median` and `bayes_interval`.
         steps: Which failures after the stop to predict. By default, up to the first five.
         level: The probability that each interval aims to hold.
+        side: "lower" or "upper" for a one-sided bound.
+        quantiles: Probabilities at which to give the percentage points of each method's predictive law.
         prior: One prior or a list, each as text (`"a=3,b=3"`) or a mapping. By default, non-informative.
+        group: The censored group to predict, counted from 1 in time order. By default, the last.
+        sequence: For records, "new" (the default) or "observed".
+        size: A law for a random number of units: `"poisson:2"`, `"binomial:15,0.3"`, or any pmf.
+        size_weights: "posterior" (the default), or "prior" as published, which needs a nominal `n`.
+        bootstrap: The number of draws for `calibrated`.
+        seed: The seed of those draws.
 
     Returns:
-        One row for each step, method and prior: `step, method, prior, value, lower, upper, status`,
-        and `actual` where the data hold failures that the scheme did not see.
+        One row for each step, method and prior: `step, method, prior, value, lower, upper, status`; with
+        `probability` if quantiles are asked for, and `actual` where the data hold failures that the
+        scheme did not see. `attrs["notes"]` lists what the reader of these figures should know.
 
     Raises:
         InputError: If the input cannot be used, or if no requested result exists.
@@ -62,65 +84,133 @@ def predict(
     >>> round(float(table.value[0]), 4), float(table.actual[0])
     (3.5262, 3.67)
     """
-    lifetimes = models.family(family)
+    lifetimes, level = models.family(family), numbers.number("level", level, 0, 1)
     chosen = models.names("method", DEFAULT_METHODS if methods is None else methods, METHODS)
-    level = numbers.number("level", level, 0, 1)
-    labels, priors = zip(*models.priors(lifetimes, prior), strict=True)
-    with jax.enable_x64(True):
-        sample, unseen = samples.observe(samples.lifetimes(data), lifetimes, scheme, settings | {"n": n})
-        wanted = _steps(steps, sample)
-        # Padded, so that lists of about the same length share a compiled program.
-        padded = np.pad(np.array(wanted, float), (0, -len(wanted) % 8), constant_values=1)
-        small = len(padded) * len(priors) <= 32 and len(sample.times) <= 1024
-        # Quadrature over two parameters is no small job.
-        small &= lifetimes.memoryless or not any(METHODS[name].bayesian for name in chosen)
-        kernel = _predict_small if small else _predict_large
-        results = with_rescue(lambda effort: kernel(lifetimes, chosen, effort, sample, padded, level, priors))
-
-    rows = []
-    for s, step in enumerate(wanted):
-        for (method, index), result in zip(columns(chosen, len(priors)), results, strict=True):
-            names = {"step": step, "method": method, "prior": None if index is None else labels[index]}
-            actual = unseen[step - 1] if step <= len(unseen) else np.nan
-            rows.append(
-                names | {name: figures[s] for name, figures in result._asdict().items()} | {"actual": actual}
-            )
-    return table(
-        rows,
-        ["step", "method", "prior", "value", "lower", "upper", "status", *["actual"] * bool(len(unseen))],
+    named, probabilities = models.priors(lifetimes, prior), choices.probabilities(quantiles)
+    labels, priors = zip(*named, strict=True)
+    calibrated = "calibrated" in chosen
+    request = Request(
+        level, probabilities, side, bootstrap=choices.bootstrap(bootstrap, level) if calibrated else 0
     )
+    with jax.enable_x64(True):
+        sample, unseen, name, rule = samples.observe(data, censored, lifetimes, scheme, settings | {"n": n})
+        future, number = schemes.future(rule, group, sequence)
+        lost = scheme is not None and name in _ONE_GROUP and np.count_nonzero(sample.survivors) > 1
+        choices.check_methods(chosen, lifetimes, None if lost else name, side)
+        choices.check_priors(labels, future != "failure")
+        blind = size is not None and all(METHODS[method].bayesian for method in chosen)
+        if size is not None and n is None and not blind:
+            raise InputError(
+                "Only Bayesian methods mix over a random number of units. For the others, give n."
+            )
+        wanted = _steps(steps, None if blind or future != "failure" else _survivors(sample, number))
+        mixing = None
+        if size is not None:
+            choices.check_size(lifetimes, None if lost else name, _ONE_GROUP)
+            nominal = sizes.nominal(size_weights, n, labels)
+            mixing = sizes.for_predicting(
+                size, [int(np.sum(sample.counts))], wanted, models.largest_shape(named), nominal
+            )
+        elif size_weights is not None:
+            raise InputError(
+                "Size weights need a random number of units. Give the size law too, such as poisson:2."
+            )
 
-
-def _steps(steps: Any, sample: Sample) -> tuple[int, ...]:
-    sizes = np.asarray(sample.survivors)
-    if not sizes.any():
-        raise InputError(
-            "Every unit has failed, so none is left to predict. Give n, the number of units on test, or a scheme that stops earlier."
+        chosen += tuple(
+            dict.fromkeys(f"{METHODS[method].belief}_quantile" for method in chosen if len(probabilities))
         )
-    survivors = int(sizes[sizes > 0][-1])
-    wanted = numbers.steps(range(1, min(survivors, DEFAULT_STEPS) + 1) if steps is None else steps)
-    if wanted[-1] > survivors:
+        # Padded, so that lists of about the same length share a compiled program.
+        padded = np.pad(np.array(wanted, float), (0, -len(wanted) % 8), constant_values=wanted[0])
+        problem = Problem(lifetimes, sample, None, request, mixing, rule if calibrated else None, number)  # type: ignore[arg-type]
+        kernel = _predict_small if _is_small(problem, chosen, len(padded) * len(priors)) else _predict_large
+        key = np.uint64(numbers.whole("seed", seed, 0, 2**63 - 1))
+        results = with_rescue(
+            lambda effort: kernel(
+                chosen, future, problem.replace(request=request.replace(effort=effort)), padded, priors, key
+            )
+        )
+
+    last_group = future == "failure" and number in (0, np.count_nonzero(sample.survivors))
+    actual = dict(enumerate(unseen, 1)) if last_group or future == "observed" else {}
+    rows = [
+        {
+            "step": step,
+            "method": method,
+            "prior": None if index is None else labels[index],
+            "actual": actual.get(step),
+        }
+        | row
+        for s, step in enumerate(wanted)
+        for (method, index), result in zip(columns(chosen, len(priors)), results, strict=True)
+        for row in _rows(method, jax.tree.map(lambda leaf, s=s: leaf[s], result), probabilities)
+    ]
+    extra = ["probability"] * bool(len(probabilities))
+    frame = table(
+        rows,
+        ["step", "method", "prior", *extra, "value", "lower", "upper", "status", *["actual"] * bool(actual)],
+    )
+    plug_in = [
+        m for m in chosen if m in METHODS and METHODS[m].belief == "plug_in" and METHODS[m].kind != "point"
+    ]
+    frame.attrs["notes"] = [PLUG_IN_NOTE.format(", ".join(plug_in))] if plug_in else []
+    return frame
+
+
+def _rows(method: str, result: Point | Interval, probabilities: np.ndarray) -> list[dict[str, Any]]:
+    if method not in QUANTILES:
+        return [result._asdict()]
+    return [
+        {"probability": p, "value": result[0][i], "status": result.status[i]}
+        for i, p in enumerate(probabilities)
+    ]
+
+
+def _survivors(sample: Sample, group: int) -> int:
+    counts = np.asarray(sample.survivors)
+    counts = counts[counts > 0]
+    if not len(counts):
         raise InputError(
-            f"Step {wanted[-1]} cannot exist: the units still working number {survivors}, so steps go up to {survivors}."
+            "Every unit has failed, so none is left to predict. "
+            "Give n, the number of units on test, or a scheme that stops earlier."
+        )
+    if group > len(counts):
+        raise InputError(f"There is no group {group}: the censored groups number {len(counts)}.")
+    return int(counts[group - 1])
+
+
+def _steps(steps: Any, survivors: int | None) -> tuple[int, ...]:
+    wanted = numbers.steps(
+        range(1, min(survivors or DEFAULT_STEPS, DEFAULT_STEPS) + 1) if steps is None else steps
+    )
+    if survivors is not None and wanted[-1] > survivors:
+        raise InputError(
+            f"Step {wanted[-1]} cannot exist: the units still working in this group number {survivors}."
         )
     return wanted
 
 
+def _is_small(problem: Problem, methods: Sequence[str], laws: int) -> bool:
+    """Whether the job would take longer to compile well than to run badly."""
+    on_grid = problem.family.dimension() > 1 and any(m in METHODS and METHODS[m].bayesian for m in methods)
+    laws *= (1 + len(problem.request.probabilities) // 8) * (
+        1 if problem.size is None else 1 + len(problem.size.values) // 16
+    )
+    return laws <= 32 and len(problem.sample.times) <= 1024 and not on_grid and "calibrated" not in methods
+
+
 def _predict(
-    family: type[Family],
     methods: tuple[str, ...],
-    effort: Effort,
-    sample: Sample,
+    future: str,
+    problem: Problem,
     steps: jax.Array,
-    level: jax.Array,
     priors: Sequence[Prior],
+    seed: jax.Array,
 ) -> list[Point | Interval]:
-    targets = jax.vmap(lambda step: next_failure(sample, step))(steps)
-    return [
-        shift(result, targets.start)
-        for result in waits(methods, Problem(family, sample, targets, level, effort), priors)
-    ]
+    start, survivors = problem.sample.group(problem.group)
+    targets = jax.vmap(lambda step: target_of(future, start, survivors, step))(steps)
+    results = waits(methods, problem.replace(targets=targets, stream=Stream.of(seed)), priors)
+    return [shift(result, targets.start[0]) for result in results]
 
 
-_predict_small = hasty("family", "methods", "effort")(_predict)
-_predict_large = tuned("family", "methods", "effort")(_predict)
+_predict_small = hasty("methods", "future")(_predict)
+_predict_large = tuned("methods", "future")(_predict)

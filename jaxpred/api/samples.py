@@ -6,68 +6,137 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jaxpred.errors import InputError
+from jaxpred.errors import InputError, unknown
 from jaxpred.families import Family
 from jaxpred.io.datasets import DATASETS
 from jaxpred.io.files import read_file
 from jaxpred.io.lifetimes import Lifetimes
-from jaxpred.schemes import SCHEMES, Censoring, Sample
+from jaxpred.numerics.compiling import hasty
+from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Sample, Scheme
 from jaxpred.specs import numbers, schemes
 
 
 class Observed(NamedTuple):
     sample: Sample
     unseen: np.ndarray  # the failures in the data that came after the stop, in order
+    name: str | None  # of the scheme that was named, or that the data follow as they stand
+    scheme: Scheme | None
 
 
 def lifetimes(data: Any) -> Lifetimes:
+    if isinstance(data, Lifetimes):
+        return data
     if isinstance(data, str) and data in DATASETS and not Path(data).is_file():
         data = DATASETS[data]
     return read_file(data) if isinstance(data, str | os.PathLike) else Lifetimes.of(data)
 
 
 def observe(
-    data: Lifetimes, family: type[Family], scheme: str | None, settings: Mapping[str, Any]
+    data: Any, censored: Any, family: type[Family], name: str | None, settings: Mapping[str, Any]
 ) -> Observed:
-    """Apply the scheme, or with none take the data as they stand."""
+    """Apply the scheme of that name, or with none take the data as they stand."""
+    data = lifetimes(data) if censored is None else lifetimes(data).with_censored(censored)
     given = {key: value for key, value in settings.items() if value is not None}
     units = len(data.times)
-    if units == 0 and not (scheme and "n" in given):
+    if units == 0 and not (name and given.keys() & {"n", "removals"}):
         raise InputError("The data hold no times. For a test with no failures, give n, the scheme and T.")
-    n = given["n"] = numbers.whole("n", given.get("n", units))
-    if n < units:
-        raise InputError(f"n = {n} is fewer than the {units} units in the data. n counts all units on test.")
+    if "n" in given and numbers.whole("n", given["n"]) < units and name != "records":
+        raise InputError(
+            f"n = {given['n']} is fewer than the {units} units in the data. n counts all units on test."
+        )
     if not family.allows_zero and np.any(data.failures == 0):
         raise InputError(
             f"The {family.name} family cannot have a failure at time zero. Remove it, or give its true time."
         )
-    failures = np.sort(data.failures)
-    if scheme is None:
-        if stray := [key for key in given if key != "n"]:
+    if name is None:
+        for key in given.keys() - {"n"}:
+            if key not in schemes.SETTINGS:
+                raise unknown("option", key, schemes.SETTINGS)
             raise InputError(
-                f"{stray[0]} is a setting of a scheme, but none is named. The schemes are: {', '.join(SCHEMES)}."
+                f"{key} is a setting of a scheme, but none is named. The schemes are: {', '.join(SCHEMES)}."
             )
-        return Observed(_sample(failures, data.censored, data.times.max(), n - units), failures[:0])
+        return _as_they_stand(data, int(given.get("n", units)))
+    values = schemes.settings(name, ({"n": units} if "n" in schemes.setting_names(name) else {}) | given)
+    rule = schemes.scheme(name, values)
+    return Observed(
+        *(_records(data, rule) if isinstance(rule, RecordScheme) else _censor(data, name, rule)), name, rule
+    )
 
-    rule = schemes.scheme(scheme, schemes.settings(scheme, given))
-    if len(failures) < (needed := int(rule.r if rule.latest == np.inf else rule.k)):  # type: ignore[arg-type]
+
+def _as_they_stand(data: Lifetimes, n: int) -> Observed:
+    failures, stop = np.sort(data.failures), data.times.max()
+    sample = _sample(failures, data.censored, stop, n - len(data.times))
+    times, sizes = (
+        np.asarray(x)[np.asarray(sample.survivors) > 0] for x in (sample.censored_at, sample.survivors)
+    )
+    name, values = None, dict[str, Any]()
+    if len(failures) and np.all(times == failures[-1]):
+        name, values = "type2", {"n": n, "r": len(failures)}
+    elif np.all(times == stop):
+        name, values = "type1", {"n": n, "T": stop}
+    elif np.isin(times, failures).all():
+        removals = np.bincount(np.searchsorted(failures, times, "right") - 1, sizes, len(failures))
+        name, values = "progressive", {"removals": removals.astype(int).tolist()}
+    return Observed(sample, failures[:0], name, schemes.scheme(name, values) if name else None)
+
+
+def _records(data: Lifetimes, rule: RecordScheme) -> tuple[Sample, np.ndarray]:
+    times = data.times
+    if len(data.censored):
+        raise InputError("Records cannot be censored, but the data hold censored times.")
+    if len(rule.sizes) > 1 and rule.n != len(times):
+        raise InputError(f"The sizes add up to {rule.n}, but the data hold {len(times)} records.")
+    if rule.n > len(times):
+        raise InputError(f"n = {rule.n} records are asked for, but the data hold only {len(times)}.")
+    for i in np.flatnonzero(np.diff(times) <= 0)[:1] if len(rule.sizes) == 1 else []:
         raise InputError(
-            f"This {scheme} test runs until failure {needed}, but the data hold only {len(failures)} failures."
+            f"Records must increase, but number {i + 2} ({times[i + 1]:g}) does not beat number {i + 1} ({times[i]:g}). "
+            "To extract the records of a raw series, use jaxpred.upper_records."
         )
-    seen, stop = jax.device_get(_stop(rule, failures))
-    withdrawn = data.censored[data.censored < stop]
+    return jax.device_get(jax.jit(RecordScheme.observe)(rule, times[: rule.n])), times[rule.n :]
+
+
+def _censor(data: Lifetimes, name: str, rule: Censoring) -> tuple[Sample, np.ndarray]:
+    failures = np.sort(data.failures)
+    if len(failures) < (needed := int(np.where(rule.latest == np.inf, rule.r, rule.k))):
+        raise InputError(
+            f"This {name} test runs until failure {needed}, but the data hold only {len(failures)} failures."
+        )
+    seen, stop, survivors = jax.device_get(_stop(rule, failures))
     later = failures[seen:]
-    # Once a unit is lost from sight, later failures cannot be ranked among the survivors.
-    unseen = later[later <= data.censored[data.censored >= stop].min(initial=np.inf)]
-    return Observed(_sample(failures[:seen], withdrawn, stop, n - seen - len(withdrawn)), unseen)
+    if rule.withdrawn is None:
+        lost = data.censored[data.censored < stop]
+        # Once a unit is lost from sight, later failures cannot be ranked among the survivors.
+        unseen = later[later <= data.censored[data.censored >= stop].min(initial=np.inf)]
+        return _sample(failures[:seen], lost, stop, survivors - len(lost)), unseen
+    if len(data.censored):
+        raise InputError(
+            "The removals say where units were censored, and so do the data. Give only one of the two."
+        )
+    if len(failures) > (
+        most := int(rule.r + np.where(rule.earliest > 0, rule.n - rule.r - rule.withdrawn[-1], 0))
+    ):  # type: ignore[index, operator]
+        raise InputError(
+            f"The removals do not add up: they allow {most} failures, but the data hold {len(failures)}."
+        )
+    removals = np.diff(rule.withdrawn)[:seen].astype(int)
+    # Later failures are the survivors' own only if no more of them are withdrawn.
+    unseen = later if seen >= rule.r else later[:1]
+    return _sample(failures[:seen], np.repeat(failures[:seen], removals), stop, survivors), unseen
 
 
-@jax.jit
-def _stop(rule: Censoring, failures: jax.Array) -> tuple[jax.Array, jax.Array]:
-    seen = rule.sees(jax.numpy.arange(1, len(failures) + 1), failures)
-    return seen.sum(), rule.stop_time(seen.sum(), jax.numpy.where(seen, failures, 0).max(initial=0))
+@hasty()
+def _stop(rule: Censoring, failures: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
+    seen = rule.sees(jnp.arange(1, len(failures) + 1), failures)
+    count = seen.sum()
+    return (
+        count,
+        rule.stop_time(count, jnp.where(seen, failures, 0).max(initial=0)),
+        rule.at_risk(count).astype(int),
+    )
 
 
 def _sample(failures: np.ndarray, censored: np.ndarray, stop: float, survivors: int) -> Sample:

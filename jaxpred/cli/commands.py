@@ -38,19 +38,37 @@ def predict(
     methods: Annotated[
         str | None,
         typer.Option(
-            help="A list from mlp, bup, cmp, bayes_mean, bayes_median, pivotal, hcd, bayes_interval."
+            help="Points: mlp, bup, cmp, bayes_mean, bayes_median. Intervals: bayes_interval, bayes_hpd, calibrated, "
+            "lawless, lingappaiah, pivotal, hcd, shortest. Default: bayes_median,bayes_interval."
         ),
     ] = None,
     steps: Annotated[
         str | None, typer.Option(help="Failures after the stop: 1,3,5 or 1-5. Default: up to five.")
     ] = None,
     level: Annotated[float, typer.Option(help="The probability that intervals aim to hold.")] = 0.95,
+    side: Annotated[str, typer.Option(help="both, or lower or upper for a one-sided bound.")] = "both",
+    quantiles: Annotated[
+        str | None, typer.Option(help="Percentage points of each predictive law: 0.01,0.025.")
+    ] = None,
+    group: Annotated[
+        int | None, typer.Option(help="The censored group to predict, from 1. Default: the last.")
+    ] = None,
+    sequence: Annotated[str | None, typer.Option(help="For records: new (the default) or observed.")] = None,
+    bootstrap: Annotated[int, typer.Option(help="Draws for the calibrated interval.")] = 2000,
+    seed: Annotated[int, typer.Option(help="The seed of those draws.")] = 0,
+    size: options.Size = None,
+    size_weights: options.SizeWeights = None,
     family: options.Family = "exponential",
     prior: options.Priors = None,
     scheme: options.Scheme = None,
     n: options.N = None,
     r: options.R = None,
+    k: options.K = None,
     T: options.T = None,
+    T1: options.T1 = None,
+    T2: options.T2 = None,
+    removals: options.Removals = None,
+    sizes: options.Sizes = None,
     output: options.Output = Format.TABLE,
 ) -> None:
     """Predict when the surviving units will fail."""
@@ -60,13 +78,26 @@ def predict(
 @app.command()
 def fit(
     data: options.Data,
-    methods: Annotated[str | None, typer.Option(help="The estimators. Default: mle.")] = None,
+    methods: Annotated[
+        str | None, typer.Option(help="From mle (the default), bayes_mean, bayes_linex, bayes_entropy.")
+    ] = None,
+    linex: Annotated[float | None, typer.Option(help="The parameter of the LINEX loss.")] = None,
+    entropy: Annotated[float | None, typer.Option(help="The parameter of the general-entropy loss.")] = None,
+    reliability_at: Annotated[
+        float | None, typer.Option(help="Estimate the chance of outlasting this time.")
+    ] = None,
+    quantile: Annotated[float | None, typer.Option(help="Estimate this quantile of the lifetime.")] = None,
     family: options.Family = "exponential",
     prior: options.Priors = None,
     scheme: options.Scheme = None,
     n: options.N = None,
     r: options.R = None,
+    k: options.K = None,
     T: options.T = None,
+    T1: options.T1 = None,
+    T2: options.T2 = None,
+    removals: options.Removals = None,
+    sizes: options.Sizes = None,
     output: options.Output = Format.TABLE,
 ) -> None:
     """Estimate the parameters of a lifetime family."""

@@ -23,14 +23,30 @@ def _scheme(*names: str, help: str) -> Any:
 Data = Annotated[str, typer.Argument(help="A file of times, or a bundled data set such as insulation.")]
 Output = Annotated[Format, typer.Option("--format", help="CSV and JSON keep full precision.")]
 
-Family = Annotated[str, _model(help="The lifetime family.")]
+Family = Annotated[
+    str, _model(help="exponential, shifted_exponential, generalized_exponential, weibull or lognormal.")
+]
 Priors = Annotated[
-    list[str] | None, _model(help="A prior, such as a=3,b=3. Repeat it to compare. Default: non-informative.")
+    list[str] | None,
+    _model(help="Such as a=3,b=3 or order_statistic. Repeat it to compare. Default: non-informative."),
+]
+Size = Annotated[str | None, _model(help="A random number of units: poisson:2 or binomial:15,0.3.")]
+SizeWeights = Annotated[
+    str | None, _model(help="posterior (the default), or prior as published, which needs --n.")
 ]
 
 Scheme = Annotated[
-    str | None, _scheme(help="type1, type2, hybrid1 or hybrid2. Default: the data as they stand.")
+    str | None,
+    _scheme(
+        help="type1, type2, hybrid1, hybrid2, generalized_hybrid1, generalized_hybrid2, unified_hybrid, progressive, "
+        "progressive_hybrid1, progressive_hybrid2, records or pooled_records. Default: the data as they stand."
+    ),
 ]
 N = Annotated[int | None, _scheme("--n", help="Units on test. Default: the units in the data.")]
 R = Annotated[int | None, _scheme("--r", help="The failure at which the test may stop.")]
+K = Annotated[int | None, _scheme("--k", help="The fewest failures that the test waits for.")]
 T = Annotated[float | None, _scheme("--T", help="The time at which the test may stop.")]
+T1 = Annotated[float | None, _scheme("--T1", help="The earliest stop.")]
+T2 = Annotated[float | None, _scheme("--T2", help="The latest stop.")]
+Removals = Annotated[str | None, _scheme(help="The units withdrawn at each failure: 0,0,3.")]
+Sizes = Annotated[str | None, _scheme(help="The lengths of the two pooled record sequences: 4,4.")]

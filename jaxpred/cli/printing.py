@@ -29,6 +29,8 @@ def show(frame: "pd.DataFrame", output: Format) -> None:
         print(json.dumps(rows, indent=2, allow_nan=False))
     else:
         _show_table(frame.dropna(axis="columns", how="all"))
+    for text in frame.attrs.get("notes", []):
+        note(text)
     for status in Status:
         if status is not Status.OK and "status" in frame and (frame["status"] == status.label).any():
             note(f"{status.label}: {status.meaning}.")

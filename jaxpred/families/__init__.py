@@ -4,6 +4,7 @@ from jaxpred.families.base import Family, Outline, by_family
 from jaxpred.families.exponential import Exponential
 from jaxpred.families.generalized_exponential import GeneralizedExponential
 from jaxpred.families.lognormal import Lognormal
+from jaxpred.families.shifted_exponential import ShiftedExponential
 from jaxpred.families.weibull import Weibull
 
 __all__ = ["FAMILIES", "Exponential", "Family", "Outline", "by_family"]
@@ -12,6 +13,7 @@ FAMILIES: dict[str, type[Family]] = {
     family.name: family
     for family in [
         Exponential,
+        ShiftedExponential,
         GeneralizedExponential,
         Weibull,
         Lognormal,

@@ -61,6 +61,11 @@ class Family(Tree):
     def parameters(self) -> dict[str, Array]:
         raise NotImplementedError
 
+    @property
+    def origin(self) -> Array | float:
+        """The earliest time at which a unit can fail."""
+        return 0.0
+
     def cumulative_hazard(self, time: Array) -> Array:
         raise NotImplementedError
 
@@ -152,4 +157,5 @@ def by_family(general: Callable[..., Any]) -> Any:
         return table.dispatch(family)(family, *arguments, **keywords)
 
     call.register = table.register  # type: ignore[attr-defined]
+    call.general = general  # type: ignore[attr-defined]
     return call

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 
 from jaxpred.families import Family
 from jaxpred.inference.effort import Effort
-from jaxpred.inference.losses import Loss, SquaredError, estimate
+from jaxpred.inference.losses import GeneralEntropy, Linex, Loss, SquaredError, estimate
 from jaxpred.inference.mle import Fit
 from jaxpred.inference.posterior import posterior, vaguest
 from jaxpred.inference.priors import Prior, stacks
@@ -20,6 +20,8 @@ from jaxpred.status import Status
 
 LOSSES: dict[str, Callable[[Mapping[str, Any]], Loss]] = {
     "bayes_mean": lambda options: SquaredError(),
+    "bayes_linex": lambda options: Linex(options["linex"]),
+    "bayes_entropy": lambda options: GeneralEntropy(options["entropy"]),
 }
 ESTIMATORS = ("mle", *LOSSES)
 

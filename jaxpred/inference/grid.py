@@ -10,13 +10,12 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.nn import logsumexp
 
 from jaxpred.errors import InputError
 from jaxpred.families import Family, Outline
 from jaxpred.inference.effort import Effort
 from jaxpred.inference.likelihood import Likelihood
-from jaxpred.inference.nodes import Nodes
+from jaxpred.inference.nodes import Nodes, normalised
 from jaxpred.inference.priors import GammaPrior
 from jaxpred.inference.quantities import Parameter, Quantile, Quantity
 from jaxpred.numerics.compiling import stored
@@ -183,9 +182,8 @@ def grid_posterior(
 
     log_weights = shared + prior.log_density(laws)
     log_weights = jnp.where(sound[:, None] & jnp.isfinite(log_weights), log_weights, -jnp.inf)
-    log_weights = log_weights - logsumexp(log_weights)
+    log_weights, rough = normalised(log_weights)
     row, column = jnp.indices(cells.shape, sparse=True)
-    rough = log_weights + log(real((row + 1) % 2 + (column + 1) % 2 * (cells.shape[1] > 1)))
     outermost = (row == jnp.argmax(sound)) | (row == len(sound) - 1 - jnp.argmax(sound[::-1]))
     rim = outermost | ((cells.shape[1] > 1) & ((column == 0) | (column == cells.shape[1] - 1)))
     spill = jnp.where(rim, jnp.exp(log_weights), 0).sum()
@@ -199,7 +197,7 @@ def grid_posterior(
     return GridPosterior(
         laws,
         log_weights,
-        rough - logsumexp(rough),
+        rough,
         rim,
         finite_mean,
         status,

@@ -21,8 +21,12 @@ class Likelihood(Tree):
 
     @classmethod
     def of(cls, family: type[Family], sample: Sample) -> "Likelihood":
-        # Only the results matter, not the chart that they were found in, so it has no derivative.
-        return cls(family, sample, lax.stop_gradient(sample.outline()), sample.reduce(family))
+        # Results do not depend on the chart that they are found in, so it has no derivative, except
+        # where a family's estimate is the first failure itself.
+        outline = sample.outline()
+        return cls(
+            family, sample, lax.stop_gradient(outline)._replace(first=outline.first), sample.reduce(family)
+        )
 
     def law(self, point: Vector) -> Family:
         return self.family.from_chart(point[: self.family.dimension()], self.outline)

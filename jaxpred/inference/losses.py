@@ -2,10 +2,13 @@
 
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.nn import logsumexp
+from jax.typing import ArrayLike
 
+from jaxpred.families import Family
 from jaxpred.inference.nodes import Nodes
 from jaxpred.inference.quantities import Quantity
 from jaxpred.numerics.compiling import where_needed
@@ -25,12 +28,19 @@ class Loss(Tree):
         """That power and that exponent."""
         raise NotImplementedError
 
+    def values(self, quantity: Quantity, laws: Family) -> Array:
+        """The quantity, on the scale that the other methods take."""
+        return quantity.of(laws)
+
     def log_size(self, values: Array) -> Array:
         """The logarithm of the absolute value of what is averaged."""
         raise NotImplementedError
 
     def minimiser(self, nodes: Nodes, values: Array) -> Array:
         raise NotImplementedError
+
+    def log_terms(self, nodes: Nodes, values: Array) -> Array:
+        return jnp.where(nodes.log_weights > -jnp.inf, nodes.log_weights + self.log_size(values), -jnp.inf)
 
     def fallback(self, nodes: Nodes, values: Array) -> Point:
         """What to report where the expectation is infinite."""
@@ -59,17 +69,46 @@ class SquaredError(Loss):
         )
 
 
+class Linex(Loss):
+    """exp(v e) - v e - 1 for an error e, with v the `asymmetry`. A positive one punishes overestimates more."""
+
+    asymmetry: ArrayLike
+
+    def moment(self) -> tuple[float, Array]:
+        return 0.0, -real(self.asymmetry)
+
+    def log_size(self, values: Array) -> Array:
+        return -self.asymmetry * values
+
+    def minimiser(self, nodes: Nodes, values: Array) -> Array:
+        return -logsumexp(self.log_terms(nodes, values)) / self.asymmetry
+
+
+class GeneralEntropy(Linex):
+    """q^d - d log(q) - 1 for the ratio q of the estimate to a positive truth: LINEX in the logarithm."""
+
+    def moment(self) -> tuple[Array, float]:  # type: ignore[override]
+        return -real(self.asymmetry), 0.0
+
+    def values(self, quantity: Quantity, laws: Family) -> Array:
+        return quantity.log_of(laws)
+
+    def minimiser(self, nodes: Nodes, values: Array) -> Array:
+        return jnp.exp(super().minimiser(nodes, values))
+
+
 def estimate(posterior: Any, quantity: Quantity, loss: Loss) -> Point:
     """The Bayes estimate of a quantity under a loss, from any posterior."""
-    nodes = posterior.nodes()
-    values = jnp.broadcast_to(quantity.of(nodes.laws), nodes.log_weights.shape)
+    nodes = posterior.nodes(quantity)
+    values = jnp.broadcast_to(loss.values(quantity, nodes.laws), nodes.log_weights.shape)
     value, rough = loss.minimiser(nodes, values), loss.minimiser(nodes.halved(), values)
     # An integrand that has not died out at the edge of the grid has no integral.
-    terms = jnp.where(nodes.log_weights > -jnp.inf, nodes.log_weights + loss.log_size(values), -jnp.inf)
-    spill = jnp.where(nodes.rim, jnp.exp(terms - logsumexp(terms)), 0).sum()
+    spill = jnp.where(nodes.rim, jax.nn.softmax(loss.log_terms(nodes, values), (0, 1)), 0).sum()
     exists = posterior.has_moment(quantity, *loss.moment()) & ~(spill > 0.02) & jnp.isfinite(value)
+    # A quantity with both signs may be estimated near zero, so errors are set against its spread too.
+    spread = nodes.mean(jnp.minimum(jnp.abs(quantity.of(nodes.laws)), 1))
     doubt = (
-        jnp.maximum(200 * spill, jnp.abs(rough - value) / nodes.mean(jnp.minimum(jnp.abs(values), 1e300)))
+        jnp.maximum(100 * spill, jnp.abs(rough - value) / jnp.maximum(jnp.abs(value), spread))
         > nodes.tolerance
     )
     found = where_needed(

@@ -9,8 +9,9 @@ from jax import Array
 
 from jaxpred.families import Exponential, Family, by_family
 from jaxpred.inference.likelihood import Likelihood
-from jaxpred.numerics.newton import derivatives, dot, maximise, solve_negated
+from jaxpred.numerics.newton import Maximum, derivatives, dot, maximise, solve_negated
 from jaxpred.numerics.results import Point, failed, flag, settle, worst
+from jaxpred.numerics.trees import take
 from jaxpred.schemes import Sample
 from jaxpred.status import Status
 
@@ -42,12 +43,26 @@ def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
     """The maximum likelihood fit. With `rescue`, L-BFGS finishes the lanes where Newton's method fails."""
     likelihood, status = Likelihood.of(family, sample), existence(family, sample)
     objective = likelihood.objective()
-    top = maximise(objective, likelihood.start(objective, failed(status)), rescue=rescue)
+
+    def climb(hazard: Array) -> Maximum:
+        guide = likelihood.replace(outline=likelihood.outline._replace(hazard=hazard))
+        return maximise(objective, guide.start(objective, failed(status)), rescue=rescue)
+
+    if sample.mixture:
+        # Each term peaks at a hazard between one and two times the outline's, and so does each peak of the sum.
+        tops = jax.vmap(climb)(likelihood.outline.hazard * 2 ** jnp.linspace(0, 1, 8))
+        top = take(
+            tops, jnp.argmax(jnp.where(failed(tops.status), -jnp.inf, jax.vmap(objective)(tops.point)))
+        )
+    else:
+        top = climb(likelihood.outline.hazard)
     return Fit.settled(likelihood.law(top.point), worst(status, top.status))
 
 
 @mle.register(Exponential)
 def _(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
+    if sample.mixture:
+        return mle.general(family, sample, rescue=rescue)
     return Fit.settled(Exponential(sample.failures / sample.time_on_test()), existence(family, sample))
 
 
@@ -61,7 +76,9 @@ def standard_errors(
     errors = {}
     for name, gradient in jax.jacfwd(lambda point: quantities(likelihood.law(point)))(point).items():
         solved, definite = solve_negated(hessian, gradient)
+        # An estimate that the chart does not move, such as a location, has no normal approximation.
+        variance = dot(gradient, solved)
         errors[name] = settle(
-            Point(jnp.sqrt(dot(gradient, solved)), flag(~definite, Status.UNDEFINED)), fit.status
+            Point(jnp.sqrt(variance), flag(~definite | (variance == 0), Status.UNDEFINED)), fit.status
         )
     return errors

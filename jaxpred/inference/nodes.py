@@ -9,6 +9,7 @@ from jax import Array
 from jax.nn import logsumexp
 
 from jaxpred.families import Family
+from jaxpred.numerics.elementary import log
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.trees import Tree, real, static
 from jaxpred.status import Status
@@ -31,12 +32,10 @@ class Nodes(Tree):
 
     @classmethod
     def on_grid(cls, laws: Family, log_weights: Array, status: Array) -> "Nodes":
-        """Nodes from a grid that is fine enough by construction, whose first and last rows are its rim."""
-        row = jnp.arange(len(log_weights))[:, None]
-        log_weights = log_weights - logsumexp(log_weights)
-        return cls(
-            laws, log_weights, log_weights, (row == 0) | (row == row[-1]), jnp.asarray(False), status, 1e-4
-        )
+        """Nodes whose rim is the first and last rows, and the first of several columns."""
+        row, column = jnp.indices(log_weights.shape, sparse=True)
+        rim = (row == 0) | (row == row[-1]) | ((column == 0) & (log_weights.shape[1] > 1))
+        return cls(laws, *normalised(log_weights), rim, jnp.asarray(False), status, 5e-3)
 
     def halved(self) -> "Nodes":
         return self.replace(log_weights=self.rough_log_weights)
@@ -46,12 +45,19 @@ class Nodes(Tree):
         weights = jnp.exp(self.log_weights)
         return (weights * jnp.where(weights > 0, values, 0)).sum((-2, -1))
 
-    def nodes(self) -> "Nodes":
+    def nodes(self, quantity: Any) -> "Nodes":
         return self
 
     def has_moment(self, quantity: Any, power: Array | float, exponent: Array | float) -> Array:
         """Whether E x^power exp(exponent x) is finite, as far as is known without integrating."""
         return jnp.asarray(True)
+
+
+def normalised(log_weights: Array) -> tuple[Array, Array]:
+    """The log weights of a grid, and its rough ones, each summing to one."""
+    row, column = jnp.indices(log_weights.shape, sparse=True)
+    rough = log_weights + log((row + 1) % 2 + (column + 1) % 2 * (log_weights.shape[1] > 1))
+    return log_weights - logsumexp(log_weights), rough - logsumexp(rough)
 
 
 def from_draws(laws: Family, *, finite_mean: bool = False) -> Nodes:

@@ -5,16 +5,17 @@ from typing import Any
 import jax
 
 from jaxpred.families import Exponential, Family, by_family
+from jaxpred.families.shifted_exponential import ShiftedExponential
 from jaxpred.inference.effort import FULL, Effort
 from jaxpred.inference.grid import grid_posterior
 from jaxpred.inference.nodes import Nodes
-from jaxpred.inference.priors import GammaPrior
-from jaxpred.inference.rates import GammaRate, RateLaw
-from jaxpred.numerics.results import flag, worst
+from jaxpred.inference.priors import GammaPrior, Prior, ShiftedPrior
+from jaxpred.inference.rate_posteriors import rate_posterior
+from jaxpred.inference.rates import RateLaw
+from jaxpred.inference.shifted import ShiftedPosterior, shifted_posterior
 from jaxpred.schemes import Sample
-from jaxpred.status import Status
 
-Posterior = Nodes | RateLaw
+Posterior = Nodes | RateLaw | ShiftedPosterior
 
 
 @by_family
@@ -29,15 +30,22 @@ def posterior(
 
 
 @posterior.register(Exponential)
-def _(family: type[Family], sample: Sample, prior: Any, **_: Any) -> Posterior:
-    return gamma_posterior(sample, prior)
+def _(
+    family: type[Family], sample: Sample, prior: Any, *, effort: Effort = FULL, anchor: Any = None
+) -> Posterior:
+    return rate_posterior(sample, prior, effort.rate_nodes)
 
 
-def gamma_posterior(sample: Sample, prior: GammaPrior) -> GammaRate:
-    a, b = prior.arrays()
-    shape, exposure = a[0] + sample.failures, b[0] + sample.time_on_test()
-    improper = flag((shape == 0) | (exposure == 0), Status.IMPROPER_POSTERIOR)
-    return GammaRate(shape, exposure, worst(sample.status, prior.status, improper))
+@posterior.register(ShiftedExponential)
+def _(
+    family: type[Family], sample: Sample, prior: Any, *, effort: Effort = FULL, anchor: Any = None
+) -> Posterior:
+    return shifted_posterior(sample, prior, effort.rate_nodes)
+
+
+def prior_kind(family: type[Family]) -> type[Prior]:
+    """The kind of prior whose numbers users write for this family."""
+    return ShiftedPrior if issubclass(family, ShiftedExponential) else GammaPrior
 
 
 def vaguest(stack: Any, effort: Effort) -> Any:

@@ -68,6 +68,47 @@ class GammaPrior(Prior):
         return flag(~jnp.all((numbers >= 0) & (numbers < jnp.inf)), Status.INVALID_INPUT)
 
 
+class OrderStatisticPrior(Prior):
+    """For an exponential rate: the density of the last failure time seen, read as a function of the rate.
+
+    This is Statistic-2 of Abd Ellah and Sultan (2005). It uses the data twice, so its intervals are too short.
+    """
+
+
+class ShiftedPrior(Prior):
+    """The shifted exponential's conjugate prior, rate^g exp(-rate (h + c (b - location))) for locations in (0, b)."""
+
+    g: Any = -1.0
+    h: Any = 0.0
+    c: Any = 0.0
+    b: Any = math.inf
+
+    @classmethod
+    def defaults(cls, family: type[Family]) -> dict[str, float]:
+        return dict(vars(cls()))
+
+    @classmethod
+    def from_numbers(cls, numbers: Mapping[str, float]) -> Self:
+        prior = cls(**numbers)
+        for rule, holds in prior._rules().items():
+            if not holds:
+                raise ValueError(rule)
+        return prior
+
+    def _rules(self) -> dict[str, Any]:
+        return {
+            "g must be finite and at least -1": (self.g >= -1) & (self.g < math.inf),
+            "h must be finite and not negative": (self.h >= 0) & (self.h < math.inf),
+            "c must be finite and not negative": (self.c >= 0) & (self.c < math.inf),
+            "b must be above 0": self.b > 0,
+            "c must be 0 where b is infinite": (self.b < math.inf) | (self.c == 0),
+        }
+
+    @property
+    def status(self) -> Array:
+        return flag(~jnp.asarray(list(self._rules().values())).all(), Status.INVALID_INPUT)
+
+
 def stacks(priors: Sequence[Prior]) -> list[tuple[list[int], Prior]]:
     """The priors of each kind as one pytree for `vmap`, with their indices."""
     kinds: dict[type, list[int]] = {}

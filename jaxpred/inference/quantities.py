@@ -5,13 +5,16 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxpred.families import Family
-from jaxpred.numerics.elementary import log1p
+from jaxpred.numerics.elementary import log, log1p
 from jaxpred.numerics.trees import Tree, real, static
 
 
 class Quantity(Tree):
     def of(self, law: Family) -> Array:
         raise NotImplementedError
+
+    def log_of(self, law: Family) -> Array:
+        return log(self.of(law))
 
 
 class Parameter(Quantity):
@@ -27,7 +30,10 @@ class Reliability(Quantity):
     time: ArrayLike
 
     def of(self, law: Family) -> Array:
-        return jnp.exp(-law.hazard_by(real(self.time)))
+        return jnp.exp(self.log_of(law))
+
+    def log_of(self, law: Family) -> Array:
+        return -law.hazard_by(real(self.time))
 
 
 class Quantile(Quantity):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxpred.errors import InputError
-from jaxpred.specs.numbers import MAX_UNITS
+from jaxpred.specs.numbers import MAX_UNITS, numbers
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,10 @@ class Lifetimes:
             raise InputError(f"Times must be one list of numbers, not an array of shape {values.shape}.")
         return cls(values, np.ones(len(values), bool))
 
+    def with_censored(self, times: Any) -> "Lifetimes":
+        more = Lifetimes.of(numbers("A censoring time", times)).times
+        return Lifetimes(np.append(self.times, more), np.append(self.failed, np.zeros(len(more), bool)))
+
     @property
     def failures(self) -> np.ndarray:
         return self.times[self.failed]
@@ -50,3 +54,13 @@ def time_fault(time: float) -> str:
     if time < 0:
         return f"is negative ({time:g}); times count from the start of the test"
     return "is infinite; give the time at which that unit was censored"
+
+
+def upper_records(series: Any) -> np.ndarray:
+    """The values of a series that exceed all before them.
+
+    >>> upper_records([3, 1, 4, 4, 2, 6]).tolist()
+    [3.0, 4.0, 6.0]
+    """
+    times = Lifetimes.of(series).times
+    return times[times > np.maximum.accumulate(np.append(-np.inf, times))[:-1]]

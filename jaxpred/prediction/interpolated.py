@@ -12,6 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxpred.inference.grid import GridPosterior
 from jaxpred.inference.nodes import Nodes
 from jaxpred.numerics.elementary import log, log1mexp, log1p
 from jaxpred.numerics.quadrature import asinh
@@ -76,8 +77,9 @@ class Interpolated(Checked):
             differences = [b - a for a, b in zip(differences, differences[1:], strict=False)]  # noqa: RUF007
             factor = factor * (inside - first - (k - 1)) / k
             value = value + factor * differences[0]
-        # Past either end the curve only has to keep rising: a figure found there is not trusted.
-        hazard = jnp.exp(value + (position - inside) * 4)
+        # Before the table the cdf is a power of the wait. After it the curve only has to keep rising.
+        early = self.target.step * jnp.minimum(log(x / self.axis.wait(real(0))), 0)
+        hazard = jnp.exp(value + early + jnp.maximum(position - inside, 0))
         return log1mexp(hazard), -hazard
 
     def log_density(self, x: Array) -> Array:
@@ -91,9 +93,7 @@ class Interpolated(Checked):
     def invert(self, odds: Array) -> Point:
         x, status = super().invert(odds)
         position = self.axis.position(x)
-        return Point(
-            x, worst(status, flag((position < 1) | (position > len(self.curve) - 1), Status.INEXACT))
-        )
+        return Point(x, worst(status, flag(position > len(self.curve) - 1, Status.INEXACT)))
 
     def mean_wait(self, cuts: Point) -> Point:
         first, last = self.axis.wait(real([0, len(self.curve) - 1]))
@@ -116,12 +116,14 @@ class Table(Tree):
     curves: Array  # by quadrature, then step, then time
 
     @classmethod
-    def of(cls, nodes: Nodes, target: NextFailure, unit: Array, points: int, reach: float) -> "Table":
-        """`target` is the first step's, and `unit` is a typical wait for one failure."""
+    def of(cls, nodes: GridPosterior, target: NextFailure, points: int, reach: float) -> "Table":
+        """`target` is the first step's."""
         assert target.terms is not None
         terms, m = target.terms, target.survivors
         size = round(points * math.sqrt(max(terms, 5) / 5))
         first, last = math.asinh(-0.5 * reach / _WIDTH), math.asinh(reach**2 / 9 / _WIDTH)
+        # The times must not depend on the prior, or priors could not share the hazards at them.
+        unit = nodes.centre.elapsed(target.start, 1 / m)
         axis = Axis(log(unit * math.sqrt(terms)), real(first), real((last - first) / (size - 1)))
         weights = jnp.exp(jnp.stack([nodes.log_weights, nodes.rough_log_weights])).reshape(2, -1)
         before, most = nodes.laws.hazard_by(target.start), 600 / jnp.maximum(m, terms)

@@ -20,7 +20,7 @@ CUT_ODDS = (-20.0, 0.0, math.log(CAP / (1 - CAP)))
 """Where the integral of a capped mean is cut into pieces."""
 
 _LOG_RANGE = 690.0
-_SPLIT_RANGE = 36.0
+_SPLIT_RANGE = 20.0
 
 
 def check_probability(p: ArrayLike) -> tuple[Array, Array]:
@@ -58,6 +58,10 @@ class Law(Tree):
         """A rough `invert`."""
         raise NotImplementedError
 
+    def floor(self) -> Array:
+        """The least value that the variable can take."""
+        return real(0)
+
     def odds(self, x: Array) -> Array:
         below, above = self.log_tails(x)
         return below - above
@@ -76,29 +80,26 @@ class Law(Tree):
     def densest(self, level: Array) -> Interval:
         """The interval of probability `level` with the same density at both limits.
 
-        If the density is highest at zero or at infinity, the interval reaches there and is `ONE_SIDED`.
+        If the density is highest at the least possible value, the interval starts there and is `ONE_SIDED`.
         """
         height = jax.vmap(self.log_density)
 
-        def limits(split: Array) -> Interval:
+        def limits(split: Array) -> Point:
             log_tails = log1p(-level) - softplus(split * real([-1, 1]))
-            return self.between((log_tails - log1p(-jnp.exp(log_tails))) * real([1, -1]))
+            return jax.vmap(self.invert)((log_tails - log1p(-jnp.exp(log_tails))) * real([1, -1]))
 
         def imbalance(split: Array) -> Array:
-            at_lower, at_upper = height(jnp.stack(limits(split)[:2]))
-            # A flat density has no best interval; the nudge then picks the one from zero.
-            return at_lower - at_upper + 1e-13
+            at_lower, at_upper = height(limits(split).value)
+            return at_lower - at_upper
 
         # The unknown is the log ratio of the probabilities left out below and above.
-        split, status = find_root(imbalance, -1.0, -_SPLIT_RANGE, _SPLIT_RANGE, tolerance=1e-7)
-        lower, upper, inner = limits(split)
-        return Interval(
-            jnp.where(split <= -_SPLIT_RANGE, 0, lower),
-            jnp.where(split >= _SPLIT_RANGE, jnp.inf, upper),
-            worst(
-                inner, jnp.where(status == jnp.int32(Status.BOUNDARY), jnp.int32(Status.ONE_SIDED), status)
-            ),
+        split, status = find_root(imbalance, -1.0, -_SPLIT_RANGE, _SPLIT_RANGE, tolerance=1e-6)
+        (lower, upper), statuses = limits(split)
+        at_floor = split <= -_SPLIT_RANGE
+        own = jnp.where(
+            at_floor, jnp.int32(Status.ONE_SIDED), worst(statuses[0], flag(status > 0, Status.NOT_CONVERGED))
         )
+        return Interval(jnp.where(at_floor, self.floor(), lower), upper, worst(own, statuses[1]))
 
     def area(self, lower: Array, upper: Array, size: int) -> Array:
         """The integral of P(X > x) from `lower` to `upper`."""

@@ -23,21 +23,24 @@ def likeliest_wait(
     one at root = 0, and needs no case of its own.
     """
     likelihood = Likelihood.of(family, sample)
-    unit = lax.stop_gradient(fit.law.elapsed(target.start, target.rough_mean))
+    floor = jnp.maximum(fit.law.origin - target.start, 0)
+    unit = lax.stop_gradient(fit.law.elapsed(target.start, target.rough_mean) - floor)
 
     def future(law: Family, point: Vector) -> Array:
-        wait = unit * point[-1] ** 2
+        wait = floor + unit * point[-1] ** 2
         return target.log_density(law.accrued(target.start, wait)) + law.log_hazard(target.start + wait)
 
     root = jnp.sqrt(jnp.maximum(target.mode() / target.rough_mean, 0.01))
     top = maximise(likelihood.objective(future), (*fit.law.chart(likelihood.outline), root), rescue=rescue)
     boundary = jnp.abs(top.point[-1]) < 1e-6
-    wait = jnp.where(boundary, 0, unit * top.point[-1] ** 2)
+    wait = floor + jnp.where(boundary, 0, unit * top.point[-1] ** 2)
     return Point(wait, worst(top.status, flag(boundary, Status.BOUNDARY))), likelihood.law(top.point)
 
 
 @likeliest_wait.register(Exponential)
 def _(family: type[Family], sample: Sample, target: Target, fit: Fit, rescue: bool) -> tuple[Point, Family]:
+    if sample.mixture:
+        return likeliest_wait.general(family, sample, target, fit, rescue)
     law = Exponential((sample.failures + 1) / sample.time_on_test())
     return Point(target.mode() / law.rate, flag(target.step == 1, Status.BOUNDARY)), law
 

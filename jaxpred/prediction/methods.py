@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.inference.effort import Effort
+from jaxpred.numerics.elementary import logit
 from jaxpred.numerics.results import Interval, Point
 from jaxpred.numerics.trees import real, take
-from jaxpred.prediction.beliefs import Problem
+from jaxpred.prediction.beliefs import BELIEFS
 from jaxpred.prediction.laws import CUT_ODDS, central_odds, span
 from jaxpred.prediction.likeliest import likeliest_wait
 from jaxpred.prediction.plug_in import mean_rule
+from jaxpred.prediction.request import Problem, Request
 from jaxpred.prediction.targets import Target
 
 
@@ -20,64 +22,96 @@ class Case(NamedTuple):
 
     problem: Problem
     target: Target
-    level: Array
     law: Any  # the predictive law of the method's belief
     quantiles: Point  # its waits at the method's odds
     prepared: Any
 
 
 class Method(NamedTuple):
-    """`wait` gives the time from the target's start, as an `Interval` if `interval` and else as a `Point`.
+    """`wait` gives the time from the target's start: a `Point` if the kind is "point", and else an `Interval`.
 
-    `odds(level, effort)` names the quantiles that it needs, so that one solver serves all methods.
+    `odds(request)` names the quantiles that it needs, so that one solver serves all methods.
     `prepare(target, level)` is the part of the work that depends on the counts alone. A sweep does it
     once for each number of survivors instead of once for each replication.
     """
 
     belief: str
-    interval: bool
+    kind: str  # "point", "tails" or "densest"
     wait: Callable[[Case], Point | Interval]
-    odds: Callable[[Array, Effort], Array] = lambda level, effort: real([])
+    odds: Callable[[Request], Array] = lambda request: real([])
     prepare: Callable[[Target, Array], Any] = lambda target, level: ()
 
     @property
     def bayesian(self) -> bool:
-        return self.belief == "posterior"
-
-
-def _median(case: Case) -> Point:
-    return take(case.quantiles, 0)
-
-
-def _tails(level: Array, effort: Effort) -> Array:
-    return central_odds(level)
+        return self.belief == "bayes"
 
 
 def _likeliest(case: Case) -> Point:
     problem = case.problem
-    return likeliest_wait(problem.family, problem.sample, case.target, case.law.fit, problem.effort.rescue)[0]
+    return likeliest_wait(
+        problem.family, problem.sample, case.target, case.law.fit, problem.request.effort.rescue
+    )[0]
 
 
-def _limits(case: Case) -> Interval:
-    return span(case.quantiles)
+def _mean(belief: str, odds: Callable[[Request], Array]) -> Method:
+    return Method(belief, "point", lambda case: case.law.mean_wait(case.quantiles), odds)
 
 
-def _mean(case: Case) -> Point:
-    return case.law.mean_wait(case.quantiles)
+def _median(belief: str) -> Method:
+    return Method(belief, "point", lambda case: take(case.quantiles, 0), lambda request: real([0]))
+
+
+def _tails(belief: str) -> Method:
+    def odds(request: Request) -> Array:
+        level = real(request.level)
+        return {"both": central_odds(level), "lower": -logit(level)[None], "upper": logit(level)[None]}[
+            request.side
+        ]
+
+    def limits(case: Case) -> Interval:
+        side, (bound, status) = case.problem.request.side, take(case.quantiles, 0)
+        if side == "both":
+            return span(case.quantiles)
+        return (
+            Interval(bound, real(jnp.inf), status)
+            if side == "lower"
+            else Interval(case.law.floor(), bound, status)
+        )
+
+    return Method(belief, "tails", limits, odds)
+
+
+def _densest(belief: str) -> Method:
+    return Method(belief, "densest", lambda case: case.law.densest(real(case.problem.request.level)))
 
 
 METHODS: dict[str, Method] = {
-    "mlp": Method("fit", False, _likeliest),
-    "bup": Method("fit", False, _mean, lambda level, effort: mean_rule(effort.mean_nodes).nodes),
-    "cmp": Method("fit", False, _median, lambda level, effort: real([0])),
-    "pivotal": Method("fit", True, _limits, _tails),
+    "mlp": Method("plug_in", "point", _likeliest),
+    "bup": _mean("plug_in", lambda request: mean_rule(request.effort.mean_nodes).nodes),
+    "cmp": _median("plug_in"),
+    "bayes_mean": _mean("bayes", lambda request: real(CUT_ODDS)),
+    "bayes_median": _median("bayes"),
+    "pivotal": _tails("plug_in"),
     "hcd": Method(
-        "fit",
-        True,
+        "plug_in",
+        "densest",
         lambda case: case.law.carry_interval(case.prepared),
         prepare=lambda target, level: target.conditional_densest(level),
     ),
-    "bayes_mean": Method("posterior", False, _mean, lambda level, effort: real(CUT_ODDS)),
-    "bayes_median": Method("posterior", False, _median, lambda level, effort: real([0])),
-    "bayes_interval": Method("posterior", True, _limits, _tails),
+    "shortest": _densest("plug_in"),
+    "calibrated": _tails("calibrated"),
+    "lawless": _tails("lawless"),
+    "lingappaiah": _tails("lingappaiah"),
+    "bayes_interval": _tails("bayes"),
+    "bayes_hpd": _densest("bayes"),
 }
+
+# The percentage points of each predictive law, as a method with a value for each probability.
+QUANTILES = {
+    f"{belief}_quantile": Method(
+        belief, "point", lambda case: case.quantiles, lambda r: logit(real(r.probabilities))
+    )
+    for belief in BELIEFS
+}
+
+EVERY_METHOD = METHODS | QUANTILES

@@ -7,7 +7,7 @@ from jaxpred.inference.effort import FULL
 from jaxpred.inference.mle import Fit
 from jaxpred.numerics.quadrature import Rule, logit_rule
 from jaxpred.numerics.results import Interval, Point, flag, worst
-from jaxpred.numerics.trees import static
+from jaxpred.numerics.trees import real, static
 from jaxpred.prediction.laws import Predictive
 from jaxpred.prediction.targets import Target
 from jaxpred.status import Status
@@ -31,6 +31,9 @@ class PlugIn(Predictive):
     def status(self) -> Array:
         return worst(self.fit.status, self.target.status)
 
+    def floor(self) -> Array:
+        return jnp.maximum(real(self.fit.law.origin) - self.start, 0)
+
     def log_tails(self, x: Array) -> tuple[Array, Array]:
         return self.target.log_tails(self.fit.law.accrued(self.start, x))
 
@@ -41,7 +44,9 @@ class PlugIn(Predictive):
     def wait(self, hazard: Array) -> Array:
         """The wait that goes with a value of G."""
         inside = (hazard > 0) & (hazard < jnp.inf)
-        return jnp.where(inside, self.fit.law.elapsed(self.start, jnp.where(inside, hazard, 1)), hazard)
+        return jnp.where(
+            inside, self.fit.law.elapsed(self.start, jnp.where(inside, hazard, 1)), hazard + self.floor()
+        )
 
     def carry_point(self, point: Point) -> Point:
         return Point(self.wait(point.value), point.status)

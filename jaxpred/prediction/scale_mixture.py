@@ -25,29 +25,47 @@ class ScaleMixture(Predictive):
     def status(self) -> Array:
         return worst(self.rate.status, self.target.status)
 
+    @property
+    def lead(self) -> Array | float:
+        """Roughly the part of the wait that does not scale with the rate."""
+        return 0.0
+
+    def given_tails(self, rates: Array, x: Array) -> tuple[Array, Array]:
+        return self.target.log_tails(rates * x)
+
+    def given_density(self, rates: Array, x: Array) -> Array:
+        return log(rates) + self.target.log_density(rates * x)
+
     def _nodes(self, x: Array) -> tuple[Array, Array]:
-        """Rates, placed where G / rate = x is most likely, and their log weights."""
+        """Rates, placed where a wait of x is most likely, and their log weights."""
         sharpness = self.target.sharpness
-        offsets, weights = self.rate.rule(sharpness, sharpness * x / self.target.rough_mean)
-        return self.rate.typical * jnp.exp(offsets), log(weights) + self.rate.log_density(offsets)
+        return self.rate.weighted_rates(
+            sharpness, sharpness * jnp.maximum(x - self.lead, 0) / self.target.rough_mean
+        )
 
     def log_tails(self, x: Array) -> tuple[Array, Array]:
         rates, log_weights = self._nodes(x)
-        below, above = self.target.log_tails(rates * x)
+        below, above = self.given_tails(rates, x)
         # The nodes suit the smaller tail, and the larger is its complement.
-        far = x * jnp.maximum(self.rate.shape, 1) > self.target.rough_mean * self.rate.exposure
+        far = (x - self.lead) * self.rate.typical * jnp.maximum(
+            1 / self.rate.shape, 1
+        ) > self.target.rough_mean
         direct = jnp.minimum(logsumexp(log_weights + jnp.where(far, above, below)), -1e-300)
         return select(far, (log1mexp(-direct), direct), (direct, log1mexp(-direct)))
 
     def log_density(self, x: Array) -> Array:
         rates, log_weights = self._nodes(x)
-        return logsumexp(log_weights + log(rates) + self.target.log_density(rates * x))
+        return logsumexp(log_weights + self.given_density(rates, x))
 
     def guess(self, odds: Array) -> Array:
         return jnp.where(failed(self.rate.status), jnp.nan, self.target.guess(odds) / self.rate.typical)
 
+    def finite_mean(self, life: Array) -> Point:
+        return Point(self.target.mean() * life, self.status)
+
     def mean_wait(self, cuts: Point) -> Point:
         life = self.rate.mean_life()
         infinite = life == jnp.inf
-        exact = Point(self.target.mean() * jnp.where(infinite, 0, life), self.status)
-        return where_needed(infinite, lambda: self.capped_mean(cuts), exact)
+        return where_needed(
+            infinite, lambda: self.capped_mean(cuts), self.finite_mean(jnp.where(infinite, 0, life))
+        )

@@ -17,8 +17,11 @@ from jaxpred.numerics.roots import find_root
 from jaxpred.numerics.special import (
     beta_log_density,
     beta_log_tails,
+    gamma_log_density,
+    gamma_log_tails,
     harmonic,
     log_choose,
+    log_factorial,
     short_beta_log_tails,
 )
 from jaxpred.numerics.streams import Stream
@@ -86,6 +89,23 @@ class Target(Law):
 
         return lax.scan(add_spacing, real(0), jnp.arange(count))[1]
 
+    def draw_last(self, stream: Stream) -> Array:
+        """The last of `draw` for this target's own step, which may be traced."""
+
+        def add_spacing(index: Array, hazard: Array) -> Array:
+            return hazard + stream.exponential(index) / self.spacing_rate(real(index))
+
+        return lax.fori_loop(0, self.step.astype(int), add_spacing, real(0))
+
+    def moved(self, start: Array, survivors: Array) -> "Target":
+        """The same step in another sample, whose group has this start and size."""
+        raise NotImplementedError
+
+
+def _whole(step: ArrayLike) -> tuple[Array, Array]:
+    whole = (real(step) >= 1) & (real(step) % 1 == 0)
+    return jnp.where(whole, real(step), 1), flag(~whole, Status.INVALID_INPUT)
+
 
 class NextFailure(Target):
     """Failure number `step` among `survivors` units: 1 - exp(-G) is Beta(step, survivors - step + 1)."""
@@ -99,10 +119,8 @@ class NextFailure(Target):
         cls, survivors: ArrayLike, step: ArrayLike, start: ArrayLike = 0.0, last_step: int | None = None
     ) -> "NextFailure":
         """Knowing a small `last_step` makes the tails much cheaper, but the lower one good to 1e-15 only."""
-        survivors, step = real(survivors), real(step)
-        whole = (step >= 1) & (step == jnp.floor(step))
-        status = worst(flag(~(step <= survivors), Status.NO_SUCH_STEP), flag(~whole, Status.INVALID_INPUT))
-        step = jnp.where(whole, step, 1)
+        survivors, (step, status) = real(survivors), _whole(step)
+        status = worst(status, flag(~(step <= survivors), Status.NO_SUCH_STEP))
         terms = last_step if last_step is not None and last_step <= SHORT else None
         survivors = jnp.fmax(survivors, step)
         return cls(real(start), step, status, survivors, log_choose(survivors, step), terms)
@@ -114,6 +132,9 @@ class NextFailure(Target):
 
     def log_density(self, x: Array) -> Array:
         return beta_log_density(x, self.step, self.survivors, self.log_ways)
+
+    def moved(self, start: Array, survivors: Array) -> Target:
+        return NextFailure.among(survivors, self.step, start, self.terms)
 
     def spacing_rate(self, index: Array) -> Array:
         return self.survivors - index
@@ -151,7 +172,72 @@ class NextFailure(Target):
         return select(before == 0, Interval(real(0), missed, one_sided), inner)
 
 
+class NextRecord(Target):
+    """Record number `step` after the one at `start`: G is Gamma(step)."""
+
+    log_orders: Array
+
+    @classmethod
+    def after(cls, start: ArrayLike, step: ArrayLike) -> "NextRecord":
+        step, status = _whole(step)
+        return cls(real(start), step, status, log_factorial(step))
+
+    def log_tails(self, x: Array) -> tuple[Array, Array]:
+        return gamma_log_tails(x, self.step, self.log_orders)
+
+    def log_density(self, x: Array) -> Array:
+        return gamma_log_density(x, self.step, self.log_orders)
+
+    def moved(self, start: Array, survivors: Array) -> Target:
+        return self.replace(start=start)
+
+    def spacing_rate(self, index: Array) -> Array:
+        return real(1)
+
+    def mean(self) -> Array:
+        return self.step
+
+    def mode(self) -> Array:
+        return self.step - 1
+
+    @property
+    def sharpness(self) -> Array:
+        return self.step
+
+    def conditional_densest(self, level: Array) -> Interval:
+        inner = self._widen(
+            lambda width: width / expm1(width / jnp.maximum(self.step - 1, 1)) + width * real([0, 1]), level
+        )
+        return select(self.step == 1, Interval(real(0), -log1p(-level), jnp.int32(Status.ONE_SIDED)), inner)
+
+
+class NewRecord(NextRecord):
+    """Record number `step` of a new sequence, which starts from zero."""
+
+    def moved(self, start: Array, survivors: Array) -> Target:
+        return self
+
+
+def new_record(step: ArrayLike) -> Target:
+    """Record number `step` of a new, independent sequence."""
+    return NewRecord.after(0.0, step)
+
+
+def next_record(sample: Sample, step: ArrayLike) -> Target:
+    """Record number `step` after the last one seen."""
+    return NextRecord.after(sample.last_failure, step)
+
+
 def next_failure(sample: Sample, step: ArrayLike, group: ArrayLike = 0) -> Target:
     """Failure number `step` in a censored group. Non-empty groups count from 1, and 0 is the last."""
     start, survivors = sample.group(group)
     return NextFailure.among(survivors, step, start)
+
+
+def target_of(
+    future: str, start: Array, survivors: Array, step: Array, last_step: int | None = None
+) -> Target:
+    """A "failure" among the survivors, or a record of the "observed" sequence or of a "new" one."""
+    if future == "failure":
+        return NextFailure.among(survivors, step, start, last_step)
+    return new_record(step) if future == "new" else NextRecord.after(start, step)

@@ -4,14 +4,30 @@ from collections.abc import Callable
 
 from jaxpred.schemes import censoring
 from jaxpred.schemes.censoring import Censoring
+from jaxpred.schemes.record_values import RecordScheme, pooled_records, records
 from jaxpred.schemes.samples import Sample
 
-__all__ = ["SCHEMES", "Censoring", "Sample"]
+__all__ = ["SCHEMES", "Censoring", "RecordScheme", "Sample", "Scheme"]
+
+Scheme = Censoring | RecordScheme
 
 # A scheme's settings, in the API, the command and study files alike, are its function's arguments.
-SCHEMES: dict[str, Callable[..., Censoring]] = {
-    "type1": censoring.type1,
-    "type2": censoring.type2,
-    "hybrid1": censoring.hybrid1,
-    "hybrid2": censoring.hybrid2,
+SCHEMES: dict[str, Callable[..., Scheme]] = {
+    build.__name__: build
+    for build in list[Callable[..., Scheme]](
+        [
+            censoring.type1,
+            censoring.type2,
+            censoring.hybrid1,
+            censoring.hybrid2,
+            censoring.generalized_hybrid1,
+            censoring.generalized_hybrid2,
+            censoring.unified_hybrid,
+            censoring.progressive,
+            censoring.progressive_hybrid1,
+            censoring.progressive_hybrid2,
+            records,
+            pooled_records,
+        ]
+    )
 }

@@ -1,11 +1,14 @@
 """Life tests that stop early. One rule covers them all:
 
-    stop = max(X_k, clip(X_r, earliest, latest)),   where X_j is the j-th failure.
+    stop = max(X_k, clip(X_r, earliest, latest)),   where X_j is the j-th failure,
 
-A scheme is a choice of those settings. They are traced, so no scheme compiles a program of its own.
+with units perhaps withdrawn at the failures before the r-th. A scheme is a choice of those settings.
+They are traced, so changing them compiles nothing.
 """
 
 import math
+from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -19,7 +22,7 @@ from jaxpred.schemes.samples import Sample
 
 
 class Totals(NamedTuple):
-    """A test of unit exponential lifetimes, reduced to what inference on their rate needs."""
+    """A test of exponential lifetimes, reduced to what inference on their rate needs."""
 
     failures: Array
     last_failure: Array
@@ -34,22 +37,31 @@ class Censoring(Tree):
     earliest: ArrayLike = 0.0
     latest: ArrayLike = math.inf
     k: ArrayLike = 0
+    withdrawn: ArrayLike | None = None  # in all, by the time of 0, 1, ..., n failures
+    units: ArrayLike | None = None  # where they are a random number, which n bounds
 
     def at_risk(self, failures: Array) -> Array:
         """The units still on test after that many failures."""
-        return self.n - real(failures)
+        left = real(self.n if self.units is None else self.units) - real(failures)
+        if self.withdrawn is not None:
+            left = left - real(self.withdrawn)[failures.astype(int)]
+        return jnp.maximum(left, 0)
 
     def sees(self, number: Array, time: Array) -> Array:
         """Whether the test still runs when failure `number` comes at `time`."""
-        return time <= jnp.where(
-            number <= self.k, jnp.inf, jnp.where(number <= self.r, self.latest, self.earliest)
-        )
+        limit = jnp.where(number <= self.k, jnp.inf, jnp.where(number <= self.r, self.latest, self.earliest))
+        return (time <= limit) & (self.at_risk(number - 1) > 0)
 
     def stop_time(self, failures: Array, last_failure: Array) -> Array:
-        return jnp.maximum(last_failure, jnp.where(failures >= self.r, self.earliest, self.latest))
+        limit = jnp.where(failures >= self.r, self.earliest, self.latest)
+        return jnp.maximum(last_failure, jnp.where(self.at_risk(failures) > 0, limit, 0))
+
+    def stretched(self, factor: Array) -> "Censoring":
+        """The scheme with its time limits multiplied."""
+        return self.replace(earliest=self.earliest * factor, latest=self.latest * factor)
 
     def observe(self, times: ArrayLike) -> Sample:
-        """What the test sees of units that fail at `times`. Units beyond those outlast it.
+        """What the test sees of units that fail at `times`. Other units are withdrawn, or outlast it.
 
         A failure at the very time limit is seen. Of failures tied with the r-th, only r are.
         """
@@ -64,27 +76,25 @@ class Censoring(Tree):
         stream, rule = Stream.of(source), self._on_hazard_scale(law)
 
         def next_failure(hazard: Array, index: Array) -> tuple[Array, tuple[Array, Array]]:
-            hazard = hazard + stream.exponential(index) / self.at_risk(index)
+            hazard = hazard + stream.exponential(index) / jnp.maximum(self.at_risk(index), 1)
             return hazard, (law.inverse_hazard(hazard), rule.sees(index + 1, hazard))
 
         return self._sample(*lax.scan(next_failure, real(0), jnp.arange(self.n))[1])
 
-    def simulate_totals(self, law: Family, stream: Stream) -> Totals:
-        """The totals of `simulate` on the cumulative-hazard scale, from as few draws as can matter."""
+    def simulate_totals(self, law: Family, stream: Stream, most: Array) -> Totals:
+        """The totals of `simulate` on the cumulative-hazard scale, from no more than `most` failures."""
         rule = self._on_hazard_scale(law)
 
         def next_failure(index: Array, state: tuple[Array, Totals]) -> tuple[Array, Totals]:
             hazard, (failures, last, exposure) = state
             at_risk = self.at_risk(index)
-            hazard = hazard + stream.exponential(index) / at_risk
+            hazard = hazard + stream.exponential(index) / jnp.maximum(at_risk, 1)
             seen = rule.sees(index + 1, hazard)
             exposure = exposure + jnp.where(seen, at_risk * (hazard - last), 0)
             return hazard, Totals(failures + real(seen), jnp.where(seen, hazard, last), exposure)
 
         zero = real(0)
-        _, (failures, last, exposure) = lax.fori_loop(
-            0, self.failure_range()[1], next_failure, (zero, Totals(zero, zero, zero))
-        )
+        failures, last, exposure = lax.fori_loop(0, most, next_failure, (zero, Totals(zero, zero, zero)))[1]
         return Totals(
             failures, last, exposure + self.at_risk(failures) * (rule.stop_time(failures, last) - last)
         )
@@ -94,6 +104,13 @@ class Censoring(Tree):
         fewest = jnp.where(real(self.latest) < jnp.inf, self.k, self.r)
         return fewest.astype(int), jnp.where(real(self.earliest) > 0, self.n, self.r).astype(int)
 
+    def group_sizes(self, group: ArrayLike) -> Array:
+        """The size of a censored group after 0, 1, ..., n failures."""
+        if self.withdrawn is None:
+            return jnp.where(real(group) <= 1, self.at_risk(jnp.arange(self.n + 1)), 0)
+        times, index = jnp.ones(self.n), jnp.arange(self.n)
+        return lax.map(lambda d: self._sample(times, index < d).group(group)[1], jnp.arange(self.n + 1))
+
     def _on_hazard_scale(self, law: Family) -> "Censoring":
         return self.replace(
             earliest=law.hazard_by(real(self.earliest)), latest=law.hazard_by(real(self.latest))
@@ -101,8 +118,12 @@ class Censoring(Tree):
 
     def _sample(self, times: Array, seen: Array) -> Sample:
         failures = real(seen).sum()
-        stop = self.stop_time(failures, jnp.where(seen, times, 0).max())
-        return Sample(jnp.where(seen, times, stop), real(seen), stop[None], self.at_risk(failures)[None])
+        stop = self.stop_time(failures, jnp.where(seen, times, 0).max(initial=0))
+        times, censored_at, survivors = jnp.where(seen, times, stop), stop[None], self.at_risk(failures)[None]
+        if self.withdrawn is not None:
+            removals = jnp.where(seen, jnp.diff(real(self.withdrawn))[: len(times)], 0)
+            censored_at, survivors = jnp.append(times, censored_at), jnp.append(removals, survivors)
+        return Sample(times, real(seen), censored_at, survivors)
 
 
 def type1(n: int, T: ArrayLike) -> Censoring:
@@ -123,3 +144,34 @@ def hybrid1(n: int, r: ArrayLike, T: ArrayLike) -> Censoring:
 def hybrid2(n: int, r: ArrayLike, T: ArrayLike) -> Censoring:
     """Stop at the r-th failure or at time T, whichever comes last."""
     return Censoring(n, r, earliest=T)
+
+
+def generalized_hybrid1(n: int, k: ArrayLike, r: ArrayLike, T: ArrayLike) -> Censoring:
+    """As `hybrid1`, but never before the k-th failure."""
+    return Censoring(n, r, latest=T, k=k)
+
+
+def generalized_hybrid2(n: int, r: ArrayLike, T1: ArrayLike, T2: ArrayLike) -> Censoring:
+    """Stop at the r-th failure, but not before T1 and not after T2."""
+    return Censoring(n, r, earliest=T1, latest=T2)
+
+
+def unified_hybrid(n: int, k: ArrayLike, r: ArrayLike, T1: ArrayLike, T2: ArrayLike) -> Censoring:
+    """As `generalized_hybrid2`, but never before the k-th failure."""
+    return Censoring(n, r, earliest=T1, latest=T2, k=k)
+
+
+def progressive(removals: Sequence[int]) -> Censoring:
+    """Withdraw `removals[j]` units at failure j + 1. The last of them are those left at the stop."""
+    n, withdrawn = len(removals) + int(sum(removals)), list(accumulate(removals[:-1], initial=0))
+    return Censoring(n, len(removals), withdrawn=real(withdrawn + withdrawn[-1:] * (n + 1 - len(withdrawn))))
+
+
+def progressive_hybrid1(removals: Sequence[int], T: ArrayLike) -> Censoring:
+    """As `progressive`, but stop at time T if that comes first."""
+    return progressive(removals).replace(latest=T)
+
+
+def progressive_hybrid2(removals: Sequence[int], T: ArrayLike) -> Censoring:
+    """As `progressive`, but if the last failure comes before T, watch the units that are left until T."""
+    return progressive(removals).replace(earliest=T)

@@ -1,6 +1,6 @@
 """What a test saw, in arrays of a fixed shape."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -25,6 +25,9 @@ class Sample(Tree):
     censored_at: Array
     survivors: Array
 
+    mixture: ClassVar[bool] = False
+    """Whether the likelihood is a mixture, which has no closed forms and may have several peaks."""
+
     @classmethod
     def of(cls, times: ArrayLike, survivors: ArrayLike = 0, stop_time: ArrayLike | None = None) -> "Sample":
         """Failures at `times`, and `survivors` censored at `stop_time` or else at the last failure."""
@@ -35,6 +38,10 @@ class Sample(Tree):
     @property
     def failures(self) -> Array:
         return self.counts.sum()
+
+    @property
+    def units(self) -> Array:
+        return self.failures + self.survivors.sum()
 
     @property
     def first_failure(self) -> Array:
@@ -53,6 +60,10 @@ class Sample(Tree):
         """The time that all units together spent on test after `origin`."""
         failed = self.counts * jnp.maximum(self.times - origin, 0)
         return failed.sum() + (self.survivors * jnp.maximum(self.censored_at - origin, 0)).sum()
+
+    def exposures(self, origin: ArrayLike = 0.0) -> tuple[Array, Array]:
+        """The log weight and the time on test of each term of the likelihood."""
+        return real([0]), self.time_on_test(origin)[None]
 
     @property
     def status(self) -> Array:

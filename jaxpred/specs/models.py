@@ -4,8 +4,9 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from jaxpred.errors import InputError, unknown
-from jaxpred.families import FAMILIES, Family
-from jaxpred.inference.priors import GammaPrior, Prior
+from jaxpred.families import FAMILIES, Exponential, Family
+from jaxpred.inference.posterior import prior_kind
+from jaxpred.inference.priors import GammaPrior, OrderStatisticPrior, Prior
 from jaxpred.specs import numbers
 
 MAX_PRIORS = 1000
@@ -52,8 +53,16 @@ def priors(family: type[Family], value: Any) -> list[NamedPrior]:
     return list({named.label: named for named in (_prior(family, item) for item in given or [{}])}.values())
 
 
+def largest_shape(named: list[NamedPrior]) -> float:
+    return max((prior.a[0] for _, prior in named if isinstance(prior, GammaPrior)), default=0.0)
+
+
 def _prior(family: type[Family], value: Any) -> NamedPrior:
-    kind = GammaPrior
+    if isinstance(value, str) and value == "order_statistic":
+        if family is not Exponential:
+            raise InputError(f"The order_statistic prior is for the exponential family, not {family.name}.")
+        return NamedPrior(value, OrderStatisticPrior())
+    kind = prior_kind(family)
     defaults = kind.defaults(family)
     example = _label(defaults)
     if isinstance(value, str):

@@ -8,15 +8,48 @@ import jax
 import numpy as np
 
 from jaxpred.errors import InputError, unknown
-from jaxpred.schemes import SCHEMES, Censoring
+from jaxpred.schemes import SCHEMES, RecordScheme, Scheme
+from jaxpred.schemes.random_times import TIME_LAWS, RandomTime
 from jaxpred.specs import numbers
+
+MAX_POOLED = 1000
+SEQUENCES = ("new", "observed")
 
 
 def _time(name: str, value: Any) -> float:
     return numbers.number(name, value, lower=0)
 
 
-SETTINGS: dict[str, Callable[[str, Any], Any]] = {"n": numbers.whole, "r": numbers.whole, "T": _time}
+def _removals(name: str, value: Any) -> tuple[int, ...]:
+    removals = tuple(numbers.whole("A removal", item, lower=0) for item in numbers.numbers(name, value))
+    if not removals:
+        raise InputError("removals needs one number for each failure, such as 0,0,3.")
+    numbers.whole("The sum of the failures and the removals", len(removals) + sum(removals))
+    return removals
+
+
+def _sizes(name: str, value: Any) -> tuple[int, ...]:
+    sizes = tuple(numbers.whole("A size", item, upper=MAX_POOLED) for item in numbers.numbers(name, value))
+    if len(sizes) != 2:
+        raise InputError(
+            f"sizes must be the lengths of the two sequences, such as 4,4, not {len(sizes)} numbers."
+        )
+    return sizes
+
+
+SETTINGS: dict[str, Callable[[str, Any], Any]] = {
+    **dict.fromkeys(["n", "r", "k"], numbers.whole),
+    **dict.fromkeys(["T", "T1", "T2"], _time),
+    "removals": _removals,
+    "sizes": _sizes,
+}
+LIST_SETTINGS = ("removals", "sizes")
+
+_ORDERED = [
+    ("r", "n", "a test cannot see more failures than it has units"),
+    ("k", "r", "k is the fewest failures to wait for, and r the number hoped for"),
+    ("T1", "T2", "T1 is the earliest stop, and T2 the latest"),
+]
 
 
 def setting_names(name: Any) -> list[str]:
@@ -31,20 +64,69 @@ def settings(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
     for key in given:
         if key not in SETTINGS:
             raise unknown(f"setting of the {name} scheme:", key, wanted)
-        if key not in wanted:
-            raise InputError(
-                f"The {name} scheme takes {', '.join(wanted)}, but not {key}. Remove it or change the scheme."
-            )
     if missing := [key for key in wanted if key not in given]:
         raise InputError(f"The {name} scheme needs a value for {' and '.join(missing)}.")
     values = {key: SETTINGS[key](key, given[key]) for key in wanted}
-    if values.get("r", 0) > values["n"]:
-        raise InputError(
-            f"r = {values['r']} exceeds n = {values['n']}: a test cannot see more failures than it has units."
-        )
+    implied = _implied(values)
+    for key in given.keys() - wanted:
+        if key not in implied:
+            raise InputError(
+                f"The {name} scheme takes {', '.join(wanted)}, but not {key}. Remove it or change the scheme."
+            )
+        if given[key] != implied[key]:
+            raise InputError(
+                f"The {wanted[0]} do not add up: they imply {key} = {implied[key]}, not {given[key]}."
+            )
+    for lower, upper, reason in _ORDERED:
+        if lower in values and values[lower] > values[upper]:
+            raise InputError(f"{lower} = {values[lower]:g} exceeds {upper} = {values[upper]:g}: {reason}.")
     return values
 
 
-def scheme(name: str, values: Mapping[str, Any]) -> Censoring:
+def _implied(values: Mapping[str, Any]) -> dict[str, int]:
+    if "removals" in values:
+        return {"r": len(values["removals"]), "n": len(values["removals"]) + sum(values["removals"])}
+    return {"n": sum(values["sizes"])} if "sizes" in values else {}
+
+
+def scheme(name: str, values: Mapping[str, Any]) -> Scheme:
     """The scheme with checked settings. Its leaves all have one type, so that no value recompiles."""
-    return jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), SCHEMES[name](**values))
+    with jax.enable_x64(True):
+        return jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), SCHEMES[name](**values))
+
+
+def future(rule: Scheme | None, group: Any, sequence: Any) -> tuple[str, int]:
+    """What is predicted: "failure" with its group, or a record of the "new" or the "observed" sequence."""
+    if not isinstance(rule, RecordScheme):
+        if sequence is not None:
+            raise InputError("sequence chooses among records, so it needs the scheme records.")
+        return "failure", 0 if group is None else numbers.whole("group", group)
+    if group is not None:
+        raise InputError("Records have no censored groups. To choose what is predicted, use sequence.")
+    if sequence not in (None, *SEQUENCES):
+        raise unknown("sequence", sequence, SEQUENCES)
+    if sequence == "observed" and len(rule.sizes) > 1:
+        raise InputError("Pooled records have no one observed sequence to continue. Predict a new sequence.")
+    return sequence or "new", 0
+
+
+def random_time(text: str) -> RandomTime:
+    """The law in text such as "uniform:0.5,1.5"."""
+    name, _, rest = text.partition(":")
+    if name not in TIME_LAWS:
+        raise unknown("law for a random T:", name, TIME_LAWS)
+    names, values = list(inspect.signature(TIME_LAWS[name]).parameters)[1:], numbers.listed(rest)
+    if len(values) != len(names):
+        raise InputError(f"Write this random T as {name}:{','.join(names)}, not {text!r}.")
+    found = {
+        key: numbers.number(f"T's {key}", numbers.parse(f"T's {key}", value))
+        for key, value in zip(names, values, strict=True)
+    }
+    if (
+        min(found.get("mean", 1), found.get("sigma", 1), found.get("upper", 1) - found.get("lower", 0)) <= 0
+        or found.get("lower", 0) < 0
+    ):
+        raise InputError(
+            f"T = {text!r} is no law of positive times: it needs a positive spread, and bounds in order from 0 up."
+        )
+    return RandomTime(name, tuple(map(np.float64, found.values())))

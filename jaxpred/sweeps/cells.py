@@ -8,12 +8,31 @@ from typing import Any, NamedTuple
 from jax import Array
 
 from jaxpred.families import Family
+from jaxpred.inference.effort import Effort
+from jaxpred.inference.losses import Loss
 from jaxpred.inference.priors import Prior
+from jaxpred.inference.quantities import Quantity
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Tree
 from jaxpred.prediction.driver import Column, columns
 from jaxpred.prediction.methods import METHODS
-from jaxpred.schemes import Censoring
+from jaxpred.prediction.request import Request
+from jaxpred.schemes.random_times import RandomTime
+from jaxpred.schemes.sizes import Size
+
+
+class Panel(NamedTuple):
+    """Methods that are scored against one kind of truth: future values by step, or quantities."""
+
+    axis: str
+    keys: tuple[Any, ...]
+    columns: list[Column]
+    points: list[int]  # the columns that give a value rather than an interval
+    metrics: list[str]
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        return list(combinations(self.points, 2)) if "pitman" in self.metrics else []
 
 
 @dataclass(frozen=True)
@@ -23,44 +42,81 @@ class Program:
     family: type[Family]
     methods: tuple[str, ...]
     steps: tuple[int, ...]
+    estimators: tuple[str, ...]
+    quantities: tuple[str, ...]
     priors: int
     metrics: tuple[str, ...]
+    future: str
+    side: str
+    bootstrap: int
 
     @cached_property
-    def columns(self) -> list[Column]:
-        return columns(self.methods, self.priors)
+    def panels(self) -> list[Panel]:
+        panels = []
+        if self.methods:
+            own = columns(self.methods, self.priors)
+            points = [i for i, column in enumerate(own) if METHODS[column.method].kind == "point"]
+            panels.append(Panel("step", self.steps, own, points, [m for m in self.metrics if m != "rmse"]))
+        if self.estimators:
+            own = [
+                Column(name, i)
+                for name in self.estimators
+                for i in ([None] if name == "mle" else range(self.priors))
+            ]
+            metrics = [m for m in self.metrics if m in ("bias", "rmse")]
+            panels.append(Panel("quantity", self.quantities, own, list(range(len(own))), metrics))
+        return panels
 
     @cached_property
-    def points(self) -> list[int]:
-        """The indices of the columns that are point predictors."""
-        return [i for i, column in enumerate(self.columns) if not METHODS[column.method].interval]
+    def work(self) -> int:
+        """Roughly the cost of a replication, in fits."""
+        integrates = set(self.estimators) - {"mle"} or any(
+            METHODS[name].belief != "plug_in" for name in self.methods
+        )
+        return (
+            self.bootstrap
+            if "calibrated" in self.methods
+            else 16
+            if integrates or "shortest" in self.methods
+            else 1
+        )
 
-    @cached_property
-    def costly(self) -> bool:
-        """Whether a replication takes far more than a fit."""
-        return any(METHODS[name].belief != "fit" for name in self.methods)
+    def request(self, level: Any, effort: Effort) -> Request:
+        return Request(level, (), self.side, effort, self.bootstrap)
 
-    @cached_property
-    def pairs(self) -> list[tuple[int, int]]:
-        return list(combinations(self.points, 2)) if "pitman" in self.metrics else []
+
+class Draw(NamedTuple):
+    """One replication's design and its random numbers."""
+
+    scheme: Any
+    test: Stream
+    future: Stream
+    bootstrap: Stream
 
 
 class Setting(Tree):
     """The numbers of a cell. They are traced, so changing them compiles nothing."""
 
     parameters: dict[str, Any]
-    scheme: Censoring
+    scheme: Any
+    group: Any
     priors: tuple[Prior, ...]
     level: Any
     seed: Any
+    quantities: dict[str, Quantity]
+    losses: dict[str, Loss]
+    random_time: RandomTime | None = None  # the scheme then has T = 1
+    units: Size | None = None  # the law that the number of units is drawn from
+    size: Size | None = None  # and the part of it that Bayesian methods mix over
 
-    def streams(self, index: Array) -> tuple[Stream, Stream]:
-        """The random numbers of a replication's test and of its future.
-
-        They depend on the seed and the index alone, so all cells share them, which sharpens comparisons.
-        """
-        stream = Stream.of(self.seed).child(index)
-        return stream.child(0), stream.child(1)
+    def draw(self, index: Array) -> Draw:
+        """The random numbers depend on the seed and the index alone. All cells share them, which sharpens comparisons."""
+        stream, scheme = Stream.of(self.seed).child(index), self.scheme
+        if self.random_time is not None:
+            scheme = scheme.stretched(self.random_time.draw(stream.child(3)))
+        if self.units is not None:
+            scheme = scheme.replace(units=self.units.draw(stream.child(4)))
+        return Draw(scheme, stream.child(0), stream.child(1), stream.child(2))
 
 
 class Cell(NamedTuple):

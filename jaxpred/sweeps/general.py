@@ -1,5 +1,6 @@
 """The engine for any family, scheme and method: simulate a sample, and predict from it."""
 
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import jax
@@ -7,57 +8,107 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxpred.families import Family
 from jaxpred.inference.effort import CAREFUL, CAREFUL_RESCUE, QUICK, Effort
+from jaxpred.inference.estimators import bayes_estimates, plug_in_estimates
+from jaxpred.inference.mle import mle
 from jaxpred.numerics.compiling import hasty, tuned
-from jaxpred.numerics.results import Interval, Point
+from jaxpred.numerics.results import Interval, Point, settle
 from jaxpred.numerics.trees import real, take
-from jaxpred.prediction.beliefs import Problem
 from jaxpred.prediction.driver import Prepared, prepare, waits
-from jaxpred.prediction.targets import NextFailure, Target
+from jaxpred.prediction.request import Problem
+from jaxpred.prediction.targets import Target, target_of
 from jaxpred.schemes import Sample
 from jaxpred.status import Status
 from jaxpred.sweeps import scoring
-from jaxpred.sweeps.cells import Cell, Program, Setting
+from jaxpred.sweeps.cells import Cell, Draw, Program, Setting
 from jaxpred.sweeps.sums import Sums, merge
 
-Tables = tuple[Target, Prepared]
+Tables = tuple[Target, Prepared] | None
 
 # Each effort, with the statuses that pass a replication on to the next.
 _LADDER = {QUICK: [Status.INEXACT, Status.NOT_CONVERGED], CAREFUL: [Status.NOT_CONVERGED], CAREFUL_RESCUE: []}
 
 
-class Replication(NamedTuple):
-    sample: Sample
+class Outcome(NamedTuple):
+    """One panel of one replication. Predictions and their truth are waits from `start`."""
+
     start: Array
-    truth: Array  # the true wait at each step
-    waits: list[Point | Interval]
+    truth: Array
+    results: list[Point | Interval]
 
 
-@hasty("program", "effort")
-def tables(program: Program, effort: Effort, setting: Setting) -> Tables:
-    """The targets, and the work that they alone decide, for each number of failures."""
-
+@hasty("program", "effort", "rows")
+def _tables(program: Program, effort: Effort, rows: int, level: Array) -> Tables:
     def entry(survivors: Array, step: Array) -> Tables:
-        target = NextFailure.among(survivors, step, last_step=program.steps[-1])
-        return target, prepare(program.methods, target, setting.level, effort)
+        target = target_of(program.future, real(0), survivors, step, program.steps[-1])
+        return target, prepare(program.methods, program.request(level, effort), target)
 
-    survivors = setting.scheme.at_risk(jnp.arange(setting.scheme.n + 1))
-    return jax.vmap(jax.vmap(entry, (None, 0)), (0, None))(survivors, real(program.steps))
+    return jax.vmap(jax.vmap(entry, (None, 0)), (0, None))(real(jnp.arange(rows)), real(program.steps))
+
+
+@lru_cache(maxsize=16)
+def tables(program: Program, effort: Effort, n: int, level: float) -> Tables:
+    """The targets, and the work that they alone decide, for each number of survivors."""
+    return (
+        _tables(program, effort, n + 1 if program.future == "failure" else 1, level)
+        if program.methods
+        else None
+    )
+
+
+def _predict(
+    program: Program,
+    effort: Effort,
+    setting: Setting,
+    tables: Tables,
+    draw: Draw,
+    law: Family,
+    sample: Sample,
+) -> Outcome:
+    assert tables is not None
+    start, survivors = sample.group(setting.group)
+    start = jnp.zeros_like(start) if program.future == "new" else start
+    targets, prepared = take(tables, survivors.astype(int))
+    targets = targets.replace(start=jnp.full_like(targets.start, start))
+    hazards = take(targets, 0).draw(draw.future, program.steps[-1])[jnp.asarray(program.steps) - 1]
+    request = program.request(setting.level, effort)
+    problem = Problem(
+        program.family, sample, targets, request, setting.size, draw.scheme, setting.group, draw.bootstrap
+    )
+    # A method that does not know the number of units answers even where the step does not exist.
+    results = [
+        settle(result, targets.status) for result in waits(program.methods, problem, setting.priors, prepared)
+    ]
+    return Outcome(start, law.elapsed(start, hazards), results)
+
+
+def _estimate(program: Program, effort: Effort, setting: Setting, law: Family, sample: Sample) -> Outcome:
+    found = bayes_estimates(
+        program.family, sample, setting.quantities, setting.losses, setting.priors, effort
+    )
+    if "mle" in program.estimators:
+        found["mle"] = [
+            plug_in_estimates(mle(program.family, sample, rescue=effort.rescue), setting.quantities)
+        ]
+    by_column = [
+        [own[name] for name in program.quantities] for method in program.estimators for own in found[method]
+    ]
+    truth = jnp.stack([setting.quantities[name].of(law) for name in program.quantities])
+    return Outcome(
+        real(0), truth, [jax.tree.map(lambda *leaves: jnp.stack(leaves), *column) for column in by_column]
+    )
 
 
 def replicate(
     program: Program, effort: Effort, setting: Setting, tables: Tables, index: Array
-) -> Replication:
-    law = program.family.of(**setting.parameters)
-    test, future = setting.streams(index)
-    sample = setting.scheme.simulate(law, test)
-    start = sample.group()[0]
-    targets, prepared = take(tables, sample.failures.astype(int))
-    targets = targets.replace(start=jnp.full_like(targets.start, start))
-    hazards = take(targets, 0).draw(future, program.steps[-1])[jnp.asarray(program.steps) - 1]
-    problem = Problem(program.family, sample, targets, setting.level, effort)
-    return Replication(
-        sample, start, law.elapsed(start, hazards), waits(program.methods, problem, setting.priors, prepared)
+) -> tuple[Sample, list[Outcome]]:
+    """A replication's sample, and its outcome in each panel."""
+    law, draw = program.family.of(**setting.parameters), setting.draw(index)
+    sample = draw.scheme.simulate(law, draw.test)
+    outcomes = [_predict(program, effort, setting, tables, draw, law, sample)] if program.methods else []
+    return sample, outcomes + (
+        [_estimate(program, effort, setting, law, sample)] if program.estimators else []
     )
 
 
@@ -65,31 +116,34 @@ def replicate(
 def block_sums(
     program: Program, effort: Effort, setting: Setting, tables: Tables, indices: Array, wanted: Array
 ) -> tuple[dict[str, Array], Array]:
-    """The sums over the `wanted` replications of `indices`, leaving out those that need more effort, and which those are."""
-    block = jax.vmap(lambda index: replicate(program, effort, setting, tables, index), out_axes=-1)(indices)
-    statuses = jnp.stack([result.status for result in block.waits])
-    deferred = wanted & jnp.isin(statuses, jnp.asarray(_LADDER[effort], jnp.int32)).any((0, 1))
-    counted = wanted & ~deferred
-    terms = scoring.terms(program, block.waits, block.truth)
-    sums = {name: jnp.where(counted, real(rows), 0).sum(-1) for name, rows in terms.items()}
-    return sums | scoring.count_statuses(program, statuses, real(counted)), deferred
+    """The sums over the `wanted` replications of `indices`, and which of them were left out for more effort."""
+    outcomes = jax.vmap(partial(replicate, program, effort, setting, tables), out_axes=-1)(indices)[1]
+    statuses = [jnp.stack([result.status for result in outcome.results]) for outcome in outcomes]
+    hard = [jnp.isin(own, jnp.asarray(_LADDER[effort], jnp.int32)).any((0, 1)) for own in statuses]
+    deferred = wanted & jnp.stack(hard).any(0)
+    counted, sums = wanted & ~deferred, {}
+    for panel, outcome, own in zip(program.panels, outcomes, statuses, strict=True):
+        terms = scoring.terms(panel, outcome.results, outcome.truth)
+        sums |= {name: jnp.where(counted, real(rows), 0).sum(-1) for name, rows in terms.items()}
+        sums |= scoring.count_statuses(panel, own, real(counted))
+    return sums, deferred
 
 
 def tally(cell: Cell, first: int, count: int, block: int | None) -> Sums:
     """Under `vmap` every lane pays for the hardest, so the few hard ones are redone in small blocks of their own."""
     program, setting = cell.program, jax.device_put(cell.setting)
-    size = block or (32 if program.costly else 512)
+    size = block or max(1, min(512 // program.work, 2**20 // setting.scheme.n))
     sums: Sums = {}
     indices = np.arange(first, first + count)
     for effort in _LADDER:
         if not len(indices):
             break
-        prepared, remaining = tables(program, effort, setting), []
+        prepared, remaining = tables(program, effort, setting.scheme.n, cell.setting.level), []
         for start in range(0, len(indices), size):
             lanes = np.resize(indices[start : start + size], size)
             wanted = np.arange(size) < len(indices) - start
             own, deferred = jax.device_get(block_sums(program, effort, setting, prepared, lanes, wanted))
             sums = merge(sums, own)
             remaining.append(lanes[deferred])
-        indices, size = np.concatenate(remaining), 4
+        indices, size = np.concatenate(remaining), min(size, 4)
     return sums

@@ -1,7 +1,7 @@
 """From sums to tables of figures, each with its Monte Carlo standard error."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from jaxpred.prediction.driver import Column
 from jaxpred.status import Status
-from jaxpred.sweeps.cells import Cell, Program
+from jaxpred.sweeps.cells import Cell, Panel
 from jaxpred.sweeps.sums import Sums
 
 FIGURE_COLUMNS = [
@@ -28,7 +28,7 @@ FIGURE_COLUMNS = [
 STATUS_COLUMNS = ["step", "quantity", "method", "prior", "status", "count"]
 
 # Each metric is the mean of one sum. Its standard error comes from the sum of the squares.
-_POINT_SUMS = {"bias": ("error", "error2"), "mspe": ("error2", "error4")}
+_POINT_SUMS = {"bias": ("error", "error2"), "mspe": ("error2", "error4"), "rmse": ("error2", "error4")}
 _INTERVAL_SUMS = {"coverage": ("hits", "hits"), "length": ("length", "length2")}
 
 Row = dict[str, Any]
@@ -49,13 +49,15 @@ def _names(column: Column, priors: Sequence[str]) -> Row:
     return {"method": column.method, "prior": None if column.prior is None else priors[column.prior]}
 
 
-def _figures(program: Program, sums: Sums, priors: Sequence[str]) -> Iterator[Row]:
+def _figures(panel: Panel, sums: Sums, priors: Sequence[str]) -> Iterator[Row]:
     replications = int(sums["statuses"][0, 0].sum())
     used = sums["statuses"][..., : Status.NOT_CONVERGED].sum(-1)
-    intervals = [i for i in range(len(program.columns)) if i not in program.points]
+    intervals = [i for i in range(len(panel.columns)) if i not in panel.points]
 
     def figure(metric: str, total: np.ndarray, squares: np.ndarray, used: np.ndarray) -> Row:
         value, mcse = mean_and_error(float(total), float(squares), int(used))
+        if metric == "rmse" and value > 0:
+            value, mcse = math.sqrt(value), mcse / (2 * math.sqrt(value))
         return {
             "metric": metric,
             "value": value,
@@ -64,29 +66,35 @@ def _figures(program: Program, sums: Sums, priors: Sequence[str]) -> Iterator[Ro
             "failed": replications - int(used),
         }
 
-    for s, step in enumerate(program.steps):
-        for members, metrics in ((program.points, _POINT_SUMS), (intervals, _INTERVAL_SUMS)):
+    for s, key in enumerate(panel.keys):
+        for members, metrics in ((panel.points, _POINT_SUMS), (intervals, _INTERVAL_SUMS)):
             for place, i in enumerate(members):
-                names = {"step": step} | _names(program.columns[i], priors)
+                names = {panel.axis: key} | _names(panel.columns[i], priors)
                 for metric, (total, squares) in metrics.items():
-                    if metric in program.metrics:
+                    if metric in panel.metrics:
                         yield names | figure(
                             metric, sums[total][place, s], sums[squares][place, s], used[i, s]
                         )
-        for place, (i, j) in enumerate(program.pairs):
+        for place, (i, j) in enumerate(panel.pairs):
             versus = dict(
-                zip(("versus", "versus_prior"), _names(program.columns[j], priors).values(), strict=True)
+                zip(("versus", "versus_prior"), _names(panel.columns[j], priors).values(), strict=True)
             )
             wins = sums["wins"][place, s]
-            names = {"step": step} | _names(program.columns[i], priors) | versus
+            names = {panel.axis: key} | _names(panel.columns[i], priors) | versus
             yield names | figure("pitman", wins, wins, sums["pairs_used"][place, s])
 
 
-def _statuses(program: Program, sums: Sums, priors: Sequence[str]) -> Iterator[Row]:
+def _statuses(panel: Panel, sums: Sums, priors: Sequence[str]) -> Iterator[Row]:
     for s, i, code in np.argwhere(sums["statuses"].swapaxes(0, 1)):
         if code != Status.OK:
-            names = {"step": program.steps[s]} | _names(program.columns[i], priors)
+            names = {panel.axis: panel.keys[s]} | _names(panel.columns[i], priors)
             yield names | {"status": Status(code).label, "count": int(sums["statuses"][i, s, code])}
+
+
+def _rows(rows: Callable[..., Iterator[Row]], cell: Cell, sums: Sums, priors: Sequence[str]) -> Iterator[Row]:
+    for panel in cell.program.panels if sums else []:
+        own = {name.partition(".")[2]: value for name, value in sums.items() if name.startswith(panel.axis)}
+        yield from (cell.labels | row for row in rows(panel, own, priors))
 
 
 def tables(
@@ -96,9 +104,7 @@ def tables(
     frames = []
     for rows, columns in ((_figures, FIGURE_COLUMNS), (_statuses, STATUS_COLUMNS)):
         records = [
-            cell.labels | row
-            for cell, own in zip(cells, sums, strict=True)
-            for row in rows(cell.program, own, priors)
+            row for cell, own in zip(cells, sums, strict=True) for row in _rows(rows, cell, own, priors)
         ]
         frames.append(pd.DataFrame(records, columns=[*cells[0].labels, *columns]).astype({"step": "Int64"}))
     return frames[0], frames[1]

@@ -19,7 +19,7 @@ def tally(cell: Cell, first: int, count: int, block: int | None) -> Sums:
 
 def _chunks(cells: Sequence[Cell], replications: int) -> Iterator[tuple[int, int, int]]:
     for number, cell in enumerate(cells):
-        size = 2**18 if tabulated.applies(cell) else 2**9 if cell.program.costly else 2**13
+        size = 2**18 if tabulated.applies(cell) else max(2**13 // cell.program.work, 16)
         for first in range(0, replications, size):
             yield number, first, min(size, replications - first)
 

@@ -1,11 +1,10 @@
-"""Study files: read, checked, and expanded into cells."""
+"""Study files: read, checked, and turned into cells."""
 
-import math
 import os
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +14,15 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from jaxpred.errors import InputError, unknown
 from jaxpred.families import Family
+from jaxpred.inference.estimators import ESTIMATORS
 from jaxpred.prediction.methods import METHODS
-from jaxpred.specs import models, numbers, schemes
+from jaxpred.specs import choices, models, numbers, schemes, sizes
+from jaxpred.sweeps import grid
 from jaxpred.sweeps.cells import Cell, Program, Setting
 
-METRICS = ("bias", "mspe", "pitman", "coverage", "length")
+METRICS = ("bias", "mspe", "pitman", "coverage", "length", "rmse")
 
 MAX_REPLICATIONS = 10**15
-MAX_CELLS = 100_000
 MAX_UNITS = 10_000
 MAX_STEPS = 1000
 MAX_FIGURES = 100_000
@@ -35,11 +35,20 @@ class Study(BaseModel):
 
     seed: Any
     replications: Any
-    steps: Any
     methods: Any
+    steps: Any = None
     level: Any = 0.95
+    side: Any = "both"
     priors: Any = None
     metrics: Any = METRICS
+    bootstrap: Any = 2000
+    sequence: Any = None
+    size_weights: Any = None
+    quantities: Any = None
+    reliability_at: Any = None
+    quantile: Any = None
+    linex: Any = None
+    entropy: Any = None
     family: dict[str, Any]
     scheme: dict[str, Any]
     together: list[dict[str, Any]] = []
@@ -57,100 +66,135 @@ class Study(BaseModel):
         return numbers.whole("replications", self.replications, upper=MAX_REPLICATIONS)
 
     @cached_property
-    def program(self) -> Program:
-        steps = numbers.steps(self.steps)
-        if len(steps) > MAX_STEPS or steps[-1] > MAX_UNITS:
-            raise InputError(f"A sweep takes at most {MAX_STEPS:,} steps, none above {MAX_UNITS:,}.")
-        methods, metrics = (
-            models.names("method", self.methods, METHODS),
+    def cells(self) -> list[Cell]:
+        program, shared = self._shared()
+        owners = dict.fromkeys([*schemes.setting_names(self.scheme["name"]), "group", "size"], "scheme")
+        owners |= dict.fromkeys(self.lifetimes.ranges, "family")
+        points = grid.expand({"family": self.family, "scheme": self.scheme}, self.together, owners)
+        cells = (self._cell(program, shared, point["family"], point["scheme"]) for point in points)
+        return list({tuple(cell.labels.values()): cell for cell in cells}.values())
+
+    def _shared(self) -> tuple[Program, dict[str, Any]]:
+        """The program, and the fields of the setting that all cells share."""
+        names = models.names("method", self.methods, METHODS | dict.fromkeys(ESTIMATORS))
+        level = numbers.number("level", self.level, 0, 1)
+        methods, steps = self._predictions(names)
+        choices.check_methods(methods, self.lifetimes, _name("scheme", self.scheme), self.side)
+        estimators, quantities = self._estimates(names)
+        program = Program(
+            self.lifetimes,
+            methods,
+            steps,
+            estimators,
+            tuple(quantities),
+            len(self.named_priors),
             models.names("metric", self.metrics, METRICS),
+            "failure",
+            self.side,
+            choices.bootstrap(self.bootstrap, level) if "calibrated" in methods else 0,
         )
-        program = Program(self.lifetimes, methods, steps, len(self.named_priors), metrics)
-        if (figures := (len(program.columns) + len(program.pairs)) * len(steps)) > MAX_FIGURES:
+        figures = sum((len(panel.columns) + len(panel.pairs)) * len(panel.keys) for panel in program.panels)
+        if figures > MAX_FIGURES:
             raise InputError(
                 f"Each cell would track {figures:,} figures, over the limit of {MAX_FIGURES:,}. "
                 "Use fewer steps or priors, or leave pitman out of the metrics."
             )
-        return program
-
-    @cached_property
-    def cells(self) -> list[Cell]:
-        scheme_name = _name("scheme", self.scheme)
-        shared = {
+        return program, {
             "priors": jax.tree.map(np.float64, tuple(named.prior for named in self.named_priors)),
-            "level": np.float64(numbers.number("level", self.level, 0, 1)),
+            "level": np.float64(level),
             "seed": np.uint64(numbers.whole("seed", self.seed, 0, 2**63 - 1)),
+            "quantities": quantities,
+            "losses": choices.losses(estimators, {"linex": self.linex, "entropy": self.entropy}),
         }
-        cells = {}
-        for family_values, scheme_values in self._grid():
-            parameters = models.parameters(self.lifetimes, family_values)
-            settings = schemes.settings(scheme_name, scheme_values)
-            if settings["n"] > MAX_UNITS:
-                raise InputError(
-                    f"A sweep takes at most {MAX_UNITS:,} units a test, not n = {settings['n']:,}."
-                )
-            setting = Setting(
-                jax.tree.map(np.float64, parameters), schemes.scheme(scheme_name, settings), **shared
-            )
-            labels = parameters | settings
-            cells[tuple(labels.values())] = Cell(labels, self.program, setting)
-        return list(cells.values())
 
-    def _grid(self) -> list[tuple[dict[str, Any], dict[str, Any]]]:
-        """The family's and the scheme's values for each cell."""
-        tables = {"family": self.family, "scheme": self.scheme}
-        owners = dict.fromkeys(schemes.setting_names(self.scheme["name"]), "scheme")
-        owners |= dict.fromkeys(self.lifetimes.ranges, "family")
-        groups = [
-            {(table, key): value} for table in tables for key, value in tables[table].items() if key != "name"
-        ]
-        for group in self.together:
-            for key in group:
-                if key not in owners:
-                    raise unknown("key in [[together]]:", key, owners)
-            groups.append({(owners[key], key): value for key, value in group.items()})
-        places = [place for group in groups for place in group]
-        if twice := [key for table, key in places if places.count((table, key)) > 1]:
+    def _predictions(self, names: tuple[str, ...]) -> tuple[tuple[str, ...], tuple[int, ...]]:
+        methods = tuple(name for name in names if name in METHODS)
+        if self.steps is None and (self.quantities is None or set(methods) - set(ESTIMATORS)):
             raise InputError(
-                f"{twice[0]} is given twice. Keep it in [[together]] or in its own table, not both."
+                "The study needs the key 'steps', such as steps = [1, 2, 3], or else only estimators and quantities."
             )
-        axes = [_axis(group) for group in groups if group]
-        if (size := math.prod(map(len, axes))) > MAX_CELLS:
+        if self.steps is None or not methods:
+            return (), ()
+        steps = numbers.steps(self.steps)
+        if len(steps) > MAX_STEPS or steps[-1] > MAX_UNITS:
+            raise InputError(f"A sweep takes at most {MAX_STEPS:,} steps, none above {MAX_UNITS:,}.")
+        return methods, steps
+
+    def _estimates(self, names: tuple[str, ...]) -> tuple[tuple[str, ...], dict[str, Any]]:
+        if self.quantities is None:
+            if stray := [name for name in names if name not in METHODS]:
+                raise InputError(
+                    f'{stray[0]} is an estimator. Name what it is to estimate, as in quantities = ["rate"].'
+                )
+            return (), {}
+        wanted = models.names(
+            "quantity", self.quantities, [*self.lifetimes.ranges, "reliability", "quantile"]
+        )
+        known = choices.quantities(self.lifetimes, self.reliability_at, self.quantile)
+        for name in set(wanted) - set(known):
             raise InputError(
-                f"The grid has {size:,} cells, over the limit of {MAX_CELLS:,}. Split the study."
+                f"To score the {name}, give the key {'quantile' if name == 'quantile' else 'reliability_at'}."
             )
-        grid = []
-        for choice in product(*axes):
-            values: dict[str, dict[str, Any]] = {"family": {}, "scheme": {}}
-            for (table, key), value in (item for point in choice for item in point.items()):
-                values[table][key] = value
-            grid.append((values["family"], values["scheme"]))
-        return grid
+        return tuple(name for name in names if name in ESTIMATORS) or ("mle",), {
+            name: known[name] for name in wanted
+        }
+
+    def _cell(
+        self, program: Program, shared: dict[str, Any], family: dict[str, Any], given: dict[str, Any]
+    ) -> Cell:
+        name, parameters = self.scheme["name"], models.parameters(self.lifetimes, family)
+        values = {key: value for key, value in given.items() if key not in ("group", "size")}
+        random: dict[str, Any] = {}
+        if isinstance(values.get("T"), str):
+            random["random_time"], values["T"] = schemes.random_time(values["T"]), 1
+        if "size" in given:
+            random |= self._sizes(program, given)
+            values["n"] = int(max(random["units"].values[-1], given["r"]))
+        elif self.size_weights is not None:
+            raise InputError(
+                'size_weights needs a random number of units, such as size = "poisson:8" under [scheme].'
+            )
+        values = schemes.settings(name, values)
+        scheme = schemes.scheme(name, values)
+        if scheme.n > MAX_UNITS:
+            raise InputError(f"A sweep takes at most {MAX_UNITS:,} units a test, not n = {scheme.n:,}.")
+        future, group = schemes.future(scheme, given.get("group"), self.sequence)
+        choices.check_priors([named.label for named in self.named_priors], future != "failure")
+        setting = Setting(jax.tree.map(np.float64, parameters), scheme, np.int64(group), **shared, **random)
+        labels = parameters | {
+            key: _label(key, given[key], values) for key in dict.fromkeys([*values, *given]) if key in given
+        }
+        return Cell(labels, replace(program, future=future), setting)
+
+    def _sizes(self, program: Program, given: dict[str, Any]) -> dict[str, Any]:
+        choices.check_size(self.lifetimes, self.scheme["name"], ("type2", "hybrid1"))
+        if program.estimators:
+            raise InputError(
+                "Estimators are not scored with a random number of units. Remove quantities, or fix n."
+            )
+        r, labels = numbers.whole("r", given.get("r")), [named.label for named in self.named_priors]
+        n = numbers.whole("n", given["n"], r) if "n" in given else None
+        failures = [r] if self.scheme["name"] == "type2" else [0, r]
+        nominal = sizes.nominal(self.size_weights, n, labels)
+        size = sizes.for_predicting(
+            given["size"], failures, program.steps, models.largest_shape(self.named_priors), nominal
+        )
+        return {"size": size, "units": sizes.for_drawing(sizes.log_pmf(given["size"], r))}
+
+
+def _label(key: str, given: Any, checked: Mapping[str, Any]) -> Any:
+    """A scheme's setting as the results show it."""
+    if key in schemes.LIST_SETTINGS:
+        return ",".join(map(str, checked[key]))
+    if key == "size":
+        return sizes.label(given)
+    return checked[key] if key in checked and key != "n" and not isinstance(given, str) else given
 
 
 def _name(table: str, values: Mapping[str, Any]) -> Any:
     if "name" not in values:
         raise InputError(f'The [{table}] table needs a name, as in name = "...".')
     return values["name"]
-
-
-def _axis(group: dict[tuple[str, str], Any]) -> list[dict[tuple[str, str], Any]]:
-    """The points of one axis, along which the values of a group vary together."""
-    lists = {place: _values(value) for place, value in group.items()}
-    lengths = {key: len(values) for (_, key), values in lists.items()}
-    if 0 in lengths.values():
-        raise InputError(
-            f"The list for {min(lengths, key=lengths.__getitem__)} is empty; give at least one value."
-        )
-    if len(set(lengths.values())) > 1:
-        found = ", ".join(f"{key} has {length}" for key, length in lengths.items())
-        raise InputError(f"Lists in one [[together]] table must be equally long, but {found}.")
-    return [dict(zip(lists, point, strict=True)) for point in zip(*lists.values(), strict=True)]
-
-
-def _values(value: Any) -> list[Any]:
-    value = value.tolist() if isinstance(value, np.ndarray) else value
-    return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
 def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:

@@ -16,12 +16,13 @@ import numpy as np
 from jax import Array, lax
 
 from jaxpred.families import Exponential
+from jaxpred.inference.effort import FULL
 from jaxpred.inference.priors import GammaPrior, Prior
 from jaxpred.numerics.compiling import hasty, tuned
 from jaxpred.numerics.results import Interval, Point
 from jaxpred.numerics.trees import real
-from jaxpred.prediction.beliefs import Problem
 from jaxpred.prediction.driver import waits
+from jaxpred.prediction.request import Problem
 from jaxpred.prediction.targets import NextFailure
 from jaxpred.schemes import Sample
 from jaxpred.schemes.censoring import Totals
@@ -36,16 +37,24 @@ _solving = threading.Lock()
 
 
 def applies(cell: Cell) -> bool:
-    return cell.program.family is Exponential and all(
-        type(prior) is GammaPrior for prior in cell.setting.priors
+    program, setting = cell.program, cell.setting
+    return (
+        program.family is Exponential
+        and program.future == "failure"
+        and not program.estimators
+        and "calibrated" not in program.methods
+        and setting.size is None
+        and all(type(prior) is GammaPrior for prior in setting.priors)
     )
 
 
 def _scales(program: Program, priors: Sequence[Any], totals: Totals) -> list[Array]:
     """For each column, the statistic that its waits are proportional to."""
     return [
-        totals.time_on_test + (0 if prior is None else priors[prior].arrays()[1][0])
-        for _, prior in program.columns
+        totals.last_failure
+        if method == "lingappaiah"
+        else totals.time_on_test + (0 if i is None else priors[i].arrays()[1][0])
+        for method, i in program.panels[0].columns
     ]
 
 
@@ -58,7 +67,9 @@ def _solve(
     targets = jax.vmap(lambda step: NextFailure.among(survivors, step, 1, program.steps[-1]))(
         real(program.steps)
     )
-    results = waits(program.methods, Problem(program.family, sample, targets, level), priors)
+    results = waits(
+        program.methods, Problem(program.family, sample, targets, program.request(level, FULL)), priors
+    )
     scales = _scales(program, priors, Totals(failures, real(1), sample.time_on_test()))
     return [_scaled(result, 1 / scale) for result, scale in zip(results, scales, strict=True)]
 
@@ -87,7 +98,7 @@ def _table(
 def _counts(setting: Setting) -> tuple[Array, Array]:
     # Numbers of failures that cannot occur repeat the nearest that can, and so cost nothing to solve.
     failures = jnp.clip(jnp.arange(setting.scheme.n + 1), *setting.scheme.failure_range())
-    return failures, setting.scheme.at_risk(failures).astype(int)
+    return failures, setting.scheme.group_sizes(setting.group)[failures].astype(int)
 
 
 def table(cell: Cell) -> Table:
@@ -97,16 +108,18 @@ def table(cell: Cell) -> Table:
         return _table(cell.program, tuple(numbers), structure, counts)
 
 
-def _simulate(program: Program, setting: Setting, indices: Array) -> tuple[Totals, Array]:
+def _simulate(program: Program, setting: Setting, sizes: Array, indices: Array) -> tuple[Totals, Array]:
     """The totals of some tests, and their true waits by step and then by test."""
     law = program.family.of(**setting.parameters)
 
     def replicate(index: Array) -> tuple[Totals, Array]:
-        test, future = setting.streams(index)
-        failures, last, exposure = setting.scheme.simulate_totals(law, test)
-        target = NextFailure.among(setting.scheme.at_risk(failures), 1)
+        draw = setting.draw(index)
+        failures, last, exposure = draw.scheme.simulate_totals(
+            law, draw.test, setting.scheme.failure_range()[1]
+        )
+        target = NextFailure.among(sizes[failures.astype(jnp.int32)], 1)
         totals = Totals(failures, law.inverse_hazard(last), law.inverse_hazard(exposure))
-        return totals, law.inverse_hazard(target.draw(future, program.steps[-1]))
+        return totals, law.inverse_hazard(target.draw(draw.future, program.steps[-1]))
 
     totals, truth = jax.vmap(replicate, out_axes=-1)(indices)
     return totals, truth if len(program.steps) == len(truth) else truth[jnp.asarray(program.steps) - 1]
@@ -117,19 +130,23 @@ def range_sums(
     program: Program, block: int, setting: Setting, table: Table, first: Array, count: Array
 ) -> dict[str, Array]:
     """The sums over `count` replications from `first`, in blocks that stay in the cache."""
-    patterns = setting.scheme.n + 1
+    (panel,), patterns, sizes = (
+        program.panels,
+        setting.scheme.n + 1,
+        setting.scheme.group_sizes(setting.group),
+    )
     # Padding lanes look up one more entry, which has no figure.
     padded = jax.tree.map(lambda x: jnp.pad(real(x), ((0, 0), (0, 1)), constant_values=jnp.nan), table)
 
     def block_terms(number: Array) -> tuple[scoring.Terms, Array]:
         offsets = number * block + jnp.arange(block)
-        totals, truth = _simulate(program, setting, first + offsets)
+        totals, truth = _simulate(program, setting, sizes, first + offsets)
         entry = jnp.where(offsets < count, totals.failures, patterns).astype(jnp.int32)
         found = jax.tree.map(
             lambda x: x.at[:, entry].get(mode="promise_in_bounds", wrap_negative_indices=False), padded
         )
         results = list(map(_scaled, found, _scales(program, setting.priors, totals)))
-        return scoring.terms(program, results, truth), entry
+        return scoring.terms(panel, results, truth), entry
 
     def add_block(number: Array, state: tuple[scoring.Terms, Array]) -> tuple[scoring.Terms, Array]:
         # Each lane keeps sums of its own: adding across lanes is slow, so it is done once, at the end.
@@ -143,7 +160,7 @@ def range_sums(
     lanes, histogram = lax.fori_loop(0, -(-count // block), add_block, (zeros, jnp.zeros(patterns + 1)))
     sums = {name: real(rows).sum(-1) for name, rows in lanes.items()}
     return sums | scoring.count_statuses(
-        program, jnp.stack([result.status for result in table]), histogram[:-1]
+        panel, jnp.stack([result.status for result in table]), histogram[:-1]
     )
 
 

@@ -10,8 +10,8 @@ from jaxpred import InputError, Status
 from jaxpred import kernels as k
 from jaxpred.inference.effort import QUICK
 from jaxpred.numerics.trees import real
-from jaxpred.prediction.beliefs import Problem
 from jaxpred.prediction.driver import waits
+from jaxpred.prediction.request import Problem, Request
 from jaxpred.prediction.targets import NextFailure
 from tests import oracles
 from tests.helpers import assert_close, pick, quick, sigmas
@@ -76,7 +76,7 @@ def test_four_failures_against_brute_force(prior):
         steps=[1, 5],
         prior=dict(zip(["a1", "b1", "a2", "b2"], prior, strict=True)),
     )
-    grid = oracles.Grid(law, FOUR, 16, 0.4, np.arange(-8, 4, 0.1), np.arange(-300, 4, 0.125), prior)
+    grid = oracles.Grid(law, FOUR, 16, 0.4, np.arange(-8, 4, 0.1), np.arange(-400, 4, 0.16), prior)
     assert list(table.status) == ["capped", "ok"] * 2
     for step in (1, 5):
         expected = [grid.capped_mean(step), *grid.quantiles(step, [0.025, 0.975])]
@@ -125,7 +125,7 @@ def test_tuned_posterior_covers_under_its_prior_and_equals_the_plain_one():
     @jax.vmap
     def tuned(times):
         targets = jax.vmap(lambda step: NextFailure.among(8, step, times[7], 5))(real([1, 5]))
-        problem = Problem(GE, k.Sample.of(times[:8], 8), targets, real(0.95), QUICK)
+        problem = Problem(GE, k.Sample.of(times[:8], 8), targets, Request(effort=QUICK))
         return waits(["bayes_mean", "bayes_interval"], problem, [k.GammaPrior.from_numbers(numbers)])
 
     mean, (lower, upper, status) = jax.tree.map(

@@ -1,14 +1,13 @@
 """Kernels give the same answer eagerly, under jit and under vmap, and can be differentiated."""
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 import pytest
 
 from jaxpred import Status
 from jaxpred import kernels as k
-from jaxpred.prediction.beliefs import Problem
 from jaxpred.prediction.driver import waits
+from jaxpred.prediction.request import Problem, Request
 from tests.helpers import assert_close, quick
 
 METHODS = ["mlp", "bup", "cmp", "bayes_mean", "bayes_median", "pivotal", "hcd", "bayes_interval"]
@@ -19,7 +18,7 @@ def everything(times, prior):
     sample = SCHEME.observe(times)
     target, fit = k.next_failure(sample, 2), k.mle(k.Exponential, sample)
     law = k.predictive(k.posterior(k.Exponential, sample, prior), target)
-    problem = Problem(k.Exponential, sample, jax.tree.map(lambda x: x[None], target), jnp.asarray(0.9))
+    problem = Problem(k.Exponential, sample, jax.tree.map(lambda x: x[None], target), Request(0.9))
     return (
         waits(METHODS, problem, [prior]),
         [fit, k.predictive_mle(k.Exponential, sample, target), k.kolmogorov_smirnov(fit.law, times)],

@@ -1,0 +1,58 @@
+"""The shifted exponential family: H(t) = rate (t - location), for t beyond a positive location."""
+
+import math
+from typing import Any, ClassVar, Self
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxpred.families.base import Family, Outline
+from jaxpred.numerics.elementary import log
+from jaxpred.numerics.newton import Vector
+from jaxpred.numerics.trees import real
+
+
+class ShiftedExponential(Family):
+    """The likelihood rises with the location up to the first failure, so the chart holds the rate alone."""
+
+    location: Array
+    rate: Array
+
+    name: ClassVar = "shifted_exponential"
+    ranges: ClassVar = {"location": (0, math.inf), "rate": (0, math.inf)}
+
+    @classmethod
+    def of(cls, **parameters: Any) -> Self:
+        return cls(real(parameters["location"]), real(parameters["rate"]))
+
+    @property
+    def parameters(self) -> dict[str, Array]:
+        return {"location": self.location, "rate": self.rate}
+
+    @property
+    def origin(self) -> Array:
+        return self.location
+
+    def cumulative_hazard(self, time: Array) -> Array:
+        return self.rate * jnp.maximum(time - self.location, 0)
+
+    def log_hazard(self, time: Array) -> Array:
+        return jnp.where(time >= self.location, log(self.rate), -jnp.inf)
+
+    def inverse_hazard(self, hazard: Array) -> Array:
+        return self.location + hazard / self.rate
+
+    @classmethod
+    def dimension(cls) -> int:
+        return 1
+
+    @classmethod
+    def from_chart(cls, point: Vector, outline: Outline) -> Self:
+        return cls(outline.first, jnp.exp(point[0]) / (outline.stop - outline.first))
+
+    def chart(self, outline: Outline) -> Vector:
+        return (log(self.rate * (outline.stop - outline.first)),)
+
+    @classmethod
+    def starts(cls, outline: Outline) -> list[Vector]:
+        return [(log(outline.hazard),)]

@@ -1,0 +1,90 @@
+"""Exponential prediction when the number of units is random: a mixture over that number."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.nn import logsumexp
+
+from jaxpred.inference.effort import FULL, Effort
+from jaxpred.inference.priors import OrderStatisticPrior, Prior
+from jaxpred.inference.rate_posteriors import order_statistic_posterior, rate_posterior
+from jaxpred.inference.rates import RateLaw
+from jaxpred.numerics.compiling import where_needed
+from jaxpred.numerics.elementary import log
+from jaxpred.numerics.results import Point, flag, worst
+from jaxpred.numerics.special import log_rising
+from jaxpred.numerics.trees import take
+from jaxpred.prediction.laws import Predictive
+from jaxpred.prediction.scale_mixture import ScaleMixture
+from jaxpred.prediction.targets import NextFailure
+from jaxpred.schemes import Sample
+from jaxpred.schemes.sizes import Size
+from jaxpred.status import Status
+
+
+class SizeMixture(Predictive):
+    parts: ScaleMixture  # one for each number of units
+    log_weights: Array
+    own_status: Array
+
+    @property
+    def start(self) -> Array:
+        return self.parts.start[0]
+
+    @property
+    def status(self) -> Array:
+        return self.own_status
+
+    def log_tails(self, x: Array) -> tuple[Array, Array]:
+        below, above = jax.vmap(lambda part: part.log_tails(x))(self.parts)
+        return logsumexp(self.log_weights + below), logsumexp(self.log_weights + above)
+
+    def log_density(self, x: Array) -> Array:
+        return logsumexp(self.log_weights + jax.vmap(lambda part: part.log_density(x))(self.parts))
+
+    def guess(self, odds: Array) -> Array:
+        return take(self.parts, jnp.argmax(self.log_weights)).guess(odds)
+
+    def mean_wait(self, cuts: Point) -> Point:
+        lives = jax.vmap(lambda part: part.rate.mean_life())(self.parts)
+        infinite = lives[0] == jnp.inf
+        means = jax.vmap(lambda part: part.target.mean())(self.parts) * jnp.where(infinite, 0, lives)
+        return where_needed(
+            infinite, lambda: self.capped_mean(cuts), Point(jnp.exp(self.log_weights) @ means, self.status)
+        )
+
+
+def size_mixture(
+    sample: Sample, prior: Prior, size: Size, target: NextFailure, *, effort: Effort = FULL
+) -> Predictive:
+    """The law of the target's step, given that there are enough units to reach it.
+
+    The sample has one censored group, whose size is ignored.
+    """
+    failures, step = sample.failures, target.step
+    reaches = size.values - failures >= step
+    survivors = jnp.maximum(size.values - failures, step)
+    held = survivors if size.nominal is None else jnp.full_like(survivors, size.nominal - failures)
+
+    def part(survivors: Array, held: Array) -> ScaleMixture:
+        own = sample.replace(survivors=held[None])
+        rate: RateLaw
+        if isinstance(prior, OrderStatisticPrior):
+            rate = order_statistic_posterior(own, survivors, effort.rate_nodes)
+        else:
+            rate = rate_posterior(own, prior, effort.rate_nodes)
+        return ScaleMixture(rate, NextFailure.among(survivors, step, target.start, target.terms))
+
+    parts = jax.vmap(part)(survivors, held)
+    log_weights = size.log_pmf
+    if size.nominal is None:
+        log_weights = (
+            log_weights + log_rising(survivors + 1, failures) - parts.rate.shape * log(parts.rate.exposure)
+        )
+    log_weights = jnp.where(reaches, log_weights, -jnp.inf)
+    incoherent = size.nominal is None and isinstance(prior, OrderStatisticPrior)
+    unreachable = ~jnp.any(reaches & (size.log_pmf > -jnp.inf))
+    status = worst(
+        parts.status.max(), flag(unreachable, Status.NO_SUCH_STEP), flag(incoherent, Status.UNDEFINED)
+    )
+    return SizeMixture(parts, log_weights - logsumexp(log_weights), status)

@@ -1,0 +1,60 @@
+"""A record of a new sequence under the shifted exponential posterior: location + G / rate.
+
+Given the rate, the location integrates out by parts, which leaves one integral over the rate.
+"""
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxpred.inference.shifted import ShiftedPosterior
+from jaxpred.numerics.elementary import expm1, log, log1p
+from jaxpred.numerics.results import Point
+from jaxpred.prediction.laws import Predictive
+from jaxpred.prediction.scale_mixture import ScaleMixture
+from jaxpred.prediction.targets import NewRecord, Target
+
+
+class ShiftedMixture(ScaleMixture):
+    posterior: ShiftedPosterior
+
+    @property
+    def lead(self) -> Array:
+        return self.posterior.ceiling
+
+    def _pieces(self, rates: Array, x: Array) -> tuple[Array, Array, Array]:
+        """The cdf, the survival function, and the density over rate times pull, given each rate."""
+        pull, beyond = self.posterior.pull, rates * (x - self.lead)
+        ends = jnp.stack([jnp.maximum(beyond, 0), rates * x])
+        below, above = self.target.log_tails(jnp.stack([ends, (pull + 1) * ends]))
+        # The chance that G, tilted by the location's density, lies between the two ends.
+        early = below[1, 1] < above[1, 0]
+        larger, smaller = (
+            jnp.where(early, below[1, 1], above[1, 0]),
+            jnp.where(early, below[1, 0], above[1, 1]),
+        )
+        middle = jnp.exp(pull * beyond - self.target.step * log1p(pull) + larger) * -expm1(smaller - larger)
+        cut = -pull * rates * self.lead
+        cdf = jnp.exp(below[0, 0]) - jnp.exp(cut + below[0, 1]) + middle
+        sf = jnp.exp(above[0, 0]) - jnp.exp(cut + above[0, 1]) - middle
+        return cdf / -expm1(cut), sf / -expm1(cut), middle / -expm1(cut)
+
+    def given_tails(self, rates: Array, x: Array) -> tuple[Array, Array]:
+        cdf, sf, _ = self._pieces(rates, x)
+        return log(jnp.clip(cdf, 1e-300, 1)), log(jnp.clip(sf, 1e-300, 1))
+
+    def given_density(self, rates: Array, x: Array) -> Array:
+        return log(jnp.maximum(self._pieces(rates, x)[2] * self.posterior.pull * rates, 1e-300))
+
+    def guess(self, odds: Array) -> Array:
+        return self.lead + super().guess(odds)
+
+    def finite_mean(self, life: Array) -> Point:
+        value, status = super().finite_mean(life)
+        return Point(value + self.posterior.mean_location(), status)
+
+
+def shifted_predictive(posterior: ShiftedPosterior, target: Target) -> Predictive:
+    if isinstance(target, NewRecord):
+        return ShiftedMixture(posterior.rate, target, posterior)
+    # What has outlived the location forgets it.
+    return ScaleMixture(posterior.rate, target)

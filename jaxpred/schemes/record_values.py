@@ -1,0 +1,107 @@
+"""Upper records: the values in a series that beat all before them.
+
+On the cumulative-hazard scale, the records of one sequence are a Poisson process of rate one.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import ClassVar
+
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from jaxpred.families import Family, Outline
+from jaxpred.numerics.streams import Stream
+from jaxpred.numerics.trees import Tree, real, static, total
+from jaxpred.schemes.samples import Sample
+
+
+class Records(Sample):
+    """The records of one sequence, in order. It has no survivors."""
+
+    sequences: ClassVar[int] = 1
+
+    @property
+    def units(self) -> Array:
+        return real(self.sequences)
+
+    def time_on_test(self, origin: ArrayLike = 0.0) -> Array:
+        return self.sequences * (self.times[-1] - origin)
+
+    def outline(self) -> Outline:
+        return super().outline()._replace(hazard=self.failures / self.sequences)
+
+    def log_remainder(self, law: Family) -> Array:
+        # Each record adds its hazard rate, which is its density over its survival probability.
+        hazards = total(law.cumulative_hazard, self.times)
+        return hazards - law.cumulative_hazard(self.times[-1])
+
+
+class PooledRecords(Records):
+    """The records of two sequences, sorted together so that it is not known which came from which.
+
+    The likelihood (Beutner and Cramer, 2010) is a mixture over the place at which the first sequence
+    to end did so. `log_ways` counts the interleavings for each of the last places but one.
+    """
+
+    log_ways: Array
+
+    sequences: ClassVar[int] = 2
+    mixture: ClassVar[bool] = True
+
+    @property
+    def ends(self) -> Array:
+        return self.times[-1 - len(self.log_ways) : -1]
+
+    def exposures(self, origin: ArrayLike = 0.0) -> tuple[Array, Array]:
+        return self.log_ways, (self.ends - origin) + (self.times[-1] - origin)
+
+    def log_remainder(self, law: Family) -> Array:
+        def add(so_far: Array, end: tuple[Array, Array]) -> tuple[Array, None]:
+            return jnp.logaddexp(so_far, end[0] - law.cumulative_hazard(end[1])), None
+
+        first = self.log_ways[0] - law.cumulative_hazard(self.ends[0])
+        return super().log_remainder(law) + lax.scan(add, first, (self.log_ways[1:], self.ends[1:]))[0]
+
+
+class RecordScheme(Tree):
+    """One or two independent sequences, each watched until it has set its number of records."""
+
+    sizes: tuple[int, ...] = static()
+
+    @property
+    def n(self) -> int:
+        return sum(self.sizes)
+
+    def observe(self, times: ArrayLike) -> Records:
+        times = real(times) if len(self.sizes) == 1 else jnp.sort(real(times))
+        if times.shape != (self.n,):
+            raise ValueError(f"This scheme sees {self.n} records, not an array of shape {times.shape}.")
+        last = jnp.where(jnp.all(jnp.diff(times) >= 0), times[-1:], jnp.nan)
+        fields = times, jnp.ones_like(times), last, real([0])
+        if len(self.sizes) == 1:
+            return Records(*fields)
+        ways = [
+            sum(math.comb(place - 1, size - 1) for size in self.sizes)
+            for place in range(min(self.sizes), self.n)
+        ]
+        return PooledRecords(*fields, real([math.log(count) for count in ways]))
+
+    def simulate(self, law: Family, source: Stream | ArrayLike) -> Records:
+        stream = Stream.of(source)
+        hazards = [
+            jnp.cumsum(stream.child(i).exponential(jnp.arange(size))) for i, size in enumerate(self.sizes)
+        ]
+        return self.observe(law.inverse_hazard(jnp.concatenate(hazards)))
+
+
+def records(n: int) -> RecordScheme:
+    """The first n upper records of one sequence."""
+    return RecordScheme((n,))
+
+
+def pooled_records(sizes: Sequence[int]) -> RecordScheme:
+    """The ordered pool of two sequences of upper records, of these two sizes."""
+    first, second = sizes
+    return RecordScheme((first, second))

@@ -1,0 +1,100 @@
+"""Methods, estimators and their options, checked against the model that they are to be used with."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxpred.errors import InputError, unknown
+from jaxpred.families import Exponential, Family
+from jaxpred.inference.estimators import LOSSES
+from jaxpred.inference.losses import Loss
+from jaxpred.inference.quantities import Parameter, Quantile, Quantity, Reliability
+from jaxpred.prediction.methods import METHODS
+from jaxpred.prediction.request import SIDES
+from jaxpred.specs import numbers
+
+MAX_BOOTSTRAP = 1_000_000
+MAX_QUANTILES = 1000
+
+_EXACT_UNDER = {"lawless": ("type2", "progressive"), "lingappaiah": ("type2",)}
+_LOSS_OPTIONS = {"bayes_linex": "linex", "bayes_entropy": "entropy"}
+
+
+def check_methods(methods: Sequence[str], family: type[Family], scheme: str | None, side: Any) -> None:
+    """`scheme` is None for data that follow none."""
+    if side not in SIDES:
+        raise unknown("side", side, SIDES)
+    for name in methods:
+        if name in _EXACT_UNDER and (family is not Exponential or scheme not in _EXACT_UNDER[name]):
+            raise InputError(
+                f"{name} is exact only for exponential lifetimes under {' or '.join(_EXACT_UNDER[name])} censoring. "
+                "Use bayes_interval, which works with every family and scheme."
+            )
+        if side != "both" and METHODS[name].kind == "densest":
+            raise InputError(
+                f"{name} chooses both limits, so it gives no one-sided bound. Use pivotal or bayes_interval."
+            )
+        if name == "calibrated" and scheme is None:
+            raise InputError(
+                "calibrated simulates the test, but these data follow no scheme. Name one, or use bayes_interval."
+            )
+
+
+def check_priors(labels: Sequence[str], records: bool) -> None:
+    if records and "order_statistic" in labels:
+        raise InputError(
+            "The order_statistic prior is for censored tests, not records. Use a gamma prior such as a=1,b=0."
+        )
+
+
+def check_size(family: type[Family], scheme: str | None, allowed: Sequence[str]) -> None:
+    if family is not Exponential or scheme not in allowed:
+        raise InputError(
+            f"A random number of units needs exponential lifetimes, and one of the schemes {', '.join(allowed)}."
+        )
+
+
+def bootstrap(value: Any, level: float) -> int:
+    draws = numbers.whole("bootstrap", value, 8, MAX_BOOTSTRAP)
+    if (draws + 1) * (1 - level) / 2 < 1 - 1e-9:
+        raise InputError(
+            f"{draws} bootstrap draws cannot resolve a level of {level}. Use at least {2 / (1 - level):.0f}."
+        )
+    return draws
+
+
+def probabilities(value: Any) -> np.ndarray:
+    given = [] if value is None else numbers.numbers("A quantile's probability", value)
+    if len(given) > MAX_QUANTILES:
+        raise InputError(f"At most {MAX_QUANTILES:,} quantiles can be asked for at once.")
+    return np.array([numbers.number("A quantile's probability", p, 0, 1) for p in given], float)
+
+
+def losses(estimators: Sequence[str], options: Mapping[str, Any]) -> dict[str, Loss]:
+    checked = {}
+    for method, option in _LOSS_OPTIONS.items():
+        value = options.get(option)
+        if method in estimators and value is None:
+            raise InputError(f"{method} needs the loss's parameter. Give {option}, such as 0.5.")
+        if value is not None:
+            if method not in estimators:
+                raise InputError(
+                    f"{option} is the parameter of {method}, which is not among the methods. Add it."
+                )
+            checked[option] = np.float64(numbers.number(option, value))
+            if abs(value) < 1e-6:
+                raise InputError(
+                    f"{option} must not be 0, or within 1e-6 of it, where the loss vanishes. Use bayes_mean."
+                )
+    return {name: LOSSES[name](checked) for name in estimators if name in LOSSES}
+
+
+def quantities(family: type[Family], reliability_at: Any, quantile: Any) -> dict[str, Quantity]:
+    """The parameters, and the reliability and the quantile if they are asked for."""
+    found: dict[str, Quantity] = {name: Parameter(name) for name in family.ranges}
+    if reliability_at is not None:
+        found["reliability"] = Reliability(np.float64(numbers.number("reliability_at", reliability_at, 0)))
+    if quantile is not None:
+        found["quantile"] = Quantile(np.float64(numbers.number("quantile", quantile, 0, 1)))
+    return found
