@@ -17,7 +17,7 @@ class Key(NamedTuple):
     """Names a figure, by the columns of a sweep's results."""
 
     metric: str
-    step: int
+    step: int | str  # or the quantity, for an estimator
     method: str
     prior: str = ""
     versus: str = ""

@@ -16,6 +16,9 @@ BENCHMARKS = {
     "exponential": "benchmarks.exponential",
     "weibull": "benchmarks.weibull",
     "generalized_exponential": "benchmarks.generalized_exponential",
+    "random_size": "benchmarks.random_size",
+    "records": "benchmarks.records",
+    "calibration": "benchmarks.calibration",
     "resources": "benchmarks.resources",
 }
 

@@ -3,6 +3,7 @@
 import statistics
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 
 
 def seconds(call: Callable[[], object]) -> float:
@@ -20,3 +21,14 @@ def interleaved(contenders: Mapping[str, Callable[[], object]], rounds: int) -> 
         for name in names[first:] + names[:first]:
             times[name].append(seconds(contenders[name]))
     return {name: statistics.median(own) for name, own in times.items()}
+
+
+def count_for(call: Callable[[int], object], turn: float) -> int:
+    """The count at which `call` takes about `turn` seconds, by short trials that also compile it."""
+    count = 16
+    while True:
+        trial = partial(call, count)
+        # A slow trial is repeated, since it may have compiled something.
+        if (first := seconds(trial)) > turn / 4 and (taken := min(first, seconds(trial))) > turn / 4:
+            return max(1, round(count * turn / taken))
+        count *= 4

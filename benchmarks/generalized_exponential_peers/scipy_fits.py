@@ -14,10 +14,10 @@ def _v(x: float) -> tuple[float, float]:
     return -math.log(rest) if x < 1 else -math.log1p(-e), -e / rest
 
 
-def _loss(point: np.ndarray, times: list[float], s: int, unit: float) -> tuple[float, list[float]]:
+def _loss(point: np.ndarray, times: list[float], s: int, unit: float, n: int) -> tuple[float, list[float]]:
     """Minus the predictive log-likelihood of step s, or of the plain one if s is 0, and its gradient."""
     u, w, *root = point.tolist()
-    m, rate, b = N - len(times), math.exp(u), math.exp(w)
+    m, rate, b = n - len(times), math.exp(u), math.exp(w)
     v0, v1 = _v(rate)
     shape, tilt = b / v0, rate * v1 / v0
     if s:
@@ -45,13 +45,13 @@ def _loss(point: np.ndarray, times: list[float], s: int, unit: float) -> tuple[f
     return -value, [-gu, -gw, -2 * unit * root[0] * gy]
 
 
-def _guarded(point: np.ndarray, times: list[float], s: int, unit: float) -> tuple[float, list[float]]:
+def _guarded(point: np.ndarray, times: list[float], s: int, unit: float, n: int) -> tuple[float, list[float]]:
     try:
-        return _loss(point, times, s, unit)
+        return _loss(point, times, s, unit, n)
     except (ArithmeticError, ValueError):  # The line search then steps back.
         return 1e10, [0.0] * len(point)
 
 
-def maximise(start: list[float], times: list[float], s: int = 0, unit: float = 0.0) -> np.ndarray:
-    found = minimize(_guarded, start, (times, s, unit), "SLSQP", jac=True, tol=1e-8)
+def maximise(start: list[float], times: list[float], s: int = 0, unit: float = 0.0, n: int = N) -> np.ndarray:
+    found = minimize(_guarded, start, (times, s, unit, n), "SLSQP", jac=True, tol=1e-8)
     return found.x if found.success and found.fun < 1e10 else np.full(len(start), np.nan)
