@@ -116,15 +116,14 @@ def _censor(data: Lifetimes, name: str, rule: Censoring) -> tuple[Sample, np.nda
         raise InputError(
             "The removals say where units were censored, and so do the data. Give only one of the two."
         )
-    if len(failures) > (
-        most := int(rule.r + np.where(rule.earliest > 0, rule.n - rule.r - rule.withdrawn[-1], 0))
-    ):  # type: ignore[index, operator]
+    withdrawn, r = np.asarray(rule.withdrawn, int), int(np.asarray(rule.r))
+    if len(failures) > (most := rule.n - withdrawn[-1] if np.any(rule.earliest) else r):
         raise InputError(
             f"The removals do not add up: they allow {most} failures, but the data hold {len(failures)}."
         )
-    removals = np.diff(rule.withdrawn)[:seen].astype(int)
+    removals = np.diff(withdrawn)[:seen]
     # Later failures are the survivors' own only if no more of them are withdrawn.
-    unseen = later if seen >= rule.r else later[:1]
+    unseen = later if seen >= r else later[:1]
     return _sample(failures[:seen], np.repeat(failures[:seen], removals), stop, survivors), unseen
 
 
@@ -147,9 +146,7 @@ def _sample(failures: np.ndarray, censored: np.ndarray, stop: float, survivors: 
     )
 
 
-def _padded(
-    times: np.ndarray, counts: np.ndarray, filler: float, least: int
-) -> tuple[np.ndarray, np.ndarray]:
+def _padded(times: np.ndarray, counts: np.ndarray, filler: float, least: int) -> tuple[Any, Any]:
     """Pad to a power of two, so that data sets of about the same size share a compiled program."""
     extra = max(least, 1 << max(len(times) - 1, 0).bit_length()) - len(times)
     return np.pad(times, (0, extra), constant_values=filler), np.pad(counts.astype(float), (0, extra))

@@ -9,13 +9,11 @@ from jaxpred.families.weibull import Weibull
 
 __all__ = ["FAMILIES", "Exponential", "Family", "Outline", "by_family"]
 
-FAMILIES: dict[str, type[Family]] = {
-    family.name: family
-    for family in [
-        Exponential,
-        ShiftedExponential,
-        GeneralizedExponential,
-        Weibull,
-        Lognormal,
-    ]
-}
+_BUILT_IN: list[type[Family]] = [
+    Exponential,
+    ShiftedExponential,
+    GeneralizedExponential,
+    Weibull,
+    Lognormal,
+]
+FAMILIES = {family.name: family for family in _BUILT_IN}

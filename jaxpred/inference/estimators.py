@@ -46,7 +46,7 @@ def bayes_estimates(
     effort: Effort,
 ) -> dict[str, list[Estimates]]:
     """For each loss, the estimates under each prior."""
-    found = {}
+    found: dict[int, dict[str, Estimates]] = {}
     for indices, stack in stacks(priors if losses else []):
 
         def under(prior: Prior, anchor: Any = vaguest(stack, effort)) -> dict[str, Estimates]:  # noqa: B008

@@ -20,7 +20,7 @@ from jaxpred.inference.priors import GammaPrior
 from jaxpred.inference.quantities import Parameter, Quantile, Quantity
 from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.elementary import log
-from jaxpred.numerics.newton import Maximum, Objective, maximise, solve_negated, taylor
+from jaxpred.numerics.newton import Maximum, Objective, Vector, maximise, solve_negated, taylor
 from jaxpred.numerics.quadrature import sinh_rule
 from jaxpred.numerics.results import failed, flag, worst
 from jaxpred.numerics.trees import real
@@ -46,7 +46,7 @@ def _has_moment(
     family: type[Family], outline: Outline, prior: GammaPrior, name: str | None, power: Any, exponent: Any
 ) -> Array:
     """A moment of a parameter is the mass of the posterior under another gamma prior."""
-    if name not in family.powers:
+    if name is None or name not in family.powers:
         return jnp.asarray(True)
     index, sign = family.powers[name]
     a, b = prior.arrays()
@@ -103,7 +103,7 @@ def _ridge(likelihood: Likelihood, prior: GammaPrior, top: Maximum, effort: Effo
         else:
 
             def climb(_: int, state: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
-                centre, stride, _, _ = state
+                centre, stride = state[:2]
                 height, slope, curvature = taylor(
                     lambda inner: objective.value((outer, inner), summary), centre
                 )
@@ -163,11 +163,12 @@ def grid_posterior(
     ridge = lax.stop_gradient(_ridge(*lax.stop_gradient((likelihood, anchor, top)), effort))
     sound = ridge.height > -jnp.inf
     outer = jnp.where(sound, ridge.outer, top.point[0])[:, None]
+    point: Vector
     if family.dimension() == 2:
         # Exponentially light on one side and doubly so on the other; which side depends on the family.
         depth = effort.reach**2 / 30
         offsets, inner_weights = sinh_rule(
-            *real([0, 6 if effort.shared else 3, -depth, depth * 0.75]), effort.inner_nodes
+            real(0), real(6 if effort.shared else 3), real(-depth), real(depth * 0.75), effort.inner_nodes
         )
         centre, width = jnp.where(sound, ridge.centre, top.point[1]), jnp.where(sound, ridge.width, 1)
         point, cells = (

@@ -78,7 +78,7 @@ class Linex(Loss):
         return 0.0, -real(self.asymmetry)
 
     def log_size(self, values: Array) -> Array:
-        return -self.asymmetry * values
+        return -real(self.asymmetry) * values
 
     def minimiser(self, nodes: Nodes, values: Array) -> Array:
         return -logsumexp(self.log_terms(nodes, values)) / self.asymmetry

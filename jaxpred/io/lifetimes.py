@@ -25,7 +25,7 @@ class Lifetimes:
     @classmethod
     def of(cls, times: Any) -> "Lifetimes":
         try:
-            values = np.ma.filled(np.ma.asarray(times, dtype=float), np.nan)
+            values: np.ndarray = np.ma.filled(np.ma.asarray(times, dtype=float), np.nan)
         except (TypeError, ValueError) as error:
             raise InputError(f"Times must be numbers, with none missing: {error}.") from None
         if values.ndim == 2 and values.shape[1] == 1:

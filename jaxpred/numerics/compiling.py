@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
@@ -14,19 +14,24 @@ from jax.interpreters import batching, mlir
 from jaxpred.numerics.trees import select
 
 T = TypeVar("T")
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _jit(static: tuple[str, ...], **options: int) -> Callable[[Function], Function]:
+class Compiler(Protocol):
+    """Compiled functions take NumPy values wherever their source takes arrays."""
+
+    def __call__(self, function: Callable[..., T], /) -> Callable[..., T]: ...
+
+
+def _jit(static: tuple[str, ...], **options: int) -> Compiler:
     return cast(Any, partial(jax.jit, static_argnames=static, compiler_options=options))
 
 
-def tuned(*static: str) -> Callable[[Function], Function]:
+def tuned(*static: str) -> Compiler:
     """`jax.jit` for a hot loop: with the widest vectors that the CPU has."""
     return _jit(static, xla_cpu_prefer_vector_width=512)
 
 
-def hasty(*static: str) -> Callable[[Function], Function]:
+def hasty(*static: str) -> Compiler:
     """`jax.jit` for a small job done once: it compiles in half the time and runs several times slower."""
     return _jit(static, xla_backend_optimization_level=0)
 

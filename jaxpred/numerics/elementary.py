@@ -28,7 +28,7 @@ Unary = Callable[[Array], Array]
 
 def polynomial(coefficients: Sequence[float] | Sequence[Array], x: Array) -> Array:
     """The polynomial with these coefficients, constant term first. Estrin's pairing shortens the chain of operations."""
-    terms = list(coefficients)
+    terms: list[Any] = list(coefficients)
     while len(terms) > 1:
         terms, x = (
             [terms[i] + terms[i + 1] * x for i in range(0, len(terms) - 1, 2)] + terms[len(terms) & ~1 :],

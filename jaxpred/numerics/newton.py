@@ -5,6 +5,7 @@ then runs along whole vectors of lanes.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -21,7 +22,8 @@ Vector = tuple[Array, ...]
 Matrix = tuple[Vector, ...]
 
 
-class Objective(NamedTuple):
+@dataclass(frozen=True)
+class Objective:
     """The function `value(x, costly(x[0]))`. Its costly part is differentiated in one variable only."""
 
     value: Callable[[Vector, Any], Array]

@@ -1,7 +1,8 @@
 """A figure together with its status."""
 
+from collections.abc import Callable
 from functools import reduce
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import jax.numpy as jnp
 from jax import Array
@@ -42,13 +43,18 @@ def failed(status: Array) -> Array:
     return status >= jnp.int32(Status.NOT_CONVERGED)
 
 
+def map_figures(function: Callable[[Array], Array], result: Result) -> Result:
+    return cast(Any, type(result))(*map(function, result[:-1]), result.status)
+
+
 def settle(result: Result, *statuses: ArrayLike) -> Result:
     """Add statuses to a result, so that no failure keeps a figure and no NaN lacks a failure."""
-    *figures, status = result
-    status = worst(status, *statuses, *(flag(jnp.isnan(x), Status.NOT_CONVERGED) for x in figures))
-    return result._make([*(jnp.where(failed(status), jnp.nan, x) for x in figures), status])  # type: ignore[return-value]
+    lost = (flag(jnp.isnan(x), Status.NOT_CONVERGED) for x in result[:-1])
+    status = worst(result.status, *statuses, *lost)
+    return cast(Any, map_figures(lambda x: jnp.where(failed(status), jnp.nan, x), result))._replace(
+        status=status
+    )
 
 
 def shift(result: Result, origin: Array) -> Result:
-    *figures, status = result
-    return result._make([*(origin + x for x in figures), status])  # type: ignore[return-value]
+    return map_figures(lambda x: origin + x, result)

@@ -5,6 +5,7 @@ import operator
 from collections.abc import Callable
 from functools import cache
 from itertools import accumulate
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -84,7 +85,7 @@ def _tails_with_density(
     wrapped = jax.custom_jvp(jax.jit(tails))
 
     @wrapped.defjvp
-    def _(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[tuple[Array, ...], ...]:
+    def _(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> Any:
         (below, above), density = wrapped(*primals), log_density(*primals)
         return (below, above), (
             jnp.exp(density - below) * tangents[0],

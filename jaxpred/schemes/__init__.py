@@ -12,22 +12,18 @@ __all__ = ["SCHEMES", "Censoring", "RecordScheme", "Sample", "Scheme"]
 Scheme = Censoring | RecordScheme
 
 # A scheme's settings, in the API, the command and study files alike, are its function's arguments.
-SCHEMES: dict[str, Callable[..., Scheme]] = {
-    build.__name__: build
-    for build in list[Callable[..., Scheme]](
-        [
-            censoring.type1,
-            censoring.type2,
-            censoring.hybrid1,
-            censoring.hybrid2,
-            censoring.generalized_hybrid1,
-            censoring.generalized_hybrid2,
-            censoring.unified_hybrid,
-            censoring.progressive,
-            censoring.progressive_hybrid1,
-            censoring.progressive_hybrid2,
-            records,
-            pooled_records,
-        ]
-    )
-}
+_BUILDERS: list[Callable[..., Scheme]] = [
+    censoring.type1,
+    censoring.type2,
+    censoring.hybrid1,
+    censoring.hybrid2,
+    censoring.generalized_hybrid1,
+    censoring.generalized_hybrid2,
+    censoring.unified_hybrid,
+    censoring.progressive,
+    censoring.progressive_hybrid1,
+    censoring.progressive_hybrid2,
+    records,
+    pooled_records,
+]
+SCHEMES = {build.__name__: build for build in _BUILDERS}

@@ -121,7 +121,8 @@ def block_sums(
     statuses = [jnp.stack([result.status for result in outcome.results]) for outcome in outcomes]
     hard = [jnp.isin(own, jnp.asarray(_LADDER[effort], jnp.int32)).any((0, 1)) for own in statuses]
     deferred = wanted & jnp.stack(hard).any(0)
-    counted, sums = wanted & ~deferred, {}
+    counted = wanted & ~deferred
+    sums: dict[str, Array] = {}
     for panel, outcome, own in zip(program.panels, outcomes, statuses, strict=True):
         terms = scoring.terms(panel, outcome.results, outcome.truth)
         sums |= {name: jnp.where(counted, real(rows), 0).sum(-1) for name, rows in terms.items()}

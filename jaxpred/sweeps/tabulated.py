@@ -19,7 +19,7 @@ from jaxpred.families import Exponential
 from jaxpred.inference.effort import FULL
 from jaxpred.inference.priors import GammaPrior, Prior
 from jaxpred.numerics.compiling import hasty, tuned
-from jaxpred.numerics.results import Interval, Point
+from jaxpred.numerics.results import Interval, Point, map_figures
 from jaxpred.numerics.trees import real
 from jaxpred.prediction.driver import waits
 from jaxpred.prediction.request import Problem
@@ -75,7 +75,7 @@ def _solve(
 
 
 def _scaled(result: Point | Interval, factor: Array) -> Point | Interval:
-    return result._make([*(figure * factor for figure in result[:-1]), result.status])
+    return map_figures(lambda figure: figure * factor, result)
 
 
 @lru_cache(maxsize=2**14)
