@@ -13,12 +13,25 @@ from jaxpred.status import Status
 if TYPE_CHECKING:
     from jaxpred.api.fitting import fit
     from jaxpred.api.predicting import predict
-    from jaxpred.api.sweeping import sweep
+    from jaxpred.api.runs import load, replay
+    from jaxpred.api.sweeping import plan, sweep
     from jaxpred.families.custom import define_family
     from jaxpred.io.datasets import dataset
     from jaxpred.io.lifetimes import upper_records
 
-__all__ = ["InputError", "Status", "dataset", "define_family", "fit", "predict", "sweep", "upper_records"]
+__all__ = [
+    "InputError",
+    "Status",
+    "dataset",
+    "define_family",
+    "fit",
+    "load",
+    "plan",
+    "predict",
+    "replay",
+    "sweep",
+    "upper_records",
+]
 __version__ = "0.1.0"
 
 _HOMES = {
@@ -26,6 +39,9 @@ _HOMES = {
     "define_family": "families.custom",
     "upper_records": "io.lifetimes",
     "fit": "api.fitting",
+    "load": "api.runs",
+    "replay": "api.runs",
+    "plan": "api.sweeping",
     "predict": "api.predicting",
     "sweep": "api.sweeping",
 }

@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from jaxpred.numerics.compiling import hasty
@@ -32,4 +33,10 @@ def pick(table, **keys):
 def command(*words, **options):
     return subprocess.run(
         [sys.executable, "-m", "jaxpred", *map(str, words)], capture_output=True, text=True, **options
+    )
+
+
+def assert_same_figures(left, right, rtol=1e-10):
+    pd.testing.assert_frame_equal(
+        left.reset_index(drop=True), right.reset_index(drop=True), rtol=rtol, atol=0
     )

@@ -63,7 +63,7 @@ class Grid:
 
     def quantiles(self, step, probabilities):
         roots = [
-            optimize.brentq(lambda u, p=p: self.survival(step, u) - (1 - p), -25, 300, xtol=1e-7)
+            optimize.brentq(lambda u, p=p: self.survival(step, u) - (1 - p), -25, 60, xtol=1e-7)
             for p in probabilities
         ]
         return self.stop + np.exp(roots)

@@ -1,23 +1,37 @@
-"""`jaxpred.sweep`."""
+"""`jaxpred.sweep`, and its dry run."""
 
 import os
+import sys
+import time
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from jaxpred.errors import InputError
 from jaxpred.specs import numbers
 from jaxpred.sweeps import results, running
+from jaxpred.sweeps.executors import executor
 from jaxpred.sweeps.progress import progress_bar
-from jaxpred.sweeps.study import read_study
+from jaxpred.sweeps.store import open_store
+from jaxpred.sweeps.study import Study, read_study
+from jaxpred.sweeps.sums import Sums, replications
+from jaxpred.sweeps.tasks import Task, usual_length
+
+MAX_BLOCK = 2**20
+
+StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
 
 def sweep(
-    study: str | os.PathLike[str] | Mapping[str, Any],
+    study: StudySource,
     out: str | os.PathLike[str] | None = None,
     *,
+    device: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
     block: int | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
@@ -25,25 +39,95 @@ def sweep(
 
     Args:
         study: The path of a study file, or a mapping with the same keys.
-        out: A folder for `results.csv`, and for `statuses.csv` with the reasons for missing figures.
+        out: A run folder, which keeps checkpoints and `results.csv`. Only what it lacks is computed.
+        device: "cpu" or "gpu". By default, JAX's choice. Every local device of that kind is used.
+        workers: Start a Dask cluster with this many workers on this machine.
+        scheduler: Join the Dask cluster at this address.
+        client: Use this Dask `Client`.
         block: The replications computed side by side. It changes the speed, and not the figures.
         progress: Whether to show a progress bar. By default, only on a terminal.
 
     Returns:
         One row for each cell, step, method, prior and metric, as in `results.csv`.
     """
-    plan = read_study(study)
-    block = None if block is None else numbers.whole("block", block, upper=2**24)
-    cells, count = plan.cells, plan.count
-    if out is not None:
+    checked, block = _read(study), _block(block)
+    with ExitStack() as stack:
+        store = None if out is None else stack.enter_context(open_store(Path(out), checked))
+        sums: list[Sums] = store.sums if store else [{} for _ in checked.cells]
+        pool = stack.enter_context(executor(device, workers, scheduler, client))
+        if store:
+            store.begin(pool.device)
+        done = sum(
+            checked.count if running.is_finished(checked, i, own) else replications(own)
+            for i, own in enumerate(sums)
+        )
         try:
-            Path(out).mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Cannot make the folder {out}: {error.strerror}.") from None
-    with progress_bar(count * len(cells), progress) as advance:
-        sums = running.run(cells, count, block, advance)
-    figures, statuses = results.tables(cells, sums, [named.label for named in plan.named_priors])
-    if out is not None:
-        figures.to_csv(Path(out, "results.csv"), index=False)
-        statuses.to_csv(Path(out, "statuses.csv"), index=False)
-    return figures
+            with progress_bar(checked.count * len(sums), done, progress) as advance:
+
+                def merged(count: int) -> None:
+                    advance(count)
+                    if store:
+                        store.save_if_due()
+
+                running.run(checked, sums, pool, device, block, merged)
+        finally:
+            if store:
+                store.save()
+        cells = checked.cells
+        tables = results.tables(
+            cells[0].program.panels, [cell.labels for cell in cells], sums, checked.identity["priors"]
+        )
+        if store:
+            store.publish(tables)
+    return tables[0]
+
+
+def plan(study: StudySource, *, device: str | None = None, block: int | None = None) -> pd.DataFrame:
+    """The cells of a study, with the `replications` and the estimated `seconds` of each on this machine.
+
+    The estimate times a short run of the cell with the most units, and takes the cost as proportional
+    to the units. `attrs["notes"]` gives the totals and the memory. Nothing is written.
+    """
+    checked, block = _read(study), _block(block)
+    largest = max(checked.cells, key=lambda cell: cell.setting.scheme.n)
+    timings = []
+    with executor(device, None, None, None) as pool:
+        length = min(usual_length(largest) * pool.stretch, checked.count)
+        tasks = [Task(largest, i * length, length, device, block) for i in range(2 * pool.slots())]
+        for _ in range(2):  # the first round compiles
+            started = time.perf_counter()
+            for future in [pool.submit(task) for task in tasks]:
+                future.result()
+            timings.append(time.perf_counter() - started)
+    per_unit = checked.count * timings[1] / (len(tasks) * length * largest.setting.scheme.n)
+    rows = [
+        cell.labels | {"replications": checked.count, "seconds": per_unit * cell.setting.scheme.n}
+        for cell in checked.cells
+    ]
+    frame, programs = pd.DataFrame(rows), len({cell.setting.scheme.n for cell in checked.cells})
+    frame.attrs["notes"] = [
+        f"{len(frame):,} cells, {'at most ' * bool(checked.target)}{len(frame) * checked.count:,} replications in all.",
+        f"On this machine's {pool.device['platform']}: about {frame.seconds.sum():,.0f} s to compute, "
+        f"{programs * max(timings[0] - timings[1], 0):,.0f} s to compile, and {_peak_memory()} of memory.",
+    ]
+    return frame
+
+
+def _read(source: StudySource) -> Study:
+    """The study, with every fault in it raised before any folder is touched."""
+    study = read_study(source)
+    _ = study.count, study.cells, study.target
+    return study
+
+
+def _block(block: int | None) -> int | None:
+    return None if block is None else numbers.whole("block", block, upper=MAX_BLOCK)
+
+
+def _peak_memory() -> str:
+    if sys.platform == "win32":
+        return "an unknown amount"
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9:.1f} GB"

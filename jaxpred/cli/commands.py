@@ -7,6 +7,7 @@ import typer
 
 import jaxpred
 from jaxpred.cli import options, printing
+from jaxpred.cli.cache import enable_cache
 from jaxpred.cli.options import Format
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -23,8 +24,13 @@ def _jaxpred(
     version: Annotated[
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
+    cache: Annotated[
+        bool, typer.Option(help="Keep compiled programs between runs. JAXPRED_CACHE=off also stops it.")
+    ] = True,
 ) -> None:
     """Predict the failures that a life test did not wait for."""
+    if cache:
+        enable_cache()
 
 
 def _keywords(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -107,13 +113,34 @@ def fit(
 @app.command()
 def sweep(
     study: Annotated[Path, typer.Argument(help="A study file in TOML.")],
-    out: Annotated[Path, typer.Option(help="The folder for the results.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The run folder. The same command again resumes it.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the cells, and estimate time and memory.")
+    ] = False,
+    device: Annotated[str | None, typer.Option(help="cpu or gpu. Default: a GPU if there is one.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Start a local Dask cluster with this many workers.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler to join.")] = None,
     block: Annotated[
         int | None, typer.Option(help="Replications computed side by side. Changes no figure.")
     ] = None,
 ) -> None:
     """Judge methods on simulated tests."""
-    results = jaxpred.sweep(study, out, block=block, progress=True)
+    if dry_run:
+        printing.show(jaxpred.plan(study, device=device, block=block), Format.TABLE)
+        return
+    if out is None:
+        raise jaxpred.InputError("Name a folder for the results with --out, or see the plan with --dry-run.")
+    try:
+        results = jaxpred.sweep(
+            study, out, device=device, workers=workers, scheduler=scheduler, block=block, progress=True
+        )
+    except KeyboardInterrupt:
+        printing.note(f"Interrupted. The finished work is in {out}, and the same command resumes it.")
+        raise typer.Exit(1) from None
     printing.note(f"Wrote {len(results):,} figures to {out / 'results.csv'}.")
     if results["failed"].any():
         printing.note(f"Some replications gave no figure; {out / 'statuses.csv'} counts them by reason.")

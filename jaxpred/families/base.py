@@ -111,6 +111,11 @@ class Family(Tree):
     # the likelihood is close to a round hill.
 
     @classmethod
+    def fingerprint(cls) -> str:
+        """Text that tells this family from any other, in any process."""
+        return cls.name
+
+    @classmethod
     def dimension(cls) -> int:
         return len(cls.ranges)
 

@@ -63,6 +63,13 @@ class Custom(Family):
         return jnp.where(root.value >= 700, jnp.inf, jnp.exp(root.value))
 
     @classmethod
+    def fingerprint(cls) -> str:
+        with jax.enable_x64(True):
+            law = cls(tuple(real(0.3 + 0.2 * i) for i in range(cls.dimension())))
+            hazards = law.cumulative_hazard(real([0.01, 0.7, 3, 50])).tolist()
+        return f"{cls.name} with {dict(cls.ranges)} and hazards {', '.join(f'{x:.6g}' for x in hazards)}"
+
+    @classmethod
     def from_chart(cls, point: Vector, outline: Outline) -> Self:
         return cls(tuple(point))
 

@@ -99,12 +99,14 @@ class GeneralEntropy(Linex):
 
 def estimate(posterior: Any, quantity: Quantity, loss: Loss) -> Point:
     """The Bayes estimate of a quantity under a loss, from any posterior."""
-    nodes = posterior.nodes(quantity)
+    nodes = posterior.nodes(quantity, linear=isinstance(loss, SquaredError))
     values = jnp.broadcast_to(loss.values(quantity, nodes.laws), nodes.log_weights.shape)
     value, rough = loss.minimiser(nodes, values), loss.minimiser(nodes.halved(), values)
-    # An integrand that has not died out at the edge of the grid has no integral.
     spill = jnp.where(nodes.rim, jax.nn.softmax(loss.log_terms(nodes, values), (0, 1)), 0).sum()
-    exists = posterior.has_moment(quantity, *loss.moment()) & ~(spill > 0.02) & jnp.isfinite(value)
+    exists = posterior.has_moment(quantity, *loss.moment()) & jnp.isfinite(value)
+    if isinstance(posterior, Nodes):
+        # No formula settles every case here, so an integrand that is alive at the rim counts as divergent.
+        exists &= ~(spill > 0.02)
     # A quantity with both signs may be estimated near zero, so errors are set against its spread too.
     spread = nodes.mean(jnp.minimum(jnp.abs(quantity.of(nodes.laws)), 1))
     doubt = (

@@ -45,7 +45,7 @@ class Nodes(Tree):
         weights = jnp.exp(self.log_weights)
         return (weights * jnp.where(weights > 0, values, 0)).sum((-2, -1))
 
-    def nodes(self, quantity: Any) -> "Nodes":
+    def nodes(self, quantity: Any, linear: bool) -> "Nodes":
         return self
 
     def has_moment(self, quantity: Any, power: Array | float, exponent: Array | float) -> Array:

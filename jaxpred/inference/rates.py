@@ -13,6 +13,9 @@ from jaxpred.numerics.quadrature import Rule, sinh_rule
 from jaxpred.numerics.special import log_gamma_peak
 from jaxpred.numerics.trees import Tree, real, static
 
+SLACK = 3.0
+"""How much further in log rate an estimate's nodes reach, since a loss may favour large rates."""
+
 
 class RateLaw(Tree):
     """The law of a positive rate. `shape` and `exposure` are those of a gamma law that resembles it."""
@@ -38,13 +41,15 @@ class RateLaw(Tree):
     def typical(self) -> Array:
         return self.shape / self.exposure
 
-    def rule(self, extra_shape: Array | float = 0.0, extra_exposure: Array | float = 0.0) -> Rule:
+    def rule(
+        self, extra_shape: Array | float = 0.0, extra_exposure: Array | float = 0.0, slack: float = 0.0
+    ) -> Rule:
         """Offsets for the density times a factor like rate^extra_shape exp(-rate extra_exposure)."""
         centre = log1p(extra_shape / self.shape) - log1p(extra_exposure / self.exposure)
         width = lax.rsqrt(jnp.maximum(self.shape + extra_shape, 1))
         # The left tail is followed far enough for the mean of 1 / rate as well.
         left = 9 * lax.rsqrt(self.shape) + 36 / jnp.maximum(self.shape - 1, self.shape / 8)
-        right = log1p(9 * lax.rsqrt(self.shape) + 40 / self.shape)
+        right = slack + log1p(9 * lax.rsqrt(self.shape) + 40 / self.shape)
         return sinh_rule(
             centre, width, jnp.minimum(centre, 0) - left, jnp.maximum(centre, 0) + right, self.size
         )
@@ -56,9 +61,12 @@ class RateLaw(Tree):
         offsets, weights = self.rule(extra_shape, extra_exposure)
         return self.typical * jnp.exp(offsets), log(weights) + self.log_density(offsets)
 
-    def nodes(self, quantity: Quantity) -> Nodes:
-        rates, log_weights = self.weighted_rates()
-        return Nodes.on_grid(Exponential(rates[:, None]), log_weights[:, None], self.status)
+    def nodes(self, quantity: Quantity, linear: bool) -> Nodes:
+        offsets, weights = self.rule(slack=SLACK)
+        log_weights = log(weights) + self.log_density(offsets)
+        return Nodes.on_grid(
+            Exponential(self.typical * jnp.exp(offsets)[:, None]), log_weights[:, None], self.status
+        )
 
     def has_moment(self, quantity: Quantity, power: Array | float, exponent: Array | float) -> Array:
         order, decay = self.tails()

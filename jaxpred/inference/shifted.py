@@ -4,16 +4,19 @@ The rate's marginal law is elementary. Given the rate, the location lies below i
 value by an exponential amount, cut off where the location would pass zero.
 """
 
+from itertools import pairwise
+
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.nn import logsumexp
 
 from jaxpred.families.shifted_exponential import ShiftedExponential
 from jaxpred.inference.nodes import Nodes
 from jaxpred.inference.priors import ShiftedPrior
 from jaxpred.inference.quantities import Parameter, Quantity, Reliability
-from jaxpred.inference.rates import DampedRate
-from jaxpred.numerics.elementary import expm1, log, log1mexp, softplus
+from jaxpred.inference.rates import SLACK, DampedRate, GammaRate
+from jaxpred.numerics.elementary import expm1, log, log1p
 from jaxpred.numerics.quadrature import logit_rule
 from jaxpred.numerics.results import flag, worst
 from jaxpred.numerics.trees import Tree, real
@@ -36,30 +39,57 @@ class ShiftedPosterior(Tree):
         below = jnp.where(z < 1e-4, 0.5 - z / 12, 1 / z - 1 / expm1(jnp.clip(z, 1e-4, 700)))
         return self.ceiling * (1 - (jnp.exp(log_weights) * below).sum())
 
-    def nodes(self, quantity: Quantity) -> Nodes:
-        rates, log_weights = (x[:, None] for x in self.rate.weighted_rates())
-        if isinstance(quantity, Parameter) and quantity.name == "rate":
-            return Nodes.on_grid(ShiftedExponential(self.ceiling, rates), log_weights, self.status)
-        # Locations are conditional quantiles, which crowd toward zero, where a loss may be singular.
-        size = self.rate.size // 2
-        odds, weights = logit_rule(-6 if size > 32 else -3.5, 3 if size > 32 else 2.25, size)
-        slope, top, shares = rates * self.pull, self.ceiling, log(weights)
-
-        def log_mass(location: Array) -> Array:
-            return slope * location + log1mexp(slope * location)
-
+    def _locations(self, quantity: Quantity) -> tuple[Array, Array, Array]:
+        """A column of locations, and for each term of the mixture the log weight and the rate's exposure there."""
+        fine = self.rate.size > 64
+        odds, weights = logit_rule(-6, 3.25, 320) if fine else logit_rule(-3.5, 2.5, 48)
+        # Nodes crowd toward both ends: the mass is near the ceiling, and a loss may be singular at zero.
+        cuts = [real(0), self.ceiling]
         if isinstance(quantity, Reliability):
-            # It is 1 for every location past its time. That range goes to the last two nodes, one for
-            # each half of the rule, and the kink becomes an end.
-            top = jnp.minimum(top, real(quantity.time))
-            before = jnp.minimum(log_mass(top) - log_mass(self.ceiling), 0)
-            shares = jnp.where(
-                jnp.arange(size) >= size - 2,
-                jnp.logaddexp(shares + before, log1mexp(-before) - log(2)),
-                shares + before,
+            cuts.insert(1, jnp.minimum(self.ceiling, real(quantity.time)))  # its kink
+        pieces = [
+            (
+                a + (b - a) * jax.nn.sigmoid(odds),
+                (self.ceiling - b) + (b - a) * jax.nn.sigmoid(-odds),
+                (b - a) * weights,
             )
-        locations = softplus(jax.nn.log_sigmoid(odds) + log_mass(top)) / slope
-        return Nodes.on_grid(ShiftedExponential(locations, rates), log_weights + shares, self.status)
+            for a, b in pairwise(cuts)
+        ]
+        locations, depths, widths = map(jnp.concatenate, zip(*pieces, strict=True))
+        exposures = self.rate.exposures[:, None] + self.pull * depths
+        return (
+            locations,
+            self.rate.log_weights[:, None] - (self.rate.power + 1) * log(exposures) + log(widths),
+            exposures,
+        )
+
+    def nodes(self, quantity: Quantity, linear: bool) -> Nodes:
+        """Given the location, the rate is a mixture of gamma laws. Where that settles a `linear` loss, one rate stands for it."""
+        if isinstance(quantity, Parameter) and quantity.name == "rate":
+            nodes = self.rate.nodes(quantity, linear)
+            return nodes.replace(laws=ShiftedExponential(self.ceiling, nodes.laws.parameters["rate"]))
+        locations, terms, exposures = self._locations(quantity)
+        shape, status = self.rate.power + 1, self.status
+        log_weights = logsumexp(terms, 0)
+        shares = jnp.exp(terms - jnp.maximum(log_weights, -1e300))
+        exposure = jnp.maximum((shares * exposures).sum(0), exposures.min(0))
+        if isinstance(quantity, Parameter):
+            rates = jnp.ones_like(locations)
+        elif linear and isinstance(quantity, Reliability):
+            wait = jnp.maximum(quantity.time - locations, 1e-100)
+            rates = -log((shares * jnp.exp(-shape * log1p(wait / exposures))).sum(0)) / wait
+        elif linear:
+            rates, status = (shape - 1) / exposure, worst(status, flag(shape <= 1, Status.UNDEFINED))
+        else:
+            offsets, weights = GammaRate(shape, shape, status, self.rate.size).rule(slack=SLACK)
+            rates = shape * jnp.exp(offsets)[:, None] / exposure
+            joint = terms[:, None] + shape * log(rates * exposures[:, None]) - rates * exposures[:, None]
+            return Nodes.on_grid(
+                ShiftedExponential(locations, rates), logsumexp(joint, 0) + log(weights)[:, None], status
+            )
+        return Nodes.on_grid(
+            ShiftedExponential(locations[:, None], rates[:, None]), log_weights[:, None], status
+        )
 
     def has_moment(self, quantity: Quantity, power: Array | float, exponent: Array | float) -> Array:
         if isinstance(quantity, Parameter) and quantity.name == "location":

@@ -91,7 +91,8 @@ def _implied(values: Mapping[str, Any]) -> dict[str, int]:
 
 def scheme(name: str, values: Mapping[str, Any]) -> Scheme:
     """The scheme with checked settings. Its leaves all have one type, so that no value recompiles."""
-    with jax.enable_x64(True):
+    # On the CPU, so that a driver whose workers own the GPUs takes none of their memory.
+    with jax.enable_x64(True), jax.default_device("cpu"):
         return jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), SCHEMES[name](**values))
 
 

@@ -56,7 +56,9 @@ class Program:
         if self.methods:
             own = columns(self.methods, self.priors)
             points = [i for i, column in enumerate(own) if METHODS[column.method].kind == "point"]
-            panels.append(Panel("step", self.steps, own, points, [m for m in self.metrics if m != "rmse"]))
+            kinds = {"bias": len(points), "mspe": len(points), "pitman": len(points) > 1}
+            kinds |= dict.fromkeys(["coverage", "length"], len(own) > len(points))
+            panels.append(Panel("step", self.steps, own, points, [m for m in self.metrics if kinds.get(m)]))
         if self.estimators:
             own = [
                 Column(name, i)

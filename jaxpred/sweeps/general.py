@@ -1,6 +1,6 @@
 """The engine for any family, scheme and method: simulate a sample, and predict from it."""
 
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 from typing import NamedTuple
 
 import jax
@@ -22,12 +22,17 @@ from jaxpred.schemes import Sample
 from jaxpred.status import Status
 from jaxpred.sweeps import scoring
 from jaxpred.sweeps.cells import Cell, Draw, Program, Setting
-from jaxpred.sweeps.sums import Sums, merge
+from jaxpred.sweeps.devices import Devices, compile_once, spread
+from jaxpred.sweeps.sums import Sums, examples, merge
 
 Tables = tuple[Target, Prepared] | None
 
-# Each effort, with the statuses that pass a replication on to the next.
-_LADDER = {QUICK: [Status.INEXACT, Status.NOT_CONVERGED], CAREFUL: [Status.NOT_CONVERGED], CAREFUL_RESCUE: []}
+# Each effort, with the bits of the statuses that pass a replication on to the next.
+_LADDER = {
+    QUICK: 1 << Status.INEXACT | 1 << Status.NOT_CONVERGED,
+    CAREFUL: 1 << Status.NOT_CONVERGED,
+    CAREFUL_RESCUE: 0,
+}
 
 
 class Outcome(NamedTuple):
@@ -39,7 +44,7 @@ class Outcome(NamedTuple):
 
 
 @hasty("program", "effort", "rows")
-def _tables(program: Program, effort: Effort, rows: int, level: Array) -> Tables:
+def solve_tables(program: Program, effort: Effort, rows: int, level: Array) -> Tables:
     def entry(survivors: Array, step: Array) -> Tables:
         target = target_of(program.future, real(0), survivors, step, program.steps[-1])
         return target, prepare(program.methods, program.request(level, effort), target)
@@ -51,7 +56,7 @@ def _tables(program: Program, effort: Effort, rows: int, level: Array) -> Tables
 def tables(program: Program, effort: Effort, n: int, level: float) -> Tables:
     """The targets, and the work that they alone decide, for each number of survivors."""
     return (
-        _tables(program, effort, n + 1 if program.future == "failure" else 1, level)
+        solve_tables(program, effort, n + 1 if program.future == "failure" else 1, level)
         if program.methods
         else None
     )
@@ -112,39 +117,69 @@ def replicate(
     )
 
 
-@tuned("program", "effort")
 def block_sums(
-    program: Program, effort: Effort, setting: Setting, tables: Tables, indices: Array, wanted: Array
+    program: Program, effort: Effort, shared: tuple[Setting, Tables], indices: Array
 ) -> tuple[dict[str, Array], Array]:
-    """The sums over the `wanted` replications of `indices`, and which of them were left out for more effort."""
-    outcomes = jax.vmap(partial(replicate, program, effort, setting, tables), out_axes=-1)(indices)[1]
+    """The sums over some replications, and the status bits of each. Negative indices are padding.
+
+    A replication that needs more effort is left out of the sums.
+    """
+    outcomes = jax.vmap(partial(replicate, program, effort, *shared), out_axes=-1)(jnp.abs(indices))[1]
     statuses = [jnp.stack([result.status for result in outcome.results]) for outcome in outcomes]
-    hard = [jnp.isin(own, jnp.asarray(_LADDER[effort], jnp.int32)).any((0, 1)) for own in statuses]
-    deferred = wanted & jnp.stack(hard).any(0)
-    counted = wanted & ~deferred
+    bits = jnp.where(indices >= 0, reduce(jnp.bitwise_or, map(scoring.status_bits, statuses)), 0)
+    counted = (indices >= 0) & (bits & _LADDER[effort] == 0)
     sums: dict[str, Array] = {}
     for panel, outcome, own in zip(program.panels, outcomes, statuses, strict=True):
         terms = scoring.terms(panel, outcome.results, outcome.truth)
         sums |= {name: jnp.where(counted, real(rows), 0).sum(-1) for name, rows in terms.items()}
         sums |= scoring.count_statuses(panel, own, real(counted))
-    return sums, deferred
+    return sums, bits
 
 
-def tally(cell: Cell, first: int, count: int, block: int | None) -> Sums:
+def tally(cell: Cell, first: int, count: int, devices: Devices, block: int | None) -> Sums:
     """Under `vmap` every lane pays for the hardest, so the few hard ones are redone in small blocks of their own."""
-    program, setting = cell.program, jax.device_put(cell.setting)
-    size = block or max(1, min(512 // program.work, 2**20 // setting.scheme.n))
+    program, setting, n = cell.program, jax.device_put(cell.setting), cell.setting.scheme.n
+    size = block or max(1, min(512 // program.work, 2**20 // n)) * devices.block_scale
     sums: Sums = {}
     indices = np.arange(first, first + count)
-    for effort in _LADDER:
+    for effort, hard in _LADDER.items():
         if not len(indices):
             break
-        prepared, remaining = tables(program, effort, setting.scheme.n, cell.setting.level), []
-        for start in range(0, len(indices), size):
-            lanes = np.resize(indices[start : start + size], size)
-            wanted = np.arange(size) < len(indices) - start
-            own, deferred = jax.device_get(block_sums(program, effort, setting, prepared, lanes, wanted))
-            sums = merge(sums, own)
+        kernel, shape, remaining = (
+            spread(block_sums, (program, effort), devices),
+            (-1, len(devices.members), size),
+            [],
+        )
+        # Padding repeats a real replication, so that it is no harder than the rest.
+        for lanes in np.pad(
+            indices, (0, -len(indices) % (shape[1] * size)), constant_values=-max(indices[-1], 1)
+        ).reshape(shape):
+            with compile_once((kernel, size, n)):
+                pending = kernel((setting, tables(program, effort, n, cell.setting.level)), lanes)
+            own, bits = jax.device_get(pending)
+            deferred = bits & hard != 0
+            sums = merge(
+                sums,
+                {name: x.sum(0) for name, x in own.items()} | examples(lanes[~deferred], bits[~deferred]),
+            )
             remaining.append(lanes[deferred])
-        indices, size = np.concatenate(remaining), min(size, 4)
+        indices, size = np.concatenate(remaining), min(size, 4 * devices.block_scale)
     return sums
+
+
+@tuned("program", "effort")
+def _replay(
+    program: Program, effort: Effort, setting: Setting, tables: Tables, index: Array
+) -> tuple[Sample, list[Outcome]]:
+    return replicate(program, effort, setting, tables, index)
+
+
+def replay(cell: Cell, index: int) -> tuple[Sample, list[Outcome]]:
+    """One replication, at the effort at which a sweep counts it."""
+    program, setting = cell.program, cell.setting
+    for effort, hard in _LADDER.items():
+        prepared = tables(program, effort, setting.scheme.n, setting.level)
+        sample, outcomes = jax.device_get(_replay(program, effort, setting, prepared, np.int64(index)))
+        if not any(np.any(1 << result.status & hard) for outcome in outcomes for result in outcome.results):
+            break
+    return sample, outcomes

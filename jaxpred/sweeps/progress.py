@@ -15,11 +15,11 @@ class _Rate(ProgressColumn):
 
 
 @contextmanager
-def progress_bar(total: int, shown: bool | None) -> Iterator[Callable[[int], None]]:
+def progress_bar(total: int, done: int, shown: bool | None) -> Iterator[Callable[[int], None]]:
     """Yields a function to call with each number of replications done. By default it shows on a terminal."""
     console = Console(stderr=True)
     hidden = not (console.is_terminal if shown is None else shown)
     columns = BarColumn(), TaskProgressColumn(), _Rate(), TimeRemainingColumn(elapsed_when_finished=True)
     with Progress(*columns, console=console, disable=hidden, refresh_per_second=4) as bar:
-        task = bar.add_task("", total=total)
+        task = bar.add_task("", total=total, completed=done)
         yield lambda count: bar.advance(task, count)

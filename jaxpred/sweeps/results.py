@@ -1,110 +1,110 @@
 """From sums to tables of figures, each with its Monte Carlo standard error."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxpred.prediction.driver import Column
 from jaxpred.status import Status
-from jaxpred.sweeps.cells import Cell, Panel
-from jaxpred.sweeps.sums import Sums
+from jaxpred.sweeps.cells import Panel
+from jaxpred.sweeps.sums import NONE, Sums, replications
 
-FIGURE_COLUMNS = [
-    "step",
-    "quantity",
-    "method",
-    "prior",
-    "versus",
-    "versus_prior",
-    "metric",
-    "value",
-    "mcse",
-    "used",
-    "failed",
-]
-STATUS_COLUMNS = ["step", "quantity", "method", "prior", "status", "count"]
+_NAMES = ["step", "quantity", "method", "prior"]
+FIGURE_COLUMNS = [*_NAMES, "versus", "versus_prior", "metric", "value", "mcse", "used", "failed"]
+STATUS_COLUMNS = [*_NAMES, "status", "count"]
 
-# Each metric is the mean of one sum. Its standard error comes from the sum of the squares.
+# Each metric comes from the mean of one sum, and its standard error from the sum of the squares.
 _POINT_SUMS = {"bias": ("error", "error2"), "mspe": ("error2", "error4"), "rmse": ("error2", "error4")}
 _INTERVAL_SUMS = {"coverage": ("hits", "hits"), "length": ("length", "length2")}
 
 Row = dict[str, Any]
 
 
-def mean_and_error(total: float, squares: float, used: int) -> tuple[float, float]:
+def _figure(metric: str, total: float, squares: float, used: int) -> tuple[float, float]:
     if used == 0:
         return math.nan, math.nan
     mean = total / used
     if used == 1 or not math.isfinite(mean):
-        return mean, math.nan
-    return mean, math.sqrt(
-        max(squares / used - mean * mean, 0) / (used - 1)
-    ) if squares < math.inf else math.inf
+        error = math.nan
+    else:
+        error = (
+            math.sqrt(max(squares / used - mean * mean, 0) / (used - 1)) if squares < math.inf else math.inf
+        )
+    return (
+        (math.sqrt(mean), error / (2 * math.sqrt(mean))) if metric == "rmse" and mean > 0 else (mean, error)
+    )
 
 
-def _names(column: Column, priors: Sequence[str]) -> Row:
-    return {"method": column.method, "prior": None if column.prior is None else priors[column.prior]}
+def figures(panels: Sequence[Panel], sums: Sums) -> Iterator[Row]:
+    """One cell's figures, with each prior as its index."""
+    done = replications(sums)
 
+    def figure(metric: str, total: Any, squares: Any, used: Any) -> Row:
+        value, mcse = _figure(metric, float(total), float(squares), int(used))
+        return {"metric": metric, "value": value, "mcse": mcse, "used": int(used), "failed": done - int(used)}
 
-def _figures(panel: Panel, sums: Sums, priors: Sequence[str]) -> Iterator[Row]:
-    replications = int(sums["statuses"][0, 0].sum())
-    used = sums["statuses"][..., : Status.NOT_CONVERGED].sum(-1)
-    intervals = [i for i in range(len(panel.columns)) if i not in panel.points]
-
-    def figure(metric: str, total: np.ndarray, squares: np.ndarray, used: np.ndarray) -> Row:
-        value, mcse = mean_and_error(float(total), float(squares), int(used))
-        if metric == "rmse" and value > 0:
-            value, mcse = math.sqrt(value), mcse / (2 * math.sqrt(value))
-        return {
-            "metric": metric,
-            "value": value,
-            "mcse": mcse,
-            "used": int(used),
-            "failed": replications - int(used),
-        }
-
-    for s, key in enumerate(panel.keys):
-        for members, metrics in ((panel.points, _POINT_SUMS), (intervals, _INTERVAL_SUMS)):
-            for place, i in enumerate(members):
-                names = {panel.axis: key} | _names(panel.columns[i], priors)
-                for metric, (total, squares) in metrics.items():
-                    if metric in panel.metrics:
-                        yield names | figure(
-                            metric, sums[total][place, s], sums[squares][place, s], used[i, s]
-                        )
-        for place, (i, j) in enumerate(panel.pairs):
-            versus = dict(
-                zip(("versus", "versus_prior"), _names(panel.columns[j], priors).values(), strict=True)
-            )
-            wins = sums["wins"][place, s]
-            names = {panel.axis: key} | _names(panel.columns[i], priors) | versus
-            yield names | figure("pitman", wins, wins, sums["pairs_used"][place, s])
-
-
-def _statuses(panel: Panel, sums: Sums, priors: Sequence[str]) -> Iterator[Row]:
-    for s, i, code in np.argwhere(sums["statuses"].swapaxes(0, 1)):
-        if code != Status.OK:
-            names = {panel.axis: panel.keys[s]} | _names(panel.columns[i], priors)
-            yield names | {"status": Status(code).label, "count": int(sums["statuses"][i, s, code])}
-
-
-def _rows(rows: Callable[..., Iterator[Row]], cell: Cell, sums: Sums, priors: Sequence[str]) -> Iterator[Row]:
-    for panel in cell.program.panels if sums else []:
+    for panel in panels if done else []:
         own = {name.partition(".")[2]: value for name, value in sums.items() if name.startswith(panel.axis)}
-        yield from (cell.labels | row for row in rows(panel, own, priors))
+        used = own["statuses"][..., : Status.NOT_CONVERGED].sum(-1)
+        intervals = [i for i in range(len(panel.columns)) if i not in panel.points]
+        for s, key in enumerate(panel.keys):
+            for members, metrics in ((panel.points, _POINT_SUMS), (intervals, _INTERVAL_SUMS)):
+                for place, i in enumerate(members):
+                    names = {panel.axis: key} | panel.columns[i]._asdict()
+                    for metric, (total, squares) in metrics.items():
+                        if metric in panel.metrics:
+                            yield names | figure(
+                                metric, own[total][place, s], own[squares][place, s], used[i, s]
+                            )
+            for place, (i, j) in enumerate(panel.pairs):
+                names = {
+                    panel.axis: key,
+                    "versus": panel.columns[j].method,
+                    "versus_prior": panel.columns[j].prior,
+                }
+                wins = own["wins"][place, s]
+                yield (
+                    names
+                    | panel.columns[i]._asdict()
+                    | figure("pitman", wins, wins, own["pairs_used"][place, s])
+                )
+
+
+def _statuses(panels: Sequence[Panel], sums: Sums) -> Iterator[Row]:
+    for panel in panels if sums else []:
+        counts = sums[f"{panel.axis}.statuses"]
+        for s, i, code in np.argwhere(counts.swapaxes(0, 1)):
+            if code != Status.OK:
+                names = {panel.axis: panel.keys[s]} | panel.columns[i]._asdict()
+                yield names | {"status": Status(code).label, "count": int(counts[i, s, code])}
 
 
 def tables(
-    cells: Sequence[Cell], sums: Sequence[Sums], priors: Sequence[str]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+    panels: Sequence[Panel], cells: Sequence[Mapping[str, Any]], sums: Sequence[Sums], priors: Sequence[str]
+) -> list[pd.DataFrame]:
     """The figures, and the count of every status other than `ok`."""
     frames = []
-    for rows, columns in ((_figures, FIGURE_COLUMNS), (_statuses, STATUS_COLUMNS)):
+    for rows, columns in ((figures, FIGURE_COLUMNS), (_statuses, STATUS_COLUMNS)):
         records = [
-            row for cell, own in zip(cells, sums, strict=True) for row in _rows(rows, cell, own, priors)
+            {
+                **labels,
+                **row,
+                **{key: priors[row[key]] for key in ("prior", "versus_prior") if row.get(key) is not None},
+            }
+            for labels, own in zip(cells, sums, strict=True)
+            for row in rows(panels, own)
         ]
-        frames.append(pd.DataFrame(records, columns=[*cells[0].labels, *columns]).astype({"step": "Int64"}))
-    return frames[0], frames[1]
+        frames.append(pd.DataFrame(records, columns=[*cells[0], *columns]).astype({"step": "Int64"}))
+    return frames
+
+
+def examples(cells: Sequence[Mapping[str, Any]], sums: Sequence[Sums]) -> pd.DataFrame:
+    """The first replications of each cell in which any method had each troubled status."""
+    records = [
+        {"cell": number, **labels, "status": Status(code).label, "index": int(own["examples"][code, place])}
+        for number, (labels, own) in enumerate(zip(cells, sums, strict=True))
+        for code, place in (np.argwhere(own["examples"] != NONE) if "examples" in own else [])
+    ]
+    return pd.DataFrame(records, columns=["cell", *cells[0], "status", "index"])

@@ -1,48 +1,60 @@
-"""Cut cells into chunks, compute them on every core, and merge their sums in order."""
+"""Cut what remains of each cell into tasks, keep a bounded number in flight, and merge their sums in order."""
 
-import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from typing import Any
 
-import jax
-
-from jaxpred.sweeps import general, tabulated
-from jaxpred.sweeps.cells import Cell
-from jaxpred.sweeps.sums import Sums, merge
-
-
-def tally(cell: Cell, first: int, count: int, block: int | None) -> Sums:
-    with jax.enable_x64(True):
-        return (tabulated if tabulated.applies(cell) else general).tally(cell, first, count, block)
+from jaxpred.sweeps.executors import Executor
+from jaxpred.sweeps.precision import next_look
+from jaxpred.sweeps.study import Study
+from jaxpred.sweeps.sums import Sums, exemplified, merge, replications
+from jaxpred.sweeps.tasks import Task, usual_length
 
 
-def _chunks(cells: Sequence[Cell], replications: int) -> Iterator[tuple[int, int, int]]:
-    for number, cell in enumerate(cells):
-        size = 2**18 if tabulated.applies(cell) else max(2**13 // cell.program.work, 16)
-        for first in range(0, replications, size):
-            yield number, first, min(size, replications - first)
+def is_finished(study: Study, number: int, sums: Sums) -> bool:
+    precise = study.target is not None and study.target.reached(study.cells[number].program.panels, sums)
+    return precise or replications(sums) >= study.count
 
 
 def run(
-    cells: Sequence[Cell], replications: int, block: int | None, advance: Callable[[int], None]
-) -> list[Sums]:
-    """The sums of each cell. `advance` hears of the replications as they finish."""
-    threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    sums: list[Sums] = [{} for _ in cells]
-    pending: deque[tuple[int, int, Future[Sums]]] = deque()
+    study: Study,
+    sums: list[Sums],
+    executor: Executor,
+    platform: str | None,
+    block: int | None,
+    merged: Callable[[int], None],
+) -> None:
+    """Bring each cell's `sums` up to date in place. `merged` hears how many replications are off the list.
 
-    def collect() -> None:
-        number, count, future = pending.popleft()
+    A cell's sums always cover its first replications and no others, so their count is all that a
+    checkpoint needs, and nothing can be counted twice.
+    """
+    finished = [is_finished(study, number, own) for number, own in enumerate(sums)]
+
+    def tasks() -> Iterator[tuple[int, Task]]:
+        for number, cell in enumerate(study.cells):
+            first, length = replications(sums[number]), usual_length(cell) * executor.stretch
+            while first < study.count and not finished[number]:
+                end = min(first + length, study.count, next_look(first) if study.target else study.count)
+                yield number, Task(cell, first, end - first, platform, block, exemplified(sums[number]))
+                first = end
+
+    def collect(number: int, task: Task, future: Any) -> None:
+        if finished[number]:  # it reached its precision while this task was in flight
+            future.cancel()
+            return
         sums[number] = merge(sums[number], future.result())
-        advance(count)
+        finished[number] = is_finished(study, number, sums[number])
+        merged(study.count - task.first if finished[number] else task.length)
 
-    with ThreadPoolExecutor(threads) as pool:
-        for number, first, count in _chunks(cells, replications):
-            pending.append((number, count, pool.submit(tally, cells[number], first, count, block)))
-            # A cell's first chunk may compile, and other threads would only compile the same again.
-            while len(pending) > (2 * threads if any(sums) else 0):
-                collect()
+    pending: deque[tuple[int, Task, Any]] = deque()
+    try:
+        for number, task in tasks():
+            pending.append((number, task, executor.submit(task)))
+            while len(pending) > 2 * executor.slots():
+                collect(*pending.popleft())
         while pending:
-            collect()
-    return sums
+            collect(*pending.popleft())
+    finally:
+        for _, _, future in pending:
+            future.cancel()

@@ -7,10 +7,8 @@ from jax import Array
 
 from jaxpred.numerics.results import Interval, Point, failed
 from jaxpred.numerics.trees import real
-from jaxpred.status import Status
 from jaxpred.sweeps.cells import Panel
-
-CODES = max(Status) + 1
+from jaxpred.sweeps.sums import CODES
 
 Terms = dict[str, list[Array]]
 
@@ -56,6 +54,11 @@ def count_statuses(panel: Panel, statuses: Array, weights: Array) -> dict[str, A
         first, second = jnp.asarray(panel.pairs).T
         counts["pairs_used"] = jnp.einsum("isp,jsp->ijs", used * weights, used)[first, second]
     return {f"{panel.axis}.{name}": value for name, value in counts.items()}
+
+
+def status_bits(statuses: Array) -> Array:
+    """For each pattern of `statuses[column, step, pattern]`, a number with bit s set if status s is in it."""
+    return jnp.bitwise_or.reduce(1 << statuses.astype(jnp.int32).reshape(-1, statuses.shape[-1]))
 
 
 def _or_zero(x: Array) -> Array:

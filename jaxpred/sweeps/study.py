@@ -19,6 +19,7 @@ from jaxpred.prediction.methods import METHODS
 from jaxpred.specs import choices, models, numbers, schemes, sizes
 from jaxpred.sweeps import grid
 from jaxpred.sweeps.cells import Cell, Program, Setting
+from jaxpred.sweeps.precision import Precision
 
 METRICS = ("bias", "mspe", "pitman", "coverage", "length", "rmse")
 
@@ -41,6 +42,7 @@ class Study(BaseModel):
     side: Any = "both"
     priors: Any = None
     metrics: Any = METRICS
+    precision: Any = None
     bootstrap: Any = 2000
     sequence: Any = None
     size_weights: Any = None
@@ -74,6 +76,53 @@ class Study(BaseModel):
         cells = (self._cell(program, shared, point["family"], point["scheme"]) for point in points)
         return list({tuple(cell.labels.values()): cell for cell in cells}.values())
 
+    @cached_property
+    def target(self) -> Precision | None:
+        if self.precision is None:
+            return None
+        if not isinstance(self.precision, Mapping) or set(self.precision) != {"metric", "mcse"}:
+            raise InputError('Write the precision as { metric = "coverage", mcse = 0.001 }.')
+        reported = [metric for panel in self.cells[0].program.panels for metric in panel.metrics]
+        if self.precision["metric"] not in reported:
+            raise unknown("metric for the precision:", self.precision["metric"], dict.fromkeys(reported))
+        return Precision(
+            self.precision["metric"], numbers.number("The precision's mcse", self.precision["mcse"], 0)
+        )
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        """All that a cell's figures depend on, besides its own settings and the number of replications."""
+        program, family = self.cells[0].program, self.lifetimes
+        plain = (
+            "seed",
+            "level",
+            "side",
+            "size_weights",
+            "reliability_at",
+            "quantile",
+            "linex",
+            "entropy",
+            "precision",
+        )
+        return _plain(
+            {key: getattr(self, key) for key in plain}
+            | {
+                key: getattr(program, key)
+                for key in ("methods", "steps", "estimators", "quantities", "metrics", "future", "bootstrap")
+            }
+            | {
+                "family": family.fingerprint(),
+                "scheme": self.scheme["name"],
+                "priors": [named.label for named in self.named_priors],
+            }
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        """The study as it was given. Python objects, such as a user's family, appear by name only."""
+        return _plain(
+            {key: getattr(self, key) for key in type(self).model_fields if key in self.model_fields_set}
+        )
+
     def _shared(self) -> tuple[Program, dict[str, Any]]:
         """The program, and the fields of the setting that all cells share."""
         names = models.names("method", self.methods, METHODS | dict.fromkeys(ESTIMATORS))
@@ -94,6 +143,10 @@ class Study(BaseModel):
             choices.bootstrap(self.bootstrap, level) if "calibrated" in methods else 0,
         )
         figures = sum((len(panel.columns) + len(panel.pairs)) * len(panel.keys) for panel in program.panels)
+        if not any(panel.metrics for panel in program.panels):
+            raise InputError(
+                "None of the metrics applies to these methods. Leave out metrics to get all that do."
+            )
         if figures > MAX_FIGURES:
             raise InputError(
                 f"Each cell would track {figures:,} figures, over the limit of {MAX_FIGURES:,}. "
@@ -164,7 +217,7 @@ class Study(BaseModel):
         labels = parameters | {
             key: _label(key, given[key], values) for key in dict.fromkeys([*values, *given]) if key in given
         }
-        return Cell(labels, replace(program, future=future), setting)
+        return Cell(_plain(labels), replace(program, future=future), setting)
 
     def _sizes(self, program: Program, given: dict[str, Any]) -> dict[str, Any]:
         choices.check_size(self.lifetimes, self.scheme["name"], ("type2", "hybrid1"))
@@ -180,6 +233,20 @@ class Study(BaseModel):
             given["size"], failures, program.steps, models.largest_shape(self.named_priors), nominal
         )
         return {"size": size, "units": sizes.for_drawing(sizes.log_pmf(given["size"], r))}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return (
+        value
+        if isinstance(value, str | int | float | None)
+        else str(getattr(value, "name", type(value).__name__))
+    )
 
 
 def _label(key: str, given: Any, checked: Mapping[str, Any]) -> Any:

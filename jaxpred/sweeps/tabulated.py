@@ -28,10 +28,13 @@ from jaxpred.schemes import Sample
 from jaxpred.schemes.censoring import Totals
 from jaxpred.sweeps import scoring
 from jaxpred.sweeps.cells import Cell, Program, Setting
-from jaxpred.sweeps.sums import Sums
+from jaxpred.sweeps.devices import Devices, compile_once, spread
+from jaxpred.sweeps.sums import NONE, TROUBLES, Sums, examples, merge
 
 Table = list[Point | Interval]
 """For each column, coefficients and statuses by step and by the number of failures."""
+
+_SEARCH = 4096
 
 _solving = threading.Lock()
 
@@ -125,46 +128,71 @@ def _simulate(program: Program, setting: Setting, sizes: Array, indices: Array) 
     return totals, truth if len(program.steps) == len(truth) else truth[jnp.asarray(program.steps) - 1]
 
 
-@tuned("program", "block")
-def range_sums(
-    program: Program, block: int, setting: Setting, table: Table, first: Array, count: Array
-) -> dict[str, Array]:
-    """The sums over `count` replications from `first`, in blocks that stay in the cache."""
-    (panel,), patterns, sizes = (
-        program.panels,
-        setting.scheme.n + 1,
-        setting.scheme.group_sizes(setting.group),
-    )
+def _look_up(table: Array, entries: Array) -> Array:
+    """table[:, entries]. A gather of rows would put the lanes first, and every later loop would stride."""
+    places = entries + table.shape[1] * jnp.arange(len(table), dtype=jnp.int32)[:, None]
+    return table.ravel().at[places].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def range_sums(program: Program, block: int, shared: tuple[Setting, Table], span: Array) -> dict[str, Array]:
+    """The sums over the replications from span[0] up to span[1], in blocks that stay in the cache."""
+    (panel,), (setting, table) = program.panels, shared
+    sizes = setting.scheme.group_sizes(setting.group)
     # Padding lanes look up one more entry, which has no figure.
     padded = jax.tree.map(lambda x: jnp.pad(real(x), ((0, 0), (0, 1)), constant_values=jnp.nan), table)
 
     def block_terms(number: Array) -> tuple[scoring.Terms, Array]:
-        offsets = number * block + jnp.arange(block)
-        totals, truth = _simulate(program, setting, sizes, first + offsets)
-        entry = jnp.where(offsets < count, totals.failures, patterns).astype(jnp.int32)
-        found = jax.tree.map(
-            lambda x: x.at[:, entry].get(mode="promise_in_bounds", wrap_negative_indices=False), padded
-        )
-        results = list(map(_scaled, found, _scales(program, setting.priors, totals)))
-        return scoring.terms(panel, results, truth), entry
+        indices = span[0] + number * block + jnp.arange(block)
+        totals, truth = _simulate(program, setting, sizes, indices)
+        entries = jnp.where(indices < span[1], totals.failures, len(sizes)).astype(jnp.int32)
+        found = jax.tree.map(lambda x: _look_up(x, entries), padded)
+        return scoring.terms(
+            panel, list(map(_scaled, found, _scales(program, setting.priors, totals))), truth
+        ), entries
 
     def add_block(number: Array, state: tuple[scoring.Terms, Array]) -> tuple[scoring.Terms, Array]:
         # Each lane keeps sums of its own: adding across lanes is slow, so it is done once, at the end.
-        terms, entry = block_terms(number)
-        return jax.tree.map(lambda total, term: total + term.astype(total.dtype), state[0], terms), state[
-            1
-        ].at[entry].add(1)
+        (terms, entries), (lanes, histogram) = block_terms(number), state
+        lanes = jax.tree.map(lambda total, term: total + term.astype(total.dtype), lanes, terms)
+        return lanes, histogram.at[entries].add(1)
 
-    shapes = jax.eval_shape(block_terms, first)[0]
+    shapes = jax.eval_shape(block_terms, span[0])[0]
     zeros = jax.tree.map(lambda x: jnp.zeros(x.shape, jnp.int32 if x.dtype == bool else x.dtype), shapes)
-    lanes, histogram = lax.fori_loop(0, -(-count // block), add_block, (zeros, jnp.zeros(patterns + 1)))
+    lanes, histogram = lax.fori_loop(
+        0, -((span[0] - span[1]) // block), add_block, (zeros, jnp.zeros(len(sizes) + 1))
+    )
     sums = {name: real(rows).sum(-1) for name, rows in lanes.items()}
-    return sums | scoring.count_statuses(
-        panel, jnp.stack([result.status for result in table]), histogram[:-1]
-    )
+    return sums | scoring.count_statuses(panel, _statuses(table), histogram[:-1])
 
 
-def tally(cell: Cell, first: int, count: int, block: int | None) -> Sums:
-    return jax.device_get(
-        range_sums(cell.program, block or 256, cell.setting, table(cell), np.int64(first), np.int64(count))
-    )
+def _statuses(table: Table) -> Array:
+    return jnp.stack([result.status for result in table])
+
+
+@tuned("program")
+def _status_bits(program: Program, setting: Setting, table: Table, indices: Array) -> Array:
+    totals, _ = _simulate(program, setting, setting.scheme.group_sizes(setting.group), indices)
+    return scoring.status_bits(_statuses(table))[totals.failures.astype(int)]
+
+
+def tally(
+    cell: Cell, first: int, count: int, devices: Devices, block: int | None, exemplified: frozenset[int]
+) -> Sums:
+    kernel = spread(range_sums, (cell.program, block or 256 * devices.block_scale), devices)
+    cuts = first + count * np.arange(len(devices.members) + 1) // len(devices.members)
+    shared = cell.setting, table(cell)
+    with compile_once((kernel, cell.setting.scheme.n)):
+        pending = kernel(shared, np.stack([cuts[:-1], cuts[1:]], 1))
+    sums = {name: x.sum(0) for name, x in jax.device_get(pending).items()}
+
+    # The kernel keeps no replication apart, so examples are found by simulating again until there are enough.
+    counts, found = sums["step.statuses"].max((0, 1)), examples(np.arange(0), np.arange(0))
+    wanted = [status for status in TROUBLES if counts[status] and status not in exemplified]
+    for start in range(first, first + count if wanted else first, _SEARCH):
+        indices = np.arange(start, start + _SEARCH)
+        with compile_once((_status_bits, cell.program, cell.setting.scheme.n)):
+            bits = _status_bits(cell.program, *shared, indices)
+        found = merge(found, examples(indices, np.where(indices < first + count, bits, 0)))
+        if np.all(found["examples"][wanted] != NONE):
+            break
+    return sums | found

@@ -1,5 +1,7 @@
 """`predict` and `fit` for the generalized exponential family, and the posterior behind them."""
 
+from typing import NamedTuple
+
 import jax
 import numpy as np
 import pytest
@@ -42,8 +44,20 @@ def bayes(data, **options):
     return jaxpred.predict(data, family=GE, methods="bayes_mean,bayes_interval", **options)
 
 
-def law(shape, rate):
-    return stats.exponweib(shape, 1, scale=1 / rate)
+class Law(NamedTuple):
+    """Written out, since SciPy's survival function loses all its digits at the tiny rates that matter here."""
+
+    shape: np.ndarray
+    rate: np.ndarray
+
+    def sf(self, t):
+        return -np.expm1(self.shape * np.log(-np.expm1(-self.rate * t)))
+
+    def logsf(self, t):
+        return np.log(self.sf(t))
+
+    def logpdf(self, t):
+        return stats.exponweib.logpdf(t, self.shape, 1, scale=1 / self.rate)
 
 
 def figures(table):
@@ -76,7 +90,7 @@ def test_four_failures_against_brute_force(prior):
         steps=[1, 5],
         prior=dict(zip(["a1", "b1", "a2", "b2"], prior, strict=True)),
     )
-    grid = oracles.Grid(law, FOUR, 16, 0.4, np.arange(-8, 4, 0.1), np.arange(-400, 4, 0.16), prior)
+    grid = oracles.Grid(Law, FOUR, 16, 0.4, np.arange(-8, 4, 0.1), np.arange(-400, 4, 0.16), prior)
     assert list(table.status) == ["capped", "ok"] * 2
     for step in (1, 5):
         expected = [grid.capped_mean(step), *grid.quantiles(step, [0.025, 0.975])]
@@ -94,7 +108,7 @@ def test_one_failure_and_a_flat_prior_is_improper():
 
 def test_sampler_and_posterior_means_agree_with_brute_force():
     prior = k.GammaPrior(a=(1.0, 1.0), b=(3.0, 3.0))
-    grid = oracles.Grid(law, FOUR, 16, 0.4, np.arange(-6, 3, 0.1), np.arange(-25, 3, 0.1), (1, 3, 1, 3))
+    grid = oracles.Grid(Law, FOUR, 16, 0.4, np.arange(-6, 3, 0.1), np.arange(-25, 3, 0.1), (1, 3, 1, 3))
     means = [grid.weights @ grid.shape, grid.weights @ grid.rate]
     table = jaxpred.fit(
         FOUR, n=20, scheme="type1", T=0.4, family=GE, methods="bayes_mean", prior="a1=1,b1=3,a2=1,b2=3"
@@ -119,7 +133,7 @@ def test_sampler_and_posterior_means_agree_with_brute_force():
 def test_tuned_posterior_covers_under_its_prior_and_equals_the_plain_one():
     count, rng, numbers = 4096, np.random.default_rng(0), {"a1": 4.0, "b1": 3.0, "a2": 3.0, "b2": 2.0}
     shape, rate = rng.gamma(4, 1 / 3, (count, 1)), rng.gamma(3, 1 / 2, (count, 1))
-    times = np.sort(law(shape, rate).rvs((count, 16), random_state=rng))
+    times = np.sort(stats.exponweib.rvs(shape, 1, scale=1 / rate, size=(count, 16), random_state=rng))
 
     @jax.jit
     @jax.vmap

@@ -206,7 +206,7 @@ def test_shifted_exponential_under_censoring():
         return (excess + extra) ** -4 - (excess + 1300 + extra) ** -4
 
     median = optimize.brentq(
-        lambda t: oracles.mixed_survival(6, 2, lambda c: mass(c * t) / mass(0)) - 0.5, 1, 1e3
+        lambda t: float(oracles.mixed_survival(6, 2, lambda c: mass(c * t) / mass(0))) - 0.5, 1, 1e3
     )
     assert_close(table.value[2] - 270, median, 1e-9)
 

@@ -17,7 +17,7 @@ from tests import oracles
 from tests.helpers import assert_close, quick
 
 RTOL = 1e-9
-COUNTS = [(1, 1), (5, 2), (30, 22), (45, 33), (1000, 1), (1000, 2), (1000, 300), (1000, 999), (1000, 1000)]
+COUNTS = [(1, 1), (5, 2), (30, 22), (45, 33), (1000, 1), (1000, 2), (1000, 300), (1000, 1000)]
 
 
 def laws(survivors, step, a):

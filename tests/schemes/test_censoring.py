@@ -83,7 +83,7 @@ def test_simulator_agrees_with_a_naive_one(name):
     settings, stop_rule = DESIGNS[name]
     rng = np.random.default_rng(0)
     expected = np.array([naive(rng, settings.get("removals", []), stop_rule) for _ in range(COUNT)]).T
-    found, totals, same = simulate(schemes.scheme(name, settings))
+    found, totals, same = jax.device_get(simulate(schemes.scheme(name, settings)))
     for ours, theirs in zip(found, expected, strict=True):
         assert stats.ks_2samp(np.round(ours, 9), np.round(theirs, 9), method="asymp").pvalue > 1e-4 / 30
     np.testing.assert_allclose(totals, same, rtol=1e-12)

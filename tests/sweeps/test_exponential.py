@@ -8,7 +8,7 @@ from scipy import stats
 
 import jaxpred
 from jaxpred.sweeps import tabulated
-from tests.helpers import pick, sigmas
+from tests.helpers import assert_same_figures, pick, sigmas
 
 N, R, T, RATE, COUNT = 8, 7, 0.4, 1.5, 100_000
 STUDY = {
@@ -20,12 +20,6 @@ STUDY = {
     "family": {"name": "exponential", "rate": RATE},
     "scheme": {"name": "hybrid1", "n": N, "r": R, "T": T},
 }
-
-
-def assert_same_figures(left, right, rtol=1e-10):
-    pd.testing.assert_frame_equal(
-        left.reset_index(drop=True), right.reset_index(drop=True), rtol=rtol, atol=0
-    )
 
 
 @pytest.fixture(scope="module")

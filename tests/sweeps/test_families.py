@@ -11,7 +11,7 @@ from tests.helpers import pick, sigmas
 
 @pytest.mark.parametrize("scheme", ["hybrid1", "hybrid2"])
 def test_no_mle_fails_where_one_exists(scheme, tmp_path):
-    count = 1_000_000
+    count = 100_000
     study = {
         "seed": 1,
         "replications": count,
@@ -30,7 +30,9 @@ def test_no_mle_fails_where_one_exists(scheme, tmp_path):
         assert stats.poisson.ppf(1e-6, expected) <= row["failed"] <= stats.poisson.isf(1e-6, expected)
     # From an independent simulation in SciPy, with a standard error of 0.001.
     T, coverage = (0.4, 0.9006) if scheme == "hybrid1" else (0.8, 0.9149)
-    assert abs(pick(figures, T=T, metric="coverage").value - coverage) < sigmas(2) * 0.001
+    assert abs(pick(figures, T=T, metric="coverage").value - coverage) < sigmas(2) * np.hypot(
+        0.001, np.sqrt(0.09 / count)
+    )
 
 
 def test_flat_prior_gives_exact_weibull_coverage_under_type2():

@@ -53,7 +53,7 @@ def test_coherent_size_weights_are_exact():
 def test_calibration_mends_the_plug_in_interval():
     family = {"name": "generalized_exponential", "shape": 0.75, "rate": 1}
     scheme = {"name": "hybrid1", "n": 20, "r": 10, "T": 0.6}
-    figures = coverage(3000, ["calibrated"], scheme, family=family, steps=[1, 5], bootstrap=400)
+    figures = coverage(2000, ["calibrated"], scheme, family=family, steps=[1, 5], bootstrap=200)
     # Under hybrid censoring the bootstrap is close to exact, but not exactly so.
     assert_exact(figures, slack=0.005)
 

@@ -1,0 +1,35 @@
+"""Stopping a cell once a metric is known well enough."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from jaxpred.sweeps import results
+from jaxpred.sweeps.cells import Panel
+from jaxpred.sweeps.sums import Sums, replications
+
+_FIRST_LOOK = 1024
+
+
+def next_look(done: int) -> int:
+    """The next count at which precision is checked. The counts are fixed, so the stop depends on no machine."""
+    look = _FIRST_LOOK
+    while look <= done:
+        look += look // 4
+    return look
+
+
+class Precision(NamedTuple):
+    metric: str
+    mcse: float
+
+    def reached(self, panels: Sequence[Panel], sums: Sums) -> bool:
+        done = replications(sums)
+        if next_look(done - 1) != done:
+            return False
+        # A figure that is missing or infinite has no standard error, and more replications will not give it one.
+        errors = [
+            row["mcse"]
+            for row in results.figures(panels, sums)
+            if row["metric"] == self.metric and row["mcse"] >= 0
+        ]
+        return bool(errors) and max(errors) <= self.mcse

@@ -1,0 +1,202 @@
+"""A run folder.
+
+    run.json        the format's version, the study, its cells, and what has computed them
+    checkpoints/    the sums of each cell so far, as NumPy archives, which carry checksums
+    results.csv     the figures
+    statuses.csv    the count of each status other than ok
+
+Every file is written beside its place and then renamed, so it is always whole.
+"""
+
+import hashlib
+import io
+import json
+import logging
+import os
+import time
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+import pandas as pd
+
+from jaxpred.errors import InputError
+from jaxpred.prediction.driver import Column
+from jaxpred.sweeps.cells import Panel
+from jaxpred.sweeps.study import Study
+from jaxpred.sweeps.sums import Sums, replications
+
+FORMAT = 1
+CHECKPOINT_SECONDS = 2.0
+
+_log = logging.getLogger("jaxpred")
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((folder / "run.json").read_bytes())
+        found = int(manifest["format"])
+    except OSError as error:
+        raise InputError(
+            f"{folder} is not a run folder: cannot read its run.json ({error.strerror})."
+        ) from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{folder / 'run.json'} is damaged, or is not jaxpred's. Use another folder."
+        ) from None
+    if found > FORMAT:
+        raise InputError(
+            f"{folder} has format {found}, and this jaxpred reads up to {FORMAT}. Upgrade jaxpred."
+        )
+    return manifest
+
+
+def panels(manifest: Mapping[str, Any]) -> list[Panel]:
+    return [
+        Panel(**own | {"columns": [Column(*column) for column in own["columns"]]})
+        for own in manifest["panels"]
+    ]
+
+
+def _checkpoint(folder: Path, labels: Mapping[str, Any]) -> Path:
+    return folder / "checkpoints" / f"{hashlib.sha256(_canonical(labels).encode()).hexdigest()[:24]}.npz"
+
+
+def _canonical(labels: Mapping[str, Any]) -> str:
+    return json.dumps(
+        {key: x if isinstance(x, str) else float(x) for key, x in labels.items()}, sort_keys=True
+    )
+
+
+def read_sums(folder: Path, labels: Mapping[str, Any]) -> Sums:
+    path = _checkpoint(folder, labels)
+    try:
+        with np.load(io.BytesIO(path.read_bytes()), allow_pickle=False) as archive:
+            return dict(archive)
+    except FileNotFoundError:
+        return {}
+    except (zipfile.BadZipFile, ValueError, EOFError, NotImplementedError):
+        _log.warning("The checkpoint %s is damaged, so its cell counts as not started.", path)
+        return {}
+
+
+def _differences(manifest: Mapping[str, Any], study: Study) -> list[str]:
+    before, now = manifest["identity"], study.identity
+    found = [
+        f"{key}: {before.get(key)} there, {now.get(key)} here"
+        for key in before | now
+        if before.get(key) != now.get(key)
+    ]
+    kept = {_canonical(cell.labels) for cell in study.cells}
+    dropped = [labels for labels in manifest["cells"] if _canonical(labels) not in kept]
+    return found + ([f"{len(dropped)} cells there are not here, such as {dropped[0]}"] if dropped else [])
+
+
+class Store:
+    """A run folder that this process has to itself."""
+
+    def __init__(self, folder: Path, study: Study) -> None:
+        self.folder, self.study = folder, study
+        self.history: list[dict[str, Any]] = []
+        if (folder / "run.json").exists():
+            manifest = read_manifest(folder)
+            if differences := _differences(manifest, study):
+                raise InputError(
+                    "\n  ".join(
+                        [
+                            f"{folder} holds a different study, and was left as it is. Use another folder.",
+                            *differences,
+                        ]
+                    )
+                )
+            self.history = manifest["computed_by"]
+        elif taken := [
+            name for name in ("results.csv", "statuses.csv", "checkpoints") if (folder / name).exists()
+        ]:
+            raise InputError(
+                f"{folder} is not a run folder, and its {taken[0]} would be overwritten. Use another folder."
+            )
+        self.sums = [read_sums(folder, cell.labels) for cell in study.cells]
+        if (done := max(map(replications, self.sums))) > study.count:
+            raise InputError(
+                f"{folder} already holds {done:,} replications, more than the {study.count:,} asked for. "
+                "Ask for as many, or use another folder."
+            )
+        self._saved, self._due = list(self.sums), time.monotonic() + CHECKPOINT_SECONDS
+
+    def begin(self, device: Mapping[str, Any]) -> None:
+        platform = {
+            "versions": {name: version(name) for name in ("jaxpred", "jax", "jaxlib", "numpy")},
+            "device": device,
+        }
+        manifest = {
+            "format": FORMAT,
+            "study": self.study.as_json(),
+            "identity": self.study.identity,
+            "computed_by": self.history + [platform] * (platform not in self.history),
+            "panels": [panel._asdict() for panel in self.study.cells[0].program.panels],
+            "cells": [cell.labels for cell in self.study.cells],
+        }
+        write_atomically(self.folder / "run.json", json.dumps(manifest, indent=1).encode())
+        (self.folder / "checkpoints").mkdir(exist_ok=True)
+
+    def save(self) -> None:
+        """Write the sums that have changed. A write that fails is tried again next time, and stops nothing."""
+        started = time.monotonic()
+        try:
+            for number, (sums, saved) in enumerate(zip(self.sums, self._saved, strict=True)):
+                if sums is not saved:
+                    np.savez(archive := io.BytesIO(), allow_pickle=False, **sums)
+                    write_atomically(
+                        _checkpoint(self.folder, self.study.cells[number].labels), archive.getvalue()
+                    )
+                    self._saved[number] = sums
+        except OSError as error:
+            _log.warning(
+                "A checkpoint could not be written, so a new start would repeat some work: %s", error
+            )
+        # On a slow disk, checkpoints become rarer instead of taking over.
+        self._due = time.monotonic() + max(CHECKPOINT_SECONDS, 50 * (time.monotonic() - started))
+
+    def save_if_due(self) -> None:
+        if time.monotonic() >= self._due:
+            self.save()
+
+    def publish(self, tables: Sequence[pd.DataFrame]) -> None:
+        for name, table in zip(("results.csv", "statuses.csv"), tables, strict=True):
+            write_atomically(self.folder / name, table.to_csv(index=False, lineterminator="\n").encode())
+
+
+@contextmanager
+def open_store(folder: Path, study: Study) -> Iterator[Store]:
+    lock = filelock.FileLock(folder / ".lock")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(
+            f"Another sweep is writing to {folder}. Wait for it, or use another folder."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot write to the folder {folder}: {error.strerror}.") from None
+    try:
+        yield Store(folder, study)
+    finally:
+        lock.release()

@@ -1,0 +1,143 @@
+"""The same figures from real processes: killed, interrupted, on several devices and on Dask workers."""
+
+import json
+import math
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import distributed
+import pandas as pd
+import pytest
+
+import jaxpred
+from jaxpred import InputError
+from tests.helpers import assert_same_figures, command
+
+STUDY = """
+seed = 1
+replications = 40_000_001
+steps = [1, 2]
+methods = ["cmp", "pivotal"]
+family = { name = "exponential", rate = [1, 2] }
+scheme = { name = "hybrid1", n = 6, r = 4, T = 0.5 }
+"""
+FIGURES = ["value", "mcse", "used", "failed"]
+
+# The command, with a checkpoint after nearly every task.
+EAGER = """
+import jaxpred.cli, jaxpred.cli.cache
+jaxpred.cli.cache.enable_cache()
+import jaxpred.sweeps.store
+jaxpred.sweeps.store.CHECKPOINT_SECONDS = 0
+jaxpred.cli.main()
+"""
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    (folder / "study.toml").write_text(STUDY)
+    jaxpred.sweep(folder / "study.toml", folder / "run")
+    return folder / "study.toml"
+
+
+def assert_same_run(folder, study):
+    ours, expected = jaxpred.load(folder), jaxpred.load(study.parent / "run")
+    assert_same_figures(pd.read_csv(folder / "results.csv")[FIGURES], expected.results[FIGURES])
+    assert ours.statuses.equals(expected.statuses)
+    assert ours.examples.equals(expected.examples)
+
+
+def done(folder):
+    return jaxpred.load(folder).cells.replications.sum() if (folder / "run.json").exists() else 0
+
+
+def wait_for_progress(folder, running):
+    before, deadline = done(folder), time.monotonic() + 200
+    while done(folder) == before:
+        assert running()
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_killed_and_interrupted_runs_resume(study, tmp_path):
+    moments = random.Random(0)
+    for stop in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL):
+        words = [sys.executable, "-c", EAGER, "sweep", study, "--out", tmp_path]
+        with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as process:
+            wait_for_progress(tmp_path, lambda: process.poll() is None)
+            with pytest.raises(InputError, match="Another sweep"):
+                jaxpred.sweep(study, tmp_path)
+            time.sleep(moments.uniform(0, 0.1))
+            process.send_signal(stop)
+            message = process.communicate()[1]
+        assert not jaxpred.load(tmp_path).finished
+        assert stop == signal.SIGKILL or ("resumes" in message and "Traceback" not in message)
+    jaxpred.sweep(study, tmp_path)
+    assert_same_run(tmp_path, study)
+
+
+def test_four_devices(study, tmp_path):
+    weibull = {"seed": 1, "replications": 3001, "steps": [1], "methods": ["cmp"]}
+    weibull |= {
+        "family": {"name": "weibull", "shape": 2, "scale": 1},
+        "scheme": {"name": "type1", "n": 6, "T": 0.7},
+    }
+    code = f"import jaxpred; jaxpred.sweep({str(study)!r}, 'a', block=100); jaxpred.sweep({weibull}, 'b', block=56)"
+    path = os.pathsep.join([str(Path(jaxpred.__file__).parents[1]), *sys.path])
+    subprocess.run(
+        [sys.executable, "-c", code],
+        cwd=tmp_path,
+        env=os.environ | {"JAX_NUM_CPU_DEVICES": "4", "PYTHONPATH": path},
+        check=True,
+    )
+    assert json.loads((tmp_path / "a/run.json").read_text())["computed_by"][0]["device"]["count"] == 4
+    assert_same_run(tmp_path / "a", study)
+    assert_same_figures(jaxpred.load(tmp_path / "b").results, jaxpred.sweep(weibull, tmp_path / "c"))
+    assert jaxpred.load(tmp_path / "b").examples.equals(jaxpred.load(tmp_path / "c").examples)
+
+
+def test_one_worker_from_the_command(study, tmp_path):
+    finished = command("sweep", study, "--out", tmp_path, "--workers", 1)
+    assert finished.returncode == 0, finished.stderr
+    assert_same_run(tmp_path, study)
+
+
+def test_two_workers_of_which_one_is_killed(study, tmp_path, monkeypatch):
+    monkeypatch.setattr("jaxpred.sweeps.store.CHECKPOINT_SECONDS", 0)
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        distributed.LocalCluster(**options) as cluster,
+        distributed.Client(cluster) as client,
+        ThreadPoolExecutor() as pool,
+    ):
+        victim = next(iter(client.run(os.getpid).values()))
+        running = pool.submit(jaxpred.sweep, study, tmp_path, scheduler=cluster.scheduler_address)
+        wait_for_progress(tmp_path, lambda: not running.done())
+        os.kill(victim, signal.SIGKILL)
+        assert not running.done()
+        running.result()
+        assert_same_run(tmp_path, study)
+
+        # A user's family travels to the workers.
+        family = jaxpred.define_family(
+            "rayleigh", lambda time, scale: -((time / scale) ** 2), scale=(0, math.inf)
+        )
+        own = {"seed": 1, "replications": 100, "methods": ["mle"], "quantities": ["scale"]}
+        own |= {"family": {"name": family, "scale": 2}, "scheme": {"name": "type2", "n": 5, "r": 3}}
+        assert_same_figures(jaxpred.sweep(own, client=client), jaxpred.sweep(own))
