@@ -42,7 +42,7 @@ _MEANINGS = {
     Status.OK: "the figure is as accurate as documented",
     Status.ONE_SIDED: "the density is highest at one end of its range, so the interval reaches that end",
     Status.BOUNDARY: "the likelihood is highest for a failure right at the stop",
-    Status.CAPPED: "the mean is infinite, so this is the mean with values capped at the 0.999 quantile",
+    Status.CAPPED: "the mean is infinite or not known to be finite, so values are capped at the 0.999 quantile",
     Status.INEXACT: "the quadrature or bootstrap is too coarse to confirm the accuracy, so the figure is rough",
     Status.NOT_CONVERGED: "the solver did not converge",
     Status.OVERFLOW: "the figure lies beyond the range of floating point; a more informative prior may help",

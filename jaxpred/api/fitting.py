@@ -57,8 +57,9 @@ def fit(
     quantities = choices.quantities(lifetimes, reliability_at, quantile)
     losses = choices.losses(chosen, {"linex": linex, "entropy": entropy})
     with jax.enable_x64(True):
-        sample = samples.observe(data, censored, lifetimes, scheme, settings | {"n": n}).sample
-        choices.check_priors(labels, type(sample) is not Sample)
+        observed = samples.observe(data, censored, lifetimes, scheme, settings | {"n": n})
+        sample = observed.sample
+        choices.check_priors(labels, observed.followed)
         bayes = (
             with_rescue(lambda effort: _bayes(lifetimes, sample, quantities, losses, priors, effort))
             if losses
@@ -74,7 +75,16 @@ def fit(
                 ]
             else:
                 rows += _likelihood_rows(lifetimes, sample, quantities)
-    return table(rows, ["quantity", "method", "prior", "value", "std_error", "status"])
+    frame = table(rows, ["quantity", "method", "prior", "value", "std_error", "status"])
+    notes = {
+        "No method is Bayesian, so the prior is not used. Add bayes_mean to the methods.": prior is not None
+        and not losses,
+        "ks_p_value takes the fitted law as given, so it is too large.": (
+            frame["quantity"] == "ks_p_value"
+        ).any(),
+    }
+    frame.attrs["notes"] = [note for note, applies in notes.items() if applies]
+    return frame
 
 
 def _row(quantity: str, method: str, prior: str | None, estimate: Point) -> dict[str, Any]:

@@ -19,14 +19,11 @@ from jaxpred.prediction.driver import columns, waits
 from jaxpred.prediction.methods import METHODS, QUANTILES
 from jaxpred.prediction.request import Problem, Request
 from jaxpred.prediction.targets import target_of
-from jaxpred.schemes import SCHEMES, Sample
+from jaxpred.schemes import Sample
 from jaxpred.specs import choices, models, numbers, schemes, sizes
 
 DEFAULT_METHODS = ("bayes_median", "bayes_interval")
 DEFAULT_STEPS = 5
-
-PLUG_IN_NOTE = "{}: a plug-in interval ignores the parameters' uncertainty, so it covers less than its level."
-_ONE_GROUP = [name for name in SCHEMES if "progressive" not in name and "records" not in name]
 
 
 def predict(
@@ -93,20 +90,30 @@ def predict(
         level, probabilities, side, bootstrap=choices.bootstrap(bootstrap, level) if calibrated else 0
     )
     with jax.enable_x64(True):
-        sample, unseen, name, rule = samples.observe(data, censored, lifetimes, scheme, settings | {"n": n})
+        observed = samples.observe(
+            data, censored, lifetimes, scheme, settings | {"n": n}, open_ended=size is not None
+        )
+        sample, unseen, _, rule = observed
         future, number = schemes.future(rule, group, sequence)
-        lost = scheme is not None and name in _ONE_GROUP and np.count_nonzero(sample.survivors) > 1
-        choices.check_methods(chosen, lifetimes, None if lost else name, side)
-        choices.check_priors(labels, future != "failure")
+        choices.check_methods(chosen, lifetimes, observed.followed, side)
+        choices.check_priors(labels, observed.followed)
         blind = size is not None and all(METHODS[method].bayesian for method in chosen)
-        if size is not None and n is None and not blind:
-            raise InputError(
-                "Only Bayesian methods mix over a random number of units. For the others, give n."
-            )
-        wanted = _steps(steps, None if blind or future != "failure" else _survivors(sample, number))
+        wanted = (
+            _steps(steps, None if blind or future != "failure" else _survivors(sample, number))
+            if size is None or blind or n
+            else ()
+        )
         mixing = None
         if size is not None:
-            choices.check_size(lifetimes, None if lost else name, _ONE_GROUP)
+            choices.check_size(lifetimes, observed.followed, choices.ONE_GROUP)
+            if not wanted:
+                raise InputError(
+                    "Only Bayesian methods mix over a random number of units. For the others, give n."
+                )
+            if group is not None:
+                raise InputError(
+                    "With a random number of units there is one censored group. Leave out group."
+                )
             nominal = sizes.nominal(size_weights, n, labels)
             mixing = sizes.for_predicting(
                 size, [int(np.sum(sample.counts))], wanted, models.largest_shape(named), nominal
@@ -115,6 +122,8 @@ def predict(
             raise InputError(
                 "Size weights need a random number of units. Give the size law too, such as poisson:2."
             )
+        if calibrated and rule is not None:
+            choices.check_bootstrap_work(request.bootstrap, rule.n)
 
         chosen += tuple(
             dict.fromkeys(f"{METHODS[method].belief}_quantile" for method in chosen if len(probabilities))
@@ -149,11 +158,29 @@ def predict(
         rows,
         ["step", "method", "prior", *extra, "value", "lower", "upper", "status", *["actual"] * bool(actual)],
     )
-    plug_in = [
-        m for m in chosen if m in METHODS and METHODS[m].belief == "plug_in" and METHODS[m].kind != "point"
-    ]
-    frame.attrs["notes"] = [PLUG_IN_NOTE.format(", ".join(plug_in))] if plug_in else []
+    frame.attrs["notes"] = _notes(
+        [m for m in chosen if m in METHODS], labels, prior is not None or size is not None, size_weights
+    )
     return frame
+
+
+def _notes(
+    methods: Sequence[str], priors: Sequence[str], bayesian_options: bool, size_weights: str | None
+) -> list[str]:
+    plug_in = ", ".join(
+        name for name in methods if METHODS[name].belief == "plug_in" and METHODS[name].kind != "point"
+    )
+    bayesian = any(METHODS[name].bayesian for name in methods)
+    notes = {
+        f"{plug_in}: a plug-in interval ignores the parameters' uncertainty, so it covers less than its level.": plug_in,
+        "order_statistic: this prior uses the data twice, so its intervals cover less than their level.": bayesian
+        and "order_statistic" in priors,
+        "Size weights 'prior' ignore what the data say of the number of units, so the level is not held.": bayesian
+        and size_weights == "prior",
+        "No method is Bayesian, so the prior and the size law are not used.": bayesian_options
+        and not bayesian,
+    }
+    return [note for note, applies in notes.items() if applies]
 
 
 def _rows(method: str, result: Point | Interval, probabilities: np.ndarray) -> list[dict[str, Any]]:

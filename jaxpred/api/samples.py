@@ -25,6 +25,13 @@ class Observed(NamedTuple):
     name: str | None  # of the scheme that was named, or that the data follow as they stand
     scheme: Scheme | None
 
+    @property
+    def followed(self) -> str | None:
+        """The scheme's name, unless units left the test earlier than that scheme allows."""
+        times, survivors = np.asarray(self.sample.censored_at), np.asarray(self.sample.survivors)
+        lost = np.any((survivors > 0) & (times < times[-1]))
+        return None if lost and getattr(self.scheme, "withdrawn", None) is None else self.name
+
 
 def lifetimes(data: Any) -> Lifetimes:
     if isinstance(data, Lifetimes):
@@ -35,9 +42,17 @@ def lifetimes(data: Any) -> Lifetimes:
 
 
 def observe(
-    data: Any, censored: Any, family: type[Family], name: str | None, settings: Mapping[str, Any]
+    data: Any,
+    censored: Any,
+    family: type[Family],
+    name: str | None,
+    settings: Mapping[str, Any],
+    open_ended: bool = False,
 ) -> Observed:
-    """Apply the scheme of that name, or with none take the data as they stand."""
+    """Apply the scheme of that name, or with none take the data as they stand.
+
+    If `open_ended`, the number of units is unknown, so the test has not run out of them unless n says so.
+    """
     data = lifetimes(data) if censored is None else lifetimes(data).with_censored(censored)
     given = {key: value for key, value in settings.items() if value is not None}
     units = len(data.times)
@@ -59,7 +74,8 @@ def observe(
                 f"{key} is a setting of a scheme, but none is named. The schemes are: {', '.join(SCHEMES)}."
             )
         return _as_they_stand(data, int(given.get("n", units)))
-    values = schemes.settings(name, ({"n": units} if "n" in schemes.setting_names(name) else {}) | given)
+    usual = max(units + 1, numbers.whole("r", given.get("r", 1))) if open_ended else units
+    values = schemes.settings(name, ({"n": usual} if "n" in schemes.setting_names(name) else {}) | given)
     rule = schemes.scheme(name, values)
     return Observed(
         *(_records(data, rule) if isinstance(rule, RecordScheme) else _censor(data, name, rule)), name, rule

@@ -64,7 +64,7 @@ class ShiftedPosterior(Tree):
         )
 
     def nodes(self, quantity: Quantity, linear: bool) -> Nodes:
-        """Given the location, the rate is a mixture of gamma laws. Where that settles a `linear` loss, one rate stands for it."""
+        """Given the location, the rate is a gamma mixture. Under a `linear` loss one rate can stand for it."""
         if isinstance(quantity, Parameter) and quantity.name == "rate":
             nodes = self.rate.nodes(quantity, linear)
             return nodes.replace(laws=ShiftedExponential(self.ceiling, nodes.laws.parameters["rate"]))

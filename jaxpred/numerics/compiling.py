@@ -50,10 +50,10 @@ def where_needed(condition: Array, compute: Callable[[], T], otherwise: T) -> T:
     )
 
 
-def stored(tree: T) -> T:
-    """The same finite numbers, computed once. Infinities become NaN.
+def stored(tree: T, like: Array | None = None) -> T:
+    """The same numbers, computed once. They become NaN where they, or `like` if given, are not finite.
 
     XLA copies a chain of cheap operations into each of its consumers, however long the chain, but
     never copies a division. In JAX 0.10, `lax.optimization_barrier` does not stop it on the CPU.
     """
-    return jax.tree.map(lambda x: x / (1 + 0 * x), tree)
+    return jax.tree.map(lambda x: x / (1 + 0 * (x if like is None else like)), tree)

@@ -16,9 +16,12 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxpred.families import Family
+from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Tree, real, static
 from jaxpred.schemes.samples import Sample
+
+_UNROLLED = 8  # failures in one pass of a loop, which then runs far fewer kernels
 
 
 class Totals(NamedTuple):
@@ -85,16 +88,22 @@ class Censoring(Tree):
         """The totals of `simulate` on the cumulative-hazard scale, from no more than `most` failures."""
         rule = self._on_hazard_scale(law)
 
-        def next_failure(index: Array, state: tuple[Array, Totals]) -> tuple[Array, Totals]:
-            hazard, (failures, last, exposure) = state
-            at_risk = self.at_risk(index)
-            hazard = hazard + stream.exponential(index) / jnp.maximum(at_risk, 1)
-            seen = rule.sees(index + 1, hazard)
-            exposure = exposure + jnp.where(seen, at_risk * (hazard - last), 0)
-            return hazard, Totals(failures + real(seen), jnp.where(seen, hazard, last), exposure)
+        def next_failures(batch: Array, totals: Totals) -> Totals:
+            indices = batch * _UNROLLED + jnp.arange(_UNROLLED)
+            draws = [stored(stream.exponential(indices[i])) for i in range(_UNROLLED)]
+            means = 1 / jnp.maximum(self.at_risk(jnp.minimum(indices, self.n)), 1)
+            failures, last, exposure = totals
+            for i in range(_UNROLLED):
+                hazard = last + draws[i] * means[i]
+                seen = (failures == indices[i]) & rule.sees(indices[i] + 1, hazard)
+                failures, last = failures + real(seen), jnp.where(seen, hazard, last)
+                exposure = exposure + jnp.where(seen, draws[i], 0)
+            return Totals(failures, last, exposure)
 
         zero = real(0)
-        failures, last, exposure = lax.fori_loop(0, most, next_failure, (zero, Totals(zero, zero, zero)))[1]
+        failures, last, exposure = lax.fori_loop(
+            0, -(-most // _UNROLLED), next_failures, Totals(zero, zero, zero)
+        )
         return Totals(
             failures, last, exposure + self.at_risk(failures) * (rule.stop_time(failures, last) - last)
         )

@@ -12,10 +12,14 @@ from jaxpred.inference.losses import Loss
 from jaxpred.inference.quantities import Parameter, Quantile, Quantity, Reliability
 from jaxpred.prediction.methods import METHODS
 from jaxpred.prediction.request import SIDES
+from jaxpred.schemes import SCHEMES
 from jaxpred.specs import numbers
 
 MAX_BOOTSTRAP = 1_000_000
+MAX_BOOTSTRAP_UNITS = 1_000_000_000
 MAX_QUANTILES = 1000
+
+ONE_GROUP = [name for name in SCHEMES if "progressive" not in name and "records" not in name]
 
 _EXACT_UNDER = {"lawless": ("type2", "progressive"), "lingappaiah": ("type2",)}
 _LOSS_OPTIONS = {"bayes_linex": "linex", "bayes_entropy": "entropy"}
@@ -41,10 +45,18 @@ def check_methods(methods: Sequence[str], family: type[Family], scheme: str | No
             )
 
 
-def check_priors(labels: Sequence[str], records: bool) -> None:
-    if records and "order_statistic" in labels:
+def check_priors(labels: Sequence[str], scheme: str | None) -> None:
+    if "order_statistic" in labels and scheme not in ONE_GROUP:
         raise InputError(
-            "The order_statistic prior is for censored tests, not records. Use a gamma prior such as a=1,b=0."
+            "The order_statistic prior needs all survivors censored at one time. Use a gamma prior such as a=1,b=0."
+        )
+
+
+def check_bootstrap_work(draws: int, n: int) -> None:
+    if draws * n > MAX_BOOTSTRAP_UNITS:
+        raise InputError(
+            f"{draws:,} bootstrap draws of {n:,} units pass the limit of {MAX_BOOTSTRAP_UNITS:,} simulated units. "
+            "Use fewer draws, or bayes_interval."
         )
 
 

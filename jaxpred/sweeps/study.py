@@ -27,6 +27,7 @@ MAX_REPLICATIONS = 10**15
 MAX_UNITS = 10_000
 MAX_STEPS = 1000
 MAX_FIGURES = 100_000
+MAX_TABLE = 250_000
 
 
 class Study(BaseModel):
@@ -174,6 +175,9 @@ class Study(BaseModel):
         return methods, steps
 
     def _estimates(self, names: tuple[str, ...]) -> tuple[tuple[str, ...], dict[str, Any]]:
+        for name, key in (("reliability", "reliability_at"), ("quantile", "quantile")):
+            if getattr(self, key) is not None and name not in numbers.listed(self.quantities):
+                raise InputError(f"{key} is given, but {name} is not among the quantities. Add it.")
         if self.quantities is None:
             if stray := [name for name in names if name not in METHODS]:
                 raise InputError(
@@ -212,7 +216,12 @@ class Study(BaseModel):
         if scheme.n > MAX_UNITS:
             raise InputError(f"A sweep takes at most {MAX_UNITS:,} units a test, not n = {scheme.n:,}.")
         future, group = schemes.future(scheme, given.get("group"), self.sequence)
-        choices.check_priors([named.label for named in self.named_priors], future != "failure")
+        choices.check_priors([named.label for named in self.named_priors], name)
+        choices.check_bootstrap_work(program.bootstrap, scheme.n)
+        if group > 1 and name in choices.ONE_GROUP:
+            raise InputError(f"The {name} scheme has one censored group, so there is no group {group}.")
+        if scheme.n * len(program.steps) > MAX_TABLE:
+            raise InputError(f"n times the number of steps may be at most {MAX_TABLE:,}. Use fewer steps.")
         setting = Setting(jax.tree.map(np.float64, parameters), scheme, np.int64(group), **shared, **random)
         labels = parameters | {
             key: _label(key, given[key], values) for key in dict.fromkeys([*values, *given]) if key in given

@@ -18,7 +18,7 @@ from jax import Array, lax
 from jaxpred.families import Exponential
 from jaxpred.inference.effort import FULL
 from jaxpred.inference.priors import GammaPrior, Prior
-from jaxpred.numerics.compiling import hasty, tuned
+from jaxpred.numerics.compiling import hasty, stored, tuned
 from jaxpred.numerics.results import Interval, Point, map_figures
 from jaxpred.numerics.trees import real
 from jaxpred.prediction.driver import waits
@@ -129,9 +129,7 @@ def _simulate(program: Program, setting: Setting, sizes: Array, indices: Array) 
 
 
 def _look_up(table: Array, entries: Array) -> Array:
-    """table[:, entries]. A gather of rows would put the lanes first, and every later loop would stride."""
-    places = entries + table.shape[1] * jnp.arange(len(table), dtype=jnp.int32)[:, None]
-    return table.ravel().at[places].get(mode="promise_in_bounds", wrap_negative_indices=False)
+    return table.at[:, entries].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
 def range_sums(program: Program, block: int, shared: tuple[Setting, Table], span: Array) -> dict[str, Array]:
@@ -146,9 +144,9 @@ def range_sums(program: Program, block: int, shared: tuple[Setting, Table], span
         totals, truth = _simulate(program, setting, sizes, indices)
         entries = jnp.where(indices < span[1], totals.failures, len(sizes)).astype(jnp.int32)
         found = jax.tree.map(lambda x: _look_up(x, entries), padded)
-        return scoring.terms(
-            panel, list(map(_scaled, found, _scales(program, setting.priors, totals))), truth
-        ), entries
+        results = list(map(_scaled, found, _scales(program, setting.priors, totals)))
+        # The gathers put the lanes first. Storing their results turns them round once, not in every sum.
+        return scoring.terms(panel, stored(results, like=truth), truth), entries
 
     def add_block(number: Array, state: tuple[scoring.Terms, Array]) -> tuple[scoring.Terms, Array]:
         # Each lane keeps sums of its own: adding across lanes is slow, so it is done once, at the end.

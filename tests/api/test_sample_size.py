@@ -172,6 +172,9 @@ def test_size_kernel_maps_over_samples_and_priors():
         ({"n": 10, "methods": "lawless", "scheme": "hybrid1", "r": 4, "T": 200}, "Use bayes_interval"),
         ({"n": 10, "methods": "lingappaiah", "family": "weibull"}, "Use bayes_interval"),
         ({"n": 10, "methods": "lingappaiah", "censored": [90]}, "Use bayes_interval"),
+        ({"scheme": "type2", "r": 4, "methods": "lawless", "censored": [10]}, "Use bayes_interval"),
+        ({"size": "poisson:9", "group": 2}, "Leave out group"),
+        ({"n": 10, "prior": "order_statistic", "censored": [90]}, "censored at one time"),
         ({"n": 10, "methods": "hcd", "side": "upper"}, "no one-sided bound"),
         ({"n": 10, "quantiles": "0.5,1"}, "probability must be"),
     ],
@@ -179,3 +182,14 @@ def test_size_kernel_maps_over_samples_and_priors():
 def test_refusals_name_the_cause(options, cause):
     with pytest.raises(InputError, match=cause):
         jaxpred.predict("lawless", **options)
+
+
+def test_a_time_limit_holds_when_the_number_of_units_is_unknown():
+    options = {"size": {9: 1}, "T": 400, "steps": 1, "methods": "bayes_interval", "prior": "a=1,b=0"}
+    wait = stats.lomax(5, 400, (410 + 5 * 400) / 5)
+    for scheme in ({"scheme": "type1"}, {"scheme": "hybrid1", "r": 7}, {"scheme": "hybrid2", "r": 2}):
+        assert_close(
+            jaxpred.predict("lawless", **options, **scheme).iloc[0][["lower", "upper"]],
+            wait.interval(0.95),
+            1e-9,
+        )
