@@ -20,6 +20,7 @@ BENCHMARKS = {
     "records": "benchmarks.records",
     "calibration": "benchmarks.calibration",
     "resources": "benchmarks.resources",
+    "scaling": "benchmarks.scaling",
 }
 
 

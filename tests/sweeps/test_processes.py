@@ -8,7 +8,6 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import distributed
@@ -17,6 +16,7 @@ import pytest
 
 import jaxpred
 from jaxpred import InputError
+from jaxpred.sweeps.store import Store
 from tests.helpers import assert_same_figures, command
 
 STUDY = """
@@ -70,21 +70,26 @@ def wait_for_progress(folder, running):
         time.sleep(0.02)
 
 
-def test_killed_and_interrupted_runs_resume(study, tmp_path):
-    moments = random.Random(0)
+def test_killed_and_interrupted_runs_resume(tmp_path):
+    endless, folder, moments = tmp_path / "endless.toml", tmp_path / "run", random.Random(0)
+    endless.write_text(STUDY.replace("40_000_001", "1_000_000_000_000"))
     for stop in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL):
-        words = [sys.executable, "-c", EAGER, "sweep", study, "--out", tmp_path]
+        words = [sys.executable, "-c", EAGER, "sweep", endless, "--out", folder]
         with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as process:
-            wait_for_progress(tmp_path, lambda: process.poll() is None)
-            with pytest.raises(InputError, match="Another sweep"):
-                jaxpred.sweep(study, tmp_path)
-            time.sleep(moments.uniform(0, 0.1))
-            process.send_signal(stop)
-            message = process.communicate()[1]
-        assert not jaxpred.load(tmp_path).finished
+            try:
+                wait_for_progress(folder, lambda: process.poll() is None)
+                with pytest.raises(InputError, match="Another sweep"):
+                    jaxpred.sweep(endless, folder)
+                time.sleep(moments.uniform(0, 0.2))
+                process.send_signal(stop)
+                message = process.communicate(timeout=100)[1]
+            finally:
+                process.kill()
         assert stop == signal.SIGKILL or ("resumes" in message and "Traceback" not in message)
-    jaxpred.sweep(study, tmp_path)
-    assert_same_run(tmp_path, study)
+    partial = jaxpred.load(folder)
+    assert not partial.finished
+    finite = partial.study | {"replications": done(folder) + 1001}
+    assert_same_figures(jaxpred.sweep(finite, folder), jaxpred.sweep(finite))
 
 
 def test_four_devices(study, tmp_path):
@@ -124,14 +129,19 @@ def test_two_workers_of_which_one_is_killed(study, tmp_path, monkeypatch):
     with (
         distributed.LocalCluster(**options) as cluster,
         distributed.Client(cluster) as client,
-        ThreadPoolExecutor() as pool,
     ):
         victim = next(iter(client.run(os.getpid).values()))
-        running = pool.submit(jaxpred.sweep, study, tmp_path, scheduler=cluster.scheduler_address)
-        wait_for_progress(tmp_path, lambda: not running.done())
-        os.kill(victim, signal.SIGKILL)
-        assert not running.done()
-        running.result()
+        save, victims = Store.save, [victim]
+
+        def save_and_kill(store):
+            """The first checkpoint comes with most of the work still ahead, and both workers busy."""
+            save(store)
+            while victims:
+                os.kill(victims.pop(), signal.SIGKILL)
+
+        monkeypatch.setattr(Store, "save", save_and_kill)
+        jaxpred.sweep(study, tmp_path, scheduler=cluster.scheduler_address)
+        assert victim not in client.run(os.getpid, on_error="ignore").values()
         assert_same_run(tmp_path, study)
 
         # A user's family travels to the workers.
