@@ -62,6 +62,10 @@ def observe(
         raise InputError(
             f"n = {given['n']} is fewer than the {units} units in the data. n counts all units on test."
         )
+    if open_ended and len(data.censored):
+        raise InputError(
+            "With a random number of units, the survivors are unknown. Give the failure times alone."
+        )
     if not family.allows_zero and np.any(data.failures == 0):
         raise InputError(
             f"The {family.name} family cannot have a failure at time zero. Remove it, or give its true time."

@@ -37,6 +37,9 @@ class Family(Tree):
     ranges: ClassVar[Mapping[str, tuple[float, float]]]
     """The open range of each parameter, by name."""
 
+    may_be_zero: ClassVar[tuple[str, ...]] = ()
+    """Parameters whose range also takes in zero."""
+
     allows_zero: ClassVar[bool] = False
     """Whether a failure at time zero has a finite density."""
 

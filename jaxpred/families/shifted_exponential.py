@@ -1,4 +1,4 @@
-"""The shifted exponential family: H(t) = rate (t - location), for t beyond a positive location."""
+"""The shifted exponential family: H(t) = rate (t - location), for t beyond a location that is not negative."""
 
 import math
 from typing import Any, ClassVar, Self
@@ -20,6 +20,7 @@ class ShiftedExponential(Family):
 
     name: ClassVar = "shifted_exponential"
     ranges: ClassVar = {"location": (0, math.inf), "rate": (0, math.inf)}
+    may_be_zero: ClassVar = ("location",)
 
     @classmethod
     def of(cls, **parameters: Any) -> Self:

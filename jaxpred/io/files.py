@@ -28,4 +28,12 @@ def read_file(path: str | os.PathLike[str]) -> Lifetimes:
                 raise InputError(f"Line {number} of {path}: {word!r} is not a time.") from None
             if not 0 <= times[-1] < math.inf:
                 raise InputError(f"Line {number} of {path}: the time {time_fault(times[-1])}.")
+    rows = [words for line in lines if (words := line.partition("#")[0].split())]
+    if len(rows) > 1 and len(rows[0]) > 1 and all(len(row) == len(rows[0]) for row in rows):
+        table = np.reshape(times, (len(rows), -1))
+        for column in np.flatnonzero(np.isin(table, (0, 1)).all(0))[:1]:
+            raise InputError(
+                f"Column {column + 1} of {path} holds only 0 and 1, like a status, but would be read as times. "
+                "List the times alone, with a + after each censored one."
+            )
     return Lifetimes(np.array(times, float), np.array(failed, bool))

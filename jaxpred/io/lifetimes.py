@@ -25,6 +25,10 @@ class Lifetimes:
     @classmethod
     def of(cls, times: Any) -> "Lifetimes":
         try:
+            if np.asarray(times).dtype.kind in "bmM":
+                raise TypeError(
+                    "convert dates and durations to the time on test, and give times in place of flags"
+                )
             values: np.ndarray = np.ma.filled(np.ma.asarray(times, dtype=float), np.nan)
         except (TypeError, ValueError) as error:
             raise InputError(f"Times must be numbers, with none missing: {error}.") from None
@@ -35,7 +39,11 @@ class Lifetimes:
         return cls(values, np.ones(len(values), bool))
 
     def with_censored(self, times: Any) -> "Lifetimes":
-        more = Lifetimes.of(numbers("A censoring time", times)).times
+        more = Lifetimes.of(numbers("A censoring time", times) if np.isscalar(times) else times).times
+        if len(more) == len(self.times) > 1 and set(more) == {0, 1}:
+            raise InputError(
+                "censored looks like one flag for each time. Give the failure times as data, and the rest as censored."
+            )
         return Lifetimes(np.append(self.times, more), np.append(self.failed, np.zeros(len(more), bool)))
 
     @property

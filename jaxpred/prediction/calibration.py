@@ -22,6 +22,7 @@ from jaxpred.prediction.targets import Target
 from jaxpred.status import Status
 
 _NUMBERS_AT_ONCE = 2**14
+_BEYOND = 1e250  # the log odds of a value that the fitted law rules out
 
 
 class Calibrated(Predictive):
@@ -47,13 +48,15 @@ class Calibrated(Predictive):
         rank = jax.nn.sigmoid(odds) * (count + 1) - 1
         inside = jnp.clip(rank, 0, count - 1)
         below, above = self.pivots[jnp.floor(inside).astype(int)], self.pivots[jnp.ceil(inside).astype(int)]
+        # No plug-in quantile lies before a fitted location, however small its probability.
+        unreachable = (count == 0) | (below <= -_BEYOND)
         wait, status = self.plug_in.invert(below + (above - below) * (inside % 1))
         return Point(
             wait,
             worst(
                 status,
                 flag(jnp.abs(rank - inside) > 1e-9, Status.INEXACT),
-                flag(count == 0, Status.UNDEFINED),
+                flag(unreachable, Status.UNDEFINED),
             ),
         )
 
@@ -84,7 +87,8 @@ def calibrated_laws(problem: Problem) -> Callable[[Target], Predictive]:
             (law, status), group, stream = refit
             own = target.moved(*group)
             wait = source.elapsed(own.start, own.draw_last(stream))
-            odds = jnp.clip(own.odds(law.accrued(own.start, wait)), -1e250, 1e250)
+            hazard = law.accrued(own.start, wait)
+            odds = jnp.where(hazard > 0, jnp.clip(own.odds(hazard), -_BEYOND, _BEYOND), -_BEYOND)
             return jnp.where(failed(worst(status, own.status)), jnp.nan, odds)
 
         return Calibrated(PlugIn(fit, target), jnp.sort(jax.vmap(pivot)(refits)))

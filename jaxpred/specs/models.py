@@ -31,7 +31,11 @@ def parameters(family: type[Family], values: Mapping[str, Any]) -> dict[str, flo
             raise unknown(f"parameter of the {family.name} family:", name, family.ranges)
     if missing := [name for name in family.ranges if name not in values]:
         raise InputError(f"The {family.name} family needs a value for {' and '.join(missing)}.")
-    return {name: numbers.number(name, values[name], *bounds) for name, bounds in family.ranges.items()}
+    zeros = [name for name in family.may_be_zero if values[name] == 0]
+    return {
+        name: 0.0 if name in zeros else numbers.number(name, values[name], *bounds)
+        for name, bounds in family.ranges.items()
+    }
 
 
 def names(kind: str, value: Any, known: Collection[str]) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """Where tasks run: on threads of this process, or on the workers of a Dask cluster."""
 
+import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -45,6 +46,8 @@ def executor(
             )
             return
         client = client or _connect(stack, platform, workers, scheduler)
+        if not client.nthreads():
+            logging.getLogger("jaxpred").warning("The Dask cluster has no workers yet. Waiting for one.")
         device = client.submit(describe, platform, pure=False).result()
         yield Executor(
             # A task is a pure function of its arguments, so one that a lost worker held is simply run again.

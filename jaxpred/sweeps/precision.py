@@ -1,5 +1,6 @@
 """Stopping a cell once a metric is known well enough."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,6 +19,12 @@ def next_look(done: int) -> int:
     return look
 
 
+def _proportion_error(row: results.Row) -> float:
+    """With two hits and two misses added, so that a run with no miss yet does not pass for exact."""
+    p = (row["value"] * row["used"] + 2) / (row["used"] + 4)
+    return max(row["mcse"], math.sqrt(p * (1 - p) / row["used"]))
+
+
 class Precision(NamedTuple):
     metric: str
     mcse: float
@@ -27,9 +34,10 @@ class Precision(NamedTuple):
         if next_look(done - 1) != done:
             return False
         # A figure that is missing or infinite has no standard error, and more replications will not give it one.
+        rows = [
+            row for row in results.figures(panels, sums) if row["metric"] == self.metric and row["mcse"] >= 0
+        ]
         errors = [
-            row["mcse"]
-            for row in results.figures(panels, sums)
-            if row["metric"] == self.metric and row["mcse"] >= 0
+            _proportion_error(row) if self.metric in ("coverage", "pitman") else row["mcse"] for row in rows
         ]
         return bool(errors) and max(errors) <= self.mcse

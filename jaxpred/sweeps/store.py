@@ -117,7 +117,9 @@ class Store:
         self.history: list[dict[str, Any]] = []
         if (folder / "run.json").exists():
             manifest = read_manifest(folder)
-            if differences := _differences(manifest, study):
+            # A sweep that stopped before doing any work has nothing to lose.
+            begun = any(folder.glob("checkpoints/*.npz")) or (folder / "results.csv").exists()
+            if begun and (differences := _differences(manifest, study)):
                 raise InputError(
                     "\n  ".join(
                         [
@@ -126,7 +128,7 @@ class Store:
                         ]
                     )
                 )
-            self.history = manifest["computed_by"]
+            self.history = manifest["computed_by"] if begun else []
         elif taken := [
             name for name in ("results.csv", "statuses.csv", "checkpoints") if (folder / name).exists()
         ]:

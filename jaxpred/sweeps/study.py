@@ -20,6 +20,7 @@ from jaxpred.specs import choices, models, numbers, schemes, sizes
 from jaxpred.sweeps import grid
 from jaxpred.sweeps.cells import Cell, Program, Setting
 from jaxpred.sweeps.precision import Precision
+from jaxpred.sweeps.results import FIGURE_COLUMNS
 
 METRICS = ("bias", "mspe", "pitman", "coverage", "length", "rmse")
 
@@ -28,6 +29,8 @@ MAX_UNITS = 10_000
 MAX_STEPS = 1000
 MAX_FIGURES = 100_000
 MAX_TABLE = 250_000
+
+_RESERVED = ("name", "n", "status", "count", "cell", "index", "replications", "finished", "seconds")
 
 
 class Study(BaseModel):
@@ -72,6 +75,10 @@ class Study(BaseModel):
     def cells(self) -> list[Cell]:
         program, shared = self._shared()
         owners = dict.fromkeys([*schemes.setting_names(self.scheme["name"]), "group", "size"], "scheme")
+        for name in self.lifetimes.ranges.keys() & {*owners, *FIGURE_COLUMNS, *_RESERVED}:
+            raise InputError(
+                f"The family's parameter {name!r} has the name of a setting or of a column of the results. Rename it."
+            )
         owners |= dict.fromkeys(self.lifetimes.ranges, "family")
         points = grid.expand({"family": self.family, "scheme": self.scheme}, self.together, owners)
         cells = (self._cell(program, shared, point["family"], point["scheme"]) for point in points)

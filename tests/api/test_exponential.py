@@ -2,6 +2,7 @@
 
 import mpmath as mp
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -117,6 +118,9 @@ def test_units_and_order_do_not_matter(times, survivors, factor):
         ([1, None], {"n": 5}, "missing"),
         ([1, np.inf], {"n": 5}, "infinite"),
         ([1, "x"], {"n": 5}, "must be numbers"),
+        (np.array(["2020-01-01"], "datetime64[D]"), {"n": 5}, "convert dates"),
+        ([30, 90], {"censored": [False, True]}, "in place of flags"),
+        ([30, 90], {"censored": [0, 1]}, "one flag for each time"),
         ([], {"n": 5}, "no times"),
         ([1, 2], {}, "Every unit has failed"),
         ([1, 2], {"n": 1}, "fewer than the 2 units"),
@@ -149,3 +153,18 @@ def test_fit_of_a_complete_sample():
         "ks_p_value": stats.kstest(times, law.cdf).pvalue,
     }
     assert_close([pick(table, quantity=name).value for name in expected], list(expected.values()), 1e-10)
+
+
+def test_a_status_column_is_not_read_as_times(tmp_path):
+    (tmp_path / "table.txt").write_text("30 1\n90 1\n120 0\n")
+    with pytest.raises(InputError, match="Column 2"):
+        jaxpred.fit(tmp_path / "table.txt")
+
+
+def test_censored_times_from_a_file_or_a_frame(tmp_path):
+    (tmp_path / "times.txt").write_text("30 90\n100+ 200+ # still working\n")
+    for table in (
+        jaxpred.fit(tmp_path / "times.txt"),
+        jaxpred.fit([30, 90], censored=pd.DataFrame([100, 200])),
+    ):
+        assert_close(table.value[0], 2 / 420, 1e-14)

@@ -223,6 +223,7 @@ def test_upper_records(series):
     [
         ("pooled_records", {"sizes": "4,3"}, "add up to 7, but the data hold 8"),
         ("pooled_records", {"sizes": "8"}, "two sequences"),
+        ([1, 2, 3], {"scheme": "records", "steps": 1, "methods": "calibrated", "bootstrap": 80}, "undefined"),
         ([1, 3, 2], {"scheme": "records"}, r"number 3 \(2\) does not beat number 2"),
         ("pooled_records", {"sizes": "4,4", "sequence": "observed"}, "no one observed sequence"),
         ("pooled_records", {"sizes": "4,4", "prior": "g=-2,h=0,c=0,b=1"}, "g must be"),

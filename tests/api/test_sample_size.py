@@ -173,6 +173,7 @@ def test_size_kernel_maps_over_samples_and_priors():
         ({"n": 10, "methods": "lingappaiah", "family": "weibull"}, "Use bayes_interval"),
         ({"n": 10, "methods": "lingappaiah", "censored": [90]}, "Use bayes_interval"),
         ({"scheme": "type2", "r": 4, "methods": "lawless", "censored": [10]}, "Use bayes_interval"),
+        ({"size": "poisson:9", "censored": [170]}, "failure times alone"),
         ({"size": "poisson:9", "group": 2}, "Leave out group"),
         ({"n": 10, "prior": "order_statistic", "censored": [90]}, "censored at one time"),
         ({"n": 10, "methods": "hcd", "side": "upper"}, "no one-sided bound"),

@@ -164,3 +164,9 @@ def test_asking_for_a_missing_gpu_is_an_error():
         pytest.skip("this machine has one")
     with pytest.raises(InputError, match="no GPU"):
         jaxpred.sweep(STUDY, device="gpu")
+
+
+def test_a_run_with_no_miss_yet_is_not_precise():
+    precise = {"level": 1 - 1e-9, "replications": 5000, "precision": {"metric": "coverage", "mcse": 1e-4}}
+    figures = jaxpred.sweep(STUDY | precise)
+    assert (figures.used + figures.failed == 5000).all()

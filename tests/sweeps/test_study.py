@@ -1,5 +1,6 @@
 import pytest
 
+import jaxpred
 from jaxpred import InputError
 from jaxpred.sweeps.study import read_study
 
@@ -46,3 +47,14 @@ def test_values_in_a_together_table_vary_together():
 def test_refusals_name_the_cause(change, cause):
     with pytest.raises(InputError, match=cause):
         _ = read_study(STUDY | change).cells
+
+
+def test_a_parameter_may_not_shadow_a_setting():
+    family = jaxpred.define_family("mine", lambda time, r: -r * time, r=(0, 9))
+    with pytest.raises(InputError, match="Rename it"):
+        _ = read_study(STUDY | {"family": {"name": family, "r": 1}}).cells
+
+
+def test_a_location_may_be_zero():
+    (cell,) = read_study(STUDY | {"family": {"name": "shifted_exponential", "location": 0, "rate": 1}}).cells
+    assert cell.labels["location"] == 0
