@@ -12,6 +12,7 @@ from tests.helpers import assert_close, quick
 # Parameters, and the cumulative hazard in arbitrary precision.
 ORACLES = {
     "exponential": ({"rate": 2.0}, lambda t: 2 * t),
+    "shifted_exponential": ({"location": 0.01, "rate": 2.0}, lambda t: 2 * (t - 0.01)),
     "generalized_exponential": (
         {"shape": 2.5, "rate": 2.0},
         lambda t: -mp.log(1 - (1 - mp.exp(-2 * t)) ** 2.5),

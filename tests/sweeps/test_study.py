@@ -35,7 +35,7 @@ def test_values_in_a_together_table_vary_together():
         ({"scheme": {"name": "type1", "n": list(range(1, 400)), "T": list(range(1, 400))}}, "cells"),
         ({"together": [{"r": [1, 2]}]}, "given twice"),
         ({"scheme": {"name": "type2"}, "together": [{"n": [5, 6], "r": [1]}]}, "equally long"),
-        ({"metrics": ["mpse"]}, "Did you mean 'mspe'"),
+        ({"metrics": ["covrage"]}, "Did you mean 'coverage'"),
         ({"scheme": STUDY["scheme"] | {"group": 2}}, "no group 2"),
         ({"scheme": STUDY["scheme"] | {"T": "uniform:2,1"}}, "no law of positive times"),
         ({"quantile": 0.5}, "not among the quantities"),
