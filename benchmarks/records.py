@@ -14,8 +14,9 @@ def run(quick: bool) -> list[Row]:
     study = workloads.study(WORKLOAD)
     # A sweep applies every loss to every quantity. These two ask for just what the peer computes.
     means = {key: value for key, value in study.items() if key not in ("linex", "entropy")}
+    losses = {key: value for key, value in study.items() if key not in ("reliability_at", "quantile")}
     sweeps = Sweeps(
-        study | {"quantities": ["rate", "location"]},
+        losses | {"quantities": ["rate", "location"]},
         means | {"quantities": ["reliability", "quantile"], "methods": ["mle", "bayes_mean"]},
     )
     ours, theirs, peer = race(sweeps, records_peer.simulate, quick)
