@@ -19,7 +19,7 @@ from jaxpred.prediction.driver import columns, waits
 from jaxpred.prediction.methods import METHODS, QUANTILES
 from jaxpred.prediction.request import Problem, Request
 from jaxpred.prediction.targets import target_of
-from jaxpred.schemes import Sample
+from jaxpred.schemes import Censoring, Sample
 from jaxpred.specs import choices, models, numbers, schemes, sizes
 
 DEFAULT_METHODS = ("bayes_median", "bayes_interval")
@@ -56,7 +56,8 @@ def predict(
         scheme: The rule that stopped the test, with its `settings` (`r`, `T`, `removals`, ...) as further
             keywords. With none, units beyond the data are censored at its largest time.
         censored: The times at which other units were last seen working.
-        methods: Point predictors and intervals. By default, `bayes_median` and `bayes_interval`.
+        methods: Point predictors and intervals. By default, `bayes_median` and `bayes_interval`, or
+            `calibrated` in its place for a generalized exponential test that a time limit can cut short.
         steps: Which failures after the stop to predict. By default, up to the first five.
         level: The probability that each interval aims to hold.
         side: "lower" or "upper" for a one-sided bound.
@@ -85,15 +86,17 @@ def predict(
     chosen = models.names("method", DEFAULT_METHODS if methods is None else methods, METHODS)
     named, probabilities = models.priors(lifetimes, prior), choices.probabilities(quantiles)
     labels, priors = zip(*named, strict=True)
-    calibrated = "calibrated" in chosen
-    request = Request(
-        level, probabilities, side, bootstrap=choices.bootstrap(bootstrap, level) if calibrated else 0
-    )
     with jax.enable_x64(True):
         observed = samples.observe(
             data, censored, lifetimes, scheme, settings | {"n": n}, open_ended=size is not None
         )
         sample, unseen, _, rule = observed
+        if methods is None and prior is None and _calibrate_by_default(lifetimes, observed, level):
+            chosen = (DEFAULT_METHODS[0], "calibrated")
+        calibrated = "calibrated" in chosen
+        request = Request(
+            level, probabilities, side, bootstrap=choices.bootstrap(bootstrap, level) if calibrated else 0
+        )
         future, number = schemes.future(rule, group, sequence)
         choices.check_methods(chosen, lifetimes, observed.followed, side)
         choices.check_priors(labels, observed.followed)
@@ -162,6 +165,15 @@ def predict(
         [m for m in chosen if m in METHODS], labels, prior is not None or size is not None, size_weights
     )
     return frame
+
+
+def _calibrate_by_default(family: type[Family], observed: samples.Observed, level: float) -> bool:
+    """Whether this is a case in which the bootstrap is known to hold the level better than the flat prior."""
+    rule = observed.scheme
+    if not (family.prefers_bootstrap and observed.followed and isinstance(rule, Censoring)):
+        return False
+    # Past these the default number of draws is too few to resolve the level, or slow and needless.
+    return bool(np.isfinite(rule.latest)) and level <= 0.99 and rule.n <= 1000
 
 
 def _notes(

@@ -45,7 +45,7 @@ def predict(
         str | None,
         typer.Option(
             help="Points: mlp, bup, cmp, bayes_mean, bayes_median. Intervals: bayes_interval, bayes_hpd, calibrated, "
-            "lawless, lingappaiah, pivotal, hcd, shortest. Default: bayes_median,bayes_interval."
+            "lawless, lingappaiah, pivotal, hcd, shortest. Default: a median and one interval."
         ),
     ] = None,
     steps: Annotated[

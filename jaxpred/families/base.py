@@ -52,6 +52,9 @@ class Family(Tree):
     unit_parameter: ClassVar[str | None] = None
     """The rate on whose inverse mean the predictive mean hangs. With none, that mean counts as infinite."""
 
+    prefers_bootstrap: ClassVar[bool] = False
+    """Whether, under a time limit, the calibrated interval holds its level better than the flat prior's."""
+
     log_concave: ClassVar[bool] = False
     """Whether, given the chart's first coordinate, the posterior of its second is log-concave."""
 

@@ -48,6 +48,7 @@ class GeneralizedExponential(Family):
     powers: ClassVar = {"shape": (0, 1), "rate": (1, 1)}
     unit_parameter: ClassVar = "rate"
     log_concave: ClassVar = True
+    prefers_bootstrap: ClassVar = True
 
     @classmethod
     def of(cls, **parameters: Any) -> Self:

@@ -153,3 +153,21 @@ def test_tuned_posterior_covers_under_its_prior_and_equals_the_plain_one():
     for i in np.flatnonzero((np.maximum(status, mean.status) == Status.OK).all(1))[[0, 1, 2, 3]]:
         plain = figures(bayes(times[i, :8], n=16, steps=[1, 5], prior=numbers)) - times[i, 7]
         assert_close(np.stack([mean.value[i], lower[i], upper[i]], 1).ravel(), plain, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("options", "interval"),
+    [
+        ({"scheme": "hybrid1", "r": 10, "T": 0.4}, "calibrated"),
+        ({"scheme": "hybrid1", "r": 10, "T": 0.4, "prior": "a1=1,b1=3,a2=1,b2=3"}, "bayes_interval"),
+        ({"scheme": "hybrid1", "r": 10, "T": 0.4, "censored": [0.1]}, "bayes_interval"),
+        ({"scheme": "hybrid2", "r": 5, "T": 0.4}, "bayes_interval"),
+    ],
+)
+def test_the_default_interval_suits_the_scheme(monkeypatch, options, interval):
+    def stop_at_the_choice(methods, *_):
+        raise LookupError(",".join(methods))
+
+    monkeypatch.setattr("jaxpred.api.predicting._predict_large", stop_at_the_choice)
+    with pytest.raises(LookupError, match=f"^bayes_median,{interval}$"):
+        jaxpred.predict(SEVEN, n=20, family=GE, **options)
