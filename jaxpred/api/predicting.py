@@ -135,7 +135,7 @@ def predict(
         padded = np.pad(np.array(wanted, float), (0, -len(wanted) % 8), constant_values=wanted[0])
         problem = Problem(lifetimes, sample, None, request, mixing, rule if calibrated else None, number)  # type: ignore[arg-type]
         kernel = _predict_small if _is_small(problem, chosen, len(padded) * len(priors)) else _predict_large
-        key = np.uint64(numbers.whole("seed", seed, 0, 2**63 - 1))
+        key = numbers.seed(seed)
         results = with_rescue(
             lambda effort: kernel(
                 chosen, future, problem.replace(request=request.replace(effort=effort)), padded, priors, key

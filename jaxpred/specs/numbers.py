@@ -36,6 +36,10 @@ def whole(name: str, value: Any, lower: int = 1, upper: int = MAX_UNITS) -> int:
     return int(value)
 
 
+def seed(value: Any) -> np.uint64:
+    return np.uint64(whole("seed", value, 0, 2**63 - 1))
+
+
 def parse(name: str, text: str) -> float:
     try:
         return int(text) if re.fullmatch(r"\s*[+-]?\d{1,18}\s*", text) else float(text)

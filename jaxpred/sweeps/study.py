@@ -163,7 +163,7 @@ class Study(BaseModel):
         return program, {
             "priors": jax.tree.map(np.float64, tuple(named.prior for named in self.named_priors)),
             "level": np.float64(level),
-            "seed": np.uint64(numbers.whole("seed", self.seed, 0, 2**63 - 1)),
+            "seed": numbers.seed(self.seed),
             "quantities": quantities,
             "losses": choices.losses(estimators, {"linex": self.linex, "entropy": self.entropy}),
         }
