@@ -23,18 +23,18 @@ from jaxpred.specs import choices, models
 
 def fit(
     data: Any,
+    event_observed: Any = None,
     *,
     family: str | type[Family] = "exponential",
     n: int | None = None,
     scheme: str | None = None,
     methods: str | Sequence[str] | None = None,
     prior: Any = None,
-    censored: Any = None,
     reliability_at: float | None = None,
     quantile: float | None = None,
     linex: float | None = None,
     entropy: float | None = None,
-    **settings: Any,
+    **options: Any,
 ) -> pd.DataFrame:
     """Estimate the parameters of a lifetime family.
 
@@ -56,8 +56,9 @@ def fit(
     labels, priors = zip(*models.priors(lifetimes, prior), strict=True)
     quantities = choices.quantities(lifetimes, reliability_at, quantile)
     losses = choices.losses(chosen, {"linex": linex, "entropy": entropy})
+    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed})
     with jax.enable_x64(True):
-        observed = samples.observe(data, censored, lifetimes, scheme, settings | {"n": n})
+        observed = samples.observe(data, lifetimes, scheme, settings | {"n": n})
         sample = observed.sample
         choices.check_priors(labels, observed.followed)
         bayes = (
@@ -83,7 +84,8 @@ def fit(
             frame["quantity"] == "ks_p_value"
         ).any(),
     }
-    frame.attrs["notes"] = [note for note, applies in notes.items() if applies]
+    frame.attrs["notes"] = [f"Read {data}.", *(note for note, applies in notes.items() if applies)]
+    frame.attrs["observed"] = observed.sketch() | {"family": lifetimes.name}
     return frame
 
 

@@ -28,11 +28,11 @@ DEFAULT_STEPS = 5
 
 def predict(
     data: Any,
+    event_observed: Any = None,
     *,
     family: str | type[Family] = "exponential",
     n: int | None = None,
     scheme: str | None = None,
-    censored: Any = None,
     methods: str | Sequence[str] | None = None,
     steps: int | str | Sequence[int] | None = None,
     level: float = 0.95,
@@ -45,17 +45,16 @@ def predict(
     size_weights: str | None = None,
     bootstrap: int = 2000,
     seed: int = 0,
-    **settings: Any,
+    **options: Any,
 ) -> pd.DataFrame:
     """Predict the failures that a test did not wait for.
 
     Args:
-        data: Failure times in any order, the path of a file, or the name of a bundled data set.
+        data: Failure times in any order, a file, a data frame, or anything else that `read` takes.
+        event_observed: For each time, whether the unit failed then, as in lifelines.
         family: The lifetime family, by name or from `define_family`.
         n: The units on test. By default, those in the data.
-        scheme: The rule that stopped the test, with its `settings` (`r`, `T`, `removals`, ...) as further
-            keywords. With none, units beyond the data are censored at its largest time.
-        censored: The times at which other units were last seen working.
+        scheme: The rule that stopped the test. With none, units beyond the data are censored at its largest time.
         methods: Point predictors and intervals. By default, `bayes_median` and `bayes_interval`, or
             `calibrated` in its place for a generalized exponential test that a time limit can cut short.
         steps: Which failures after the stop to predict. By default, up to the first five.
@@ -69,6 +68,7 @@ def predict(
         size_weights: "posterior" (the default), or "prior" as published, which needs a nominal `n`.
         bootstrap: The number of draws for `calibrated`.
         seed: The seed of those draws.
+        options: The scheme's settings (`r`, `T`, `removals`, ...), and the options of `read`.
 
     Returns:
         One row for each step, method and prior: `step, method, prior, value, lower, upper, status`; with
@@ -86,10 +86,9 @@ def predict(
     chosen = models.names("method", DEFAULT_METHODS if methods is None else methods, METHODS)
     named, probabilities = models.priors(lifetimes, prior), choices.probabilities(quantiles)
     labels, priors = zip(*named, strict=True)
+    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed})
     with jax.enable_x64(True):
-        observed = samples.observe(
-            data, censored, lifetimes, scheme, settings | {"n": n}, open_ended=size is not None
-        )
+        observed = samples.observe(data, lifetimes, scheme, settings | {"n": n}, open_ended=size is not None)
         sample, unseen, _, rule = observed
         if methods is None and prior is None and _calibrate_by_default(lifetimes, observed, level):
             chosen = (DEFAULT_METHODS[0], "calibrated")
@@ -161,9 +160,16 @@ def predict(
         rows,
         ["step", "method", "prior", *extra, "value", "lower", "upper", "status", *["actual"] * bool(actual)],
     )
-    frame.attrs["notes"] = _notes(
+    frame.attrs["observed"] = observed.sketch() | {
+        "level": level,
+        "future": future,
+        "last_group": last_group,
+        "start": _group(sample, number)[0],
+    }
+    cautions = _notes(
         [m for m in chosen if m in METHODS], labels, prior is not None or size is not None, size_weights
     )
+    frame.attrs["notes"] = [f"Read {data}.", *cautions]
     return frame
 
 
@@ -204,17 +210,22 @@ def _rows(method: str, result: Point | Interval, probabilities: np.ndarray) -> l
     ]
 
 
+def _group(sample: Sample, number: int) -> tuple[float, int]:
+    """`Sample.group` on the host, where a group that does not exist can be refused."""
+    times, counts = np.asarray(sample.censored_at), np.asarray(sample.survivors)
+    if number > (groups := np.count_nonzero(counts)) > 0:
+        raise InputError(f"There is no group {number}: the censored groups number {groups}.")
+    place = np.flatnonzero(counts)[number - 1] if groups else -1
+    return float(times[place]), int(counts[place])
+
+
 def _survivors(sample: Sample, group: int) -> int:
-    counts = np.asarray(sample.survivors)
-    counts = counts[counts > 0]
-    if not len(counts):
+    if not (count := _group(sample, group)[1]):
         raise InputError(
             "Every unit has failed, so none is left to predict. "
             "Give n, the number of units on test, or a scheme that stops earlier."
         )
-    if group > len(counts):
-        raise InputError(f"There is no group {group}: the censored groups number {len(counts)}.")
-    return int(counts[group - 1])
+    return count
 
 
 def _steps(steps: Any, survivors: int | None) -> tuple[int, ...]:

@@ -1,8 +1,7 @@
 """From a user's data and scheme to the sample that the kernels take."""
 
-import os
+import inspect
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import jax
@@ -11,12 +10,14 @@ import numpy as np
 
 from jaxpred.errors import InputError, unknown
 from jaxpred.families import Family
-from jaxpred.io.datasets import DATASETS
-from jaxpred.io.files import read_file
 from jaxpred.io.lifetimes import Lifetimes
+from jaxpred.io.reading import read
 from jaxpred.numerics.compiling import hasty
 from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Sample, Scheme
 from jaxpred.specs import numbers, schemes
+
+SKETCH_POINTS = 400
+LATEST = 50  # failures before the predictions: more would squeeze those into a corner
 
 
 class Observed(NamedTuple):
@@ -32,18 +33,42 @@ class Observed(NamedTuple):
         lost = np.any((survivors > 0) & (times < times[-1]))
         return None if lost and getattr(self.scheme, "withdrawn", None) is None else self.name
 
+    def sketch(self) -> dict[str, Any]:
+        """What a plot shows of the sample, as plain lists, which a table can carry at any size of data."""
+        sample = self.sample
+        times, counts, ends, survivors = map(
+            np.asarray, (sample.times, sample.counts, sample.censored_at, sample.survivors)
+        )
+        times, counts = times[counts > 0], counts[counts > 0]
+        failed = np.cumsum(counts)
+        # Units censored at a failure's own time were still at risk of it.
+        gone = np.append(0, np.cumsum(survivors))[np.searchsorted(ends, times)]
+        at_risk = counts.sum() + survivors.sum() - gone - (failed - counts)
+        latest = np.repeat(times[-LATEST:], np.minimum(counts[-LATEST:], LATEST).astype(int))[-LATEST:]
+        return {
+            "failures": int(counts.sum()),
+            "latest": latest.tolist(),
+            "times": _thinned(times),
+            "survival": _thinned(np.cumprod(1 - counts / at_risk)),
+            "censored": _thinned(ends[survivors > 0]),
+            "records": isinstance(self.scheme, RecordScheme),
+        }
 
-def lifetimes(data: Any) -> Lifetimes:
-    if isinstance(data, Lifetimes):
-        return data
-    if isinstance(data, str) and data in DATASETS and not Path(data).is_file():
-        data = DATASETS[data]
-    return read_file(data) if isinstance(data, str | os.PathLike) else Lifetimes.of(data)
+
+def _thinned(values: np.ndarray) -> list[float]:
+    return values[
+        np.linspace(0, len(values) - 1, min(len(values), SKETCH_POINTS)).round().astype(int)
+    ].tolist()
+
+
+def lifetimes(data: Any, options: Mapping[str, Any]) -> tuple[Lifetimes, dict[str, Any]]:
+    """The data, read with those of the options that are `read`'s, and the other options."""
+    reading = {name: options[name] for name in inspect.signature(read).parameters if name in options}
+    return read(data, **reading), {name: value for name, value in options.items() if name not in reading}
 
 
 def observe(
-    data: Any,
-    censored: Any,
+    data: Lifetimes,
     family: type[Family],
     name: str | None,
     settings: Mapping[str, Any],
@@ -53,7 +78,6 @@ def observe(
 
     If `open_ended`, the number of units is unknown, so the test has not run out of them unless n says so.
     """
-    data = lifetimes(data) if censored is None else lifetimes(data).with_censored(censored)
     given = {key: value for key, value in settings.items() if value is not None}
     units = len(data.times)
     if units == 0 and not (name and given.keys() & {"n", "removals"}):
@@ -73,7 +97,9 @@ def observe(
     if name is None:
         for key in given.keys() - {"n"}:
             if key not in schemes.SETTINGS:
-                raise unknown("option", key, schemes.SETTINGS)
+                raise unknown(
+                    "option", key, [*schemes.SETTINGS, *list(inspect.signature(read).parameters)[1:]]
+                )
             raise InputError(
                 f"{key} is a setting of a scheme, but none is named. The schemes are: {', '.join(SCHEMES)}."
             )

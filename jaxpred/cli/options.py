@@ -1,6 +1,7 @@
 """The options that several commands share."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,6 +13,10 @@ class Format(StrEnum):
     JSON = "json"
 
 
+def _data(help: str) -> Any:
+    return typer.Option(help=help, rich_help_panel="Data")
+
+
 def _model(*names: str, help: str) -> Any:
     return typer.Option(*names, help=help, rich_help_panel="Model")
 
@@ -20,8 +25,24 @@ def _scheme(*names: str, help: str) -> Any:
     return typer.Option(*names, help=help, rich_help_panel="Scheme")
 
 
-Data = Annotated[str, typer.Argument(help="A file of times, or a bundled data set such as insulation.")]
+Data = Annotated[
+    str,
+    typer.Argument(
+        help="A text, CSV or xlsx file, - for standard input, or a bundled data set such as insulation."
+    ),
+]
 Output = Annotated[Format, typer.Option("--format", help="CSV and JSON keep full precision.")]
+Plot = Annotated[Path | None, typer.Option(help="Also draw a figure: a .png, .svg or .pdf file.")]
+
+TimeColumn = Annotated[str | None, _data("A name, or a position from 1. all reads every cell as a time.")]
+StatusColumn = Annotated[str | None, _data("The column that tells failures from survivors, or none.")]
+CountColumn = Annotated[str | None, _data("The column with the number of units on each row, or none.")]
+CensoredColumn = Annotated[str | None, _data("The censored times, where the time column has the failures.")]
+FailureCode = Annotated[str | None, _data("The status that means a failure, or a list of them.")]
+Sheet = Annotated[str | None, _data("A workbook's sheet: a name, or a position from 1.")]
+Separator = Annotated[str | None, _data("The mark between cells, or tab or space. Default: detected.")]
+Decimal = Annotated[str | None, _data("The decimal mark: . or , Default: detected.")]
+Encoding = Annotated[str | None, _data("A text file's encoding. Default: detected.")]
 
 Family = Annotated[
     str, _model(help="exponential, shifted_exponential, generalized_exponential, weibull or lognormal.")

@@ -6,24 +6,37 @@ from typing import Any
 import numpy as np
 
 from jaxpred.errors import InputError
+from jaxpred.io.numerals import time_fault
 from jaxpred.specs.numbers import MAX_UNITS, numbers
 
 
-@dataclass(frozen=True)
+def check_units(units: float) -> None:
+    if units > MAX_UNITS:
+        raise InputError(f"The data hold {units:,.0f} units, over the limit of {MAX_UNITS:,}.")
+
+
+@dataclass(frozen=True, eq=False)
 class Lifetimes:
     """One entry a unit, in the order given: its time, and whether it failed then or was censored."""
 
     times: np.ndarray
     failed: np.ndarray
+    source: str = ""  # where they were read, and how
+
+    def __str__(self) -> str:
+        failures = int(self.failed.sum())
+        counts = f"{failures:,} failure{'s' * (failures != 1)}, {len(self.times) - failures:,} censored"
+        return f"{counts} from {self.source}" if self.source else counts
 
     def __post_init__(self) -> None:
-        if len(self.times) > MAX_UNITS:
-            raise InputError(f"The data hold {len(self.times):,} units, over the limit of {MAX_UNITS:,}.")
+        check_units(len(self.times))
         for index in np.flatnonzero(~(np.isfinite(self.times) & (self.times >= 0)))[:1]:
             raise InputError(f"Time number {index + 1} {time_fault(self.times[index])}.")
 
     @classmethod
     def of(cls, times: Any) -> "Lifetimes":
+        if isinstance(times, Lifetimes):
+            return times
         try:
             if np.asarray(times).dtype.kind in "bmM":
                 raise TypeError(
@@ -42,9 +55,26 @@ class Lifetimes:
         more = Lifetimes.of(numbers("A censoring time", times) if np.isscalar(times) else times).times
         if len(more) == len(self.times) > 1 and set(more) == {0, 1}:
             raise InputError(
-                "censored looks like one flag for each time. Give the failure times as data, and the rest as censored."
+                "censored takes times, but looks like one flag for each unit. Give flags as event_observed."
             )
-        return Lifetimes(np.append(self.times, more), np.append(self.failed, np.zeros(len(more), bool)))
+        return self.joined(more)
+
+    def joined(self, censored: np.ndarray) -> "Lifetimes":
+        flags = np.append(self.failed, np.zeros(len(censored), bool))
+        return Lifetimes(np.append(self.times, censored), flags, self.source)
+
+    def with_events(self, observed: Any) -> "Lifetimes":
+        flags = np.asarray(observed, object)
+        if flags.shape != self.times.shape or not self.failed.all():
+            raise InputError(
+                f"event_observed needs one flag for each of the {len(self.times):,} times, which must have no status yet."
+            )
+        for index, flag in enumerate(flags):
+            if not isinstance(flag, int | float | np.number | np.bool_) or flag not in (0, 1):
+                raise InputError(
+                    f"event_observed must be 1 for a failure or 0 for a survivor, but number {index + 1} is {flag!r}."
+                )
+        return Lifetimes(self.times, flags.astype(bool), self.source)
 
     @property
     def failures(self) -> np.ndarray:
@@ -53,15 +83,6 @@ class Lifetimes:
     @property
     def censored(self) -> np.ndarray:
         return self.times[~self.failed]
-
-
-def time_fault(time: float) -> str:
-    """Why a number is no time."""
-    if np.isnan(time):
-        return "is missing or NaN; remove it, or give the time at which that unit was censored"
-    if time < 0:
-        return f"is negative ({time:g}); times count from the start of the test"
-    return "is infinite; give the time at which that unit was censored"
 
 
 def upper_records(series: Any) -> np.ndarray:

@@ -1,0 +1,104 @@
+"""Where a sheet's titles end, and its header and its data begin."""
+
+import re
+from collections import Counter
+
+from jaxpred.errors import InputError
+from jaxpred.io.numerals import is_number, resembles_value, rough
+from jaxpred.io.sheets import Row, Sheet, shown
+from jaxpred.io.text import split
+from jaxpred.io.vocabulary import Role, is_status_word, role
+
+MAX_TITLES = 100
+
+_MEANINGFUL = re.compile(
+    r"cens|suspen|status|state|event|count\b|qty|freq|lower|left|interval", re.IGNORECASE
+)
+
+
+def _shape(row: Row) -> tuple[int, ...]:
+    return tuple(index for index, cell in enumerate(row) if is_number(cell))
+
+
+def _named(row: Row) -> int:
+    """How many cells of a row are known names of columns. A row with a value in it is no header."""
+    return 0 if any(map(resembles_value, row)) else sum(role(str(cell)) is not None for cell in row)
+
+
+def body(sheet: Sheet) -> tuple[Sheet, int]:
+    """The rows of data, with their header if they have one, and the number of title rows left out."""
+    top = sheet.rows[: 2 * MAX_TITLES]
+    shapes = list(map(_shape, top))
+    if not any(shapes):
+        for index, row in enumerate(top):
+            if any(map(resembles_value, row)):
+                return sheet.below(index, top[index - 1] if index else ()), 0
+        if top and not _named(top[-1]):
+            raise InputError(
+                f"{sheet.source} holds no times: its first cell is {shown(next(filter(None, top[0])))}."
+            )
+        return sheet.below(len(top), ()), 0
+    usual = Counter(filter(None, reversed(shapes))).most_common(1)[0][0]
+    start = next(index for index, row in enumerate(top) if _is_data(row, shapes[index], usual, top[-1]))
+    # A lone number, such as a year, can stand above a header of several names.
+    for index in range(start + 1, min(len(top) - 1, MAX_TITLES)):
+        if (
+            _named(top[index]) > 1
+            and shapes[index + 1]
+            and all(len(row) < len(top[index]) for row in top[:index])
+        ):
+            start = index + 1
+    data = sheet.below(start, ())
+    above = [*(row for _, row in split([sheet.comment], sheet.separator or " ", sheet.source)), *top[:start]]
+    width = max(map(len, top[start:]))
+    for place in sorted(
+        range(max(len(above) - 3, 0), len(above)), key=lambda i: (_named(above[i]), i), reverse=True
+    ):
+        # A comment counts as a header only if it reads as one, and a title in one cell heads one column only.
+        if (header := _fitted(above[place], data, width)) and (place or _named(header)):
+            return sheet.below(start, header), start - bool(place)
+    if (
+        1 < width <= 3
+        and len(data.rows) > 1
+        and len(usual) == width
+        and _MEANINGFUL.search(" ".join(map(str, above[-1])))
+    ):
+        raise InputError(
+            f"In {sheet.source}, the line above the data names columns, but does not split into the same {width}. "
+            "Give each column one name, with the separator of the data between them."
+        )
+    return data, start
+
+
+def _is_data(row: Row, shape: tuple[int, ...], usual: tuple[int, ...], last: Row) -> bool:
+    """A faulty first row counts as data too, so that it is reported rather than dropped as a title."""
+    cells = [cell for cell in row if cell != ""]
+    if shape == usual or len(shape) == len(cells):
+        return True
+    words = re.findall(r"[^\W\d]{3,}", " ".join(cell for cell in cells if isinstance(cell, str)))
+    if resembles_value(cells[0]) and len(words) < 2:
+        return True
+    if len(row) != len(last):
+        return False
+    in_place = any(resembles_value(row[index]) for index in usual if index < len(row))
+    statuses = any(is_status_word(str(a)) and is_status_word(str(b)) for a, b in zip(row, last, strict=True))
+    return (in_place and len(row) > 1) or (statuses and not _named(row))
+
+
+def _fitted(row: Row, data: Sheet, width: int) -> Row:
+    """The row as the header of these data, or nothing if it is not one."""
+    if not row or any(map(is_number, row)):
+        return ()
+    if data.separator == " " and width == 1:
+        return (" ".join(map(str, row)),)
+    if len(row) == width - 1 and [rough(own[0]) for own in data.rows[:3]] == [1, 2, 3] and _named(row):
+        return ("row", *row)  # R writes no name above its row numbers
+    if data.separator == " ":
+        return row if len(row) == width and (width <= 3 or _named(row) > 1) else ()
+    filled = [cell for cell in row if cell != ""]
+    if len(filled) > 1 or width == len(row):
+        return row
+    # One name above wider rows is a title, or else the rows hold a stray separator.
+    return (
+        row if role(str(filled[0])) is Role.TIME and len(str(filled[0]).split()) == 1 and width == 2 else ()
+    )

@@ -1,0 +1,142 @@
+"""`jaxpred.read`: lifetimes from a file, a data frame, or another library's arrays."""
+
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxpred.errors import InputError
+from jaxpred.io import headers
+from jaxpred.io.layouts import Picks
+from jaxpred.io.lifetimes import Lifetimes
+from jaxpred.io.numerals import RIGHT_ONLY
+from jaxpred.io.sheets import Sheet, cell_of
+from jaxpred.io.tables import lifetimes_of
+from jaxpred.io.text import decode, text_sheet
+
+MAX_BYTES = 500_000_000
+DATASETS = {path.stem: path for path in sorted(Path(__file__).with_name("data").glob("*.txt"))}
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read(
+    data: Any,
+    event_observed: Any = None,
+    *,
+    censored: Any = None,
+    time_column: str | int | None = None,
+    status_column: str | int | None = None,
+    count_column: str | int | None = None,
+    censored_column: str | int | None = None,
+    failure_code: Any = None,
+    sheet: str | int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Lifetimes:
+    """Read life data as they are kept. What cannot be told from the data is asked for, and never guessed.
+
+    Args:
+        data: The path of a text file or a workbook, "-" for standard input, an open file, the name of a
+            bundled data set, a data frame, `scipy.stats.CensoredData`, times, or `(durations, event_observed)`.
+        event_observed: For each time, 1 or true if the unit failed then, as in lifelines.
+        censored: The times at which further units were last seen working.
+        time_column: A column's name, or its position from 1. "all" reads every cell as a time.
+        status_column: Likewise, or "none".
+        count_column: Likewise: the number of units that each row stands for.
+        censored_column: Likewise: the censored times, where `time_column` has the failure times.
+        failure_code: The status that means a failure, or a list of them.
+        sheet: A workbook's sheet, by name or by position from 1.
+        separator: The mark between a text file's cells, or "tab" or "space".
+        decimal: "." or ",".
+        encoding: A text file's encoding.
+
+    >>> print(read([30, 90, 120], [1, 1, 0]))
+    2 failures, 1 censored
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f"The decimal mark must be . or , and not {decimal!r}.")
+    picks = Picks(time_column, status_column, count_column, censored_column)
+    if isinstance(data, tuple) and len(data) == 2 and np.ndim(data[0]) == 1 and event_observed is None:
+        data, event_observed = data
+    is_file = isinstance(data, str | os.PathLike) or hasattr(data, "read")
+    if not is_file and any(option is not None for option in (sheet, separator, encoding)):
+        raise InputError("sheet, separator and encoding say how to read a file, but the data are not one.")
+    if is_file:
+        table, titles = headers.body(_file(data, sheet, separator, decimal, encoding))
+        found = lifetimes_of(table, picks, failure_code, decimal, titles)
+    elif isinstance(data, Mapping) or hasattr(data, "columns"):
+        found = lifetimes_of(_frame(data), picks, failure_code, decimal)
+    elif picks != Picks() or failure_code is not None:
+        raise InputError(
+            "Columns and a failure code belong to a table, but the data are not a file or a data frame."
+        )
+    else:
+        found = _censored_data(data) if hasattr(data, "_uncensored") else Lifetimes.of(data)
+    found = found if event_observed is None else found.with_events(event_observed)
+    return found if censored is None else found.with_censored(censored)
+
+
+def _file(data: Any, sheet: Any, separator: str | None, decimal: str | None, encoding: str | None) -> Sheet:
+    content, source = _content(data)
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{source} is larger than the limit of {MAX_BYTES // 10**6} MB.")
+    if isinstance(content, bytes) and content.startswith(_WORKBOOKS):
+        from jaxpred.io.workbooks import workbook_sheet
+
+        return workbook_sheet(content, source, sheet)
+    if sheet is not None:
+        raise InputError(f"{source} is not a workbook, so it has no sheets. Leave out --sheet.")
+    text = decode(content, source, encoding) if isinstance(content, bytes) else content.removeprefix("\ufeff")
+    return text_sheet(text, source, separator, decimal)
+
+
+def _content(data: Any) -> tuple[bytes | str, str]:
+    if hasattr(data, "read"):
+        return data.read(MAX_BYTES + 1), str(getattr(data, "name", "the file"))
+    if data == "-":
+        return sys.stdin.buffer.read(MAX_BYTES + 1), "standard input"
+    path = DATASETS[data] if data in DATASETS and not Path(data).is_file() else Path(data)
+    try:
+        with path.open("rb") as file:
+            return file.read(MAX_BYTES + 1), str(data)
+    except OSError as error:
+        bundled = f" The bundled data sets are: {', '.join(DATASETS)}." * (
+            not path.suffix and not path.exists()
+        )
+        raise InputError(f"Cannot read {data}: {error.strerror}.{bundled}") from None
+
+
+def _frame(data: Any) -> Sheet:
+    import pandas as pd
+
+    try:
+        columns = {str(name): pd.Series(data[name]) for name in getattr(data, "columns", data)}
+    except (TypeError, ValueError):
+        raise InputError(
+            "Each column of the data frame needs a name of its own, and one value for each row."
+        ) from None
+    # The columns of a mapping may differ in length, as failure times and censored times do.
+    frame = pd.DataFrame({name: column.reset_index(drop=True) for name, column in columns.items()})
+    cells = [
+        list(map(cell_of, column.astype(object).where(column.notna(), "").tolist()))
+        for _, column in frame.items()
+    ]
+    labels: Any = data.index if isinstance(data, pd.DataFrame) else frame.index
+    named = not isinstance(getattr(data, "columns", None), pd.RangeIndex)
+    return Sheet(
+        "the data frame", list(zip(*cells, strict=True)), labels, "Row", header=tuple(columns) * named
+    )
+
+
+def _censored_data(data: Any) -> Lifetimes:
+    # SciPy has no public way to read these back.
+    for kind, values in (("left", data._left), ("interval", data._interval)):
+        if len(values):
+            raise InputError(f"The data hold {len(values):,} {kind}-censored values. {RIGHT_ONLY}")
+    survivors = Lifetimes.of(data._right).times
+    return Lifetimes.of(data._uncensored).joined(survivors)

@@ -1,0 +1,130 @@
+"""From a sheet to lifetimes."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from jaxpred.errors import InputError
+from jaxpred.io import numerals, statuses
+from jaxpred.io.layouts import Layout, Picks, layout
+from jaxpred.io.lifetimes import Lifetimes, check_units
+from jaxpred.io.sheets import Cell, Sheet, shown
+from jaxpred.io.vocabulary import SUMMARY_WORDS, plain
+
+
+def lifetimes_of(
+    sheet: Sheet, picks: Picks, failure_code: Any, decimal: str | None, titles: int = 0
+) -> Lifetimes:
+    if not sheet.rows:
+        return Lifetimes(np.zeros(0), np.zeros(0, bool), sheet.source)
+    _check_rows(sheet)
+    found = layout(sheet, picks, failure_code)
+    if failure_code is not None and found.status is None:
+        raise InputError(
+            f"A failure code is given, but no column of {sheet.source} holds a status. Pick one with --status-column."
+        )
+    if found.time is None:
+        times, failed, notes = _listed(sheet, decimal)
+    else:
+        times, failed, notes = _tabled(sheet, found, failure_code, decimal)
+    notes += [f"{titles} title row{'s' * (titles > 1)} left out"] * bool(titles)
+    return Lifetimes(times, failed, sheet.source + (f" ({'; '.join(notes)})" if notes else ""))
+
+
+def _check_rows(sheet: Sheet) -> None:
+    for index in range(max(len(sheet.rows) - 5, 0), len(sheet.rows)):
+        for cell in sheet.rows[index][:100]:
+            if isinstance(cell, str) and plain(cell) in SUMMARY_WORDS:
+                raise sheet.fault(index, f"{shown(cell)} marks a summary, not a unit. Remove that row.")
+    if sheet.header and sheet.separator:
+        # A stray separator, or a blank between spaces, would move values into the wrong columns.
+        width, loose = len(sheet.header), sheet.separator == " "
+        for index, row in enumerate(sheet.rows):
+            if len(row) > width or (loose and len(row) < width):
+                raise sheet.fault(
+                    index,
+                    f"there are {len(row)} cells under a header of {width}. Give each column one name and one value, "
+                    "and put quotes round a value that holds the separator.",
+                )
+
+
+def _listed(sheet: Sheet, decimal: str | None) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    cells, rows = sheet.cells()
+    decimal = decimal or numerals.decimal_mark(sheet, cells)
+    times, marked = numerals.parse(cells, decimal, lambda index, text: sheet.fault(rows[index], text))
+    return times, ~marked, ["every cell is a time", *_comma_note(decimal, cells)]
+
+
+def _comma_note(decimal: str, cells: Sequence[Cell]) -> list[str]:
+    return ["decimal comma"] * (decimal == "," and any("," in str(cell) for cell in cells))
+
+
+def _tabled(
+    sheet: Sheet, found: Layout, failure_code: Any, decimal: str | None
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    assert found.time is not None
+    cells = {i: sheet.column(i) for i in (found.time, found.count, found.censored) if i is not None}
+    mark = decimal or numerals.decimal_mark(sheet, chain(*cells.values()))
+
+    def values(column: int, rows: Sequence[int] = range(len(sheet.rows))) -> tuple[np.ndarray, np.ndarray]:
+        where = f"in {sheet.name(column)}, " * (len(sheet.rows[0]) > 1 or len(sheet.header) > 1)
+        own = [cells[column][row] for row in rows]
+        return numerals.parse(own, mark, lambda index, text: sheet.fault(rows[index], where + text))
+
+    def filled(column: int) -> list[int]:
+        return [row for row, cell in enumerate(cells[column]) if cell not in ("", "NA", "NaN", "nan", "-")]
+
+    def counts(column: int, rows: Sequence[int] = range(len(sheet.rows))) -> np.ndarray:
+        whole = np.zeros(len(sheet.rows))
+        whole[rows] = values(column, rows)[0]
+        for row in np.flatnonzero(whole % 1)[:1].tolist():
+            raise sheet.fault(
+                row, f"the count {shown(cells[column][row])} in {sheet.name(column)} is not a whole number."
+            )
+        return whole
+
+    notes, repeats = (
+        [f"times in {sheet.name(found.time)}"] * (len(sheet.rows[0]) > 1 or bool(sheet.header)),
+        None,
+    )
+    if found.censored is None:
+        times, marked = values(found.time)
+        failed = ~marked
+        if found.status is not None:
+            failed, how = statuses.failed(sheet, found.status, failure_code)
+            notes.append(how)
+            for row in np.flatnonzero(failed & marked)[:1].tolist():
+                raise sheet.fault(
+                    row, "the time is marked as censored, but the status says that the unit failed."
+                )
+        if found.count is not None:
+            repeats = counts(found.count)
+            notes.append(f"counts in {sheet.name(found.count)}")
+    elif found.count is None:
+        (first, marked), (second, _) = (
+            values(column, filled(column)) for column in (found.time, found.censored)
+        )
+        times, failed = np.append(first, second), np.append(~marked, np.zeros(len(second), bool))
+        notes = [
+            f"failure times in {sheet.name(found.time)}",
+            f"censored times in {sheet.name(found.censored)}",
+        ]
+    else:
+        times, failed = np.tile(values(found.time)[0], 2), np.repeat([True, False], len(sheet.rows))
+        repeats = np.concatenate([counts(column, filled(column)) for column in (found.count, found.censored)])
+        notes += [
+            f"numbers failed in {sheet.name(found.count)}",
+            f"numbers censored in {sheet.name(found.censored)}",
+        ]
+    if repeats is not None:
+        check_units(repeats.sum())
+        times, failed = np.repeat(times, repeats.astype(int)), np.repeat(failed, repeats.astype(int))
+    unused = [
+        shown(heading)
+        for index, heading in enumerate(sheet.header)
+        if heading and index not in vars(found).values()
+    ]
+    notes += [f"not used: {', '.join(unused[:8])}{', ...' * (len(unused) > 8)}"] * bool(unused)
+    return times, failed, notes + _comma_note(mark, cells[found.time])

@@ -1,0 +1,88 @@
+"""The words that people use for the columns of life data, and for a unit's status."""
+
+import re
+from enum import Enum, auto
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(word.strip() for word in text.split(","))
+
+
+FAILED_WORDS = _words(
+    "f, fail, fails, failed, failure, event, exact, uncensored, not censored, dead, died, death, broken"
+)
+CENSORED_WORDS = _words(
+    "s, c, rc, +, cens, censor, censored, right, right censored, susp, suspend, suspended, suspension, survived, "
+    "survivor, surviving, alive, running, working, withdrawn, removed, unfailed, not failed, runout, run out"
+)
+UNSUPPORTED_WORDS = {
+    **dict.fromkeys(_words("l, lc, left, left censored"), "left-censored"),
+    **dict.fromkeys(_words("i, ic, interval, interval censored"), "interval-censored"),
+}
+FLAG_WORDS = {**dict.fromkeys(["true", "yes", "y"], "1"), **dict.fromkeys(["false", "no", "n"], "0")}
+MISSING_WORDS = _words("na, n a, nan, null, none, missing, inf, infinity")
+SUMMARY_WORDS = _words("total, totals, sum, mean, average, median")
+
+# The only names under which all tools read a 1 alike.
+ONE_IS_FAILED = _words("event, status, failed, is failed, event observed")
+ONE_IS_CENSORED = _words("censored, is censored, right censored")
+
+
+class Role(Enum):
+    """What a column's name says that it holds."""
+
+    TIME = auto()
+    FAILURES = auto()  # their times, their numbers, or a flag
+    CENSORED = auto()  # likewise
+    STATUS = auto()
+    COUNT = auto()
+    NUMBER = auto()  # a count, or a serial number
+    SERIAL = auto()
+    LEFT = auto()
+    INTERVAL = auto()
+    ENTRY = auto()
+
+
+_NAMES = {
+    Role.LEFT: r".*\bleft cens.*",
+    Role.INTERVAL: r".*\binterval cens.*|(time )?(left|lower|xl)( bound| limit| time)?|last inspect.*"
+    r"|interval (start|end)|(start|end) of interval",
+    Role.ENTRY: r"(entry|start|t ?start|truncation)( time| age)?",
+    Role.CENSORED: r"((is|n|no|number)( of)? )?(right )?(censored|suspended|suspensions?|survivors"
+    r"|withdrawn|removed|removals)( times?| data| units| at| hours)?|(censoring|censor) times?",
+    Role.FAILURES: r"((is|n|no|number)( of)? )?(failed|failures?|deaths|events)( times?| data| units| at| hours)?",
+    Role.STATUS: r".*\b(status|censoring|censor|indicator)\b.*|state( f or s)?|event( observed| type)?|observed|cens"
+    r"|delta|flag|outcome|f (or )?s|fail|dead|death|died|e|c|d",
+    Role.COUNT: r"counts?|qty|quantity|freq|frequency|(number|no|num) (of units|of items|in state)|anzahl",
+    Role.NUMBER: r"n|number|num|units|weights?",
+    Role.SERIAL: r"(.* )?(id|index|serial)|(serial|unit|item|sample|specimen|row|obs)( number| no)?|no|nr",
+    Role.TIME: r"t|x|(.* )?(times?|durations?|hours?|hrs?|days?|weeks?|months?|years?|minutes?|seconds?|cycles|life"
+    r"|lifetimes?|age|ttf|miles|mileage|km|zeit|stunden|temps|tiempo|tempo)( .*)?",
+}
+_PATTERNS = {role: re.compile(pattern) for role, pattern in _NAMES.items()}
+
+
+def plain(text: str) -> str:
+    """Text in lower case, with one space for each run of punctuation.
+
+    >>> plain(" Right_Censored ")
+    'right censored'
+    """
+    return " ".join(
+        re.sub(r"[^\w+]|_", " ", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)).casefold().split()
+    )
+
+
+def bare_name(heading: str) -> str:
+    """A heading without its unit. Brackets that hold a digit stay, since they may say what a code means."""
+    return plain(re.sub(r"[(\[][^()\[\]\d]*[)\]]", " ", heading))
+
+
+def role(heading: str) -> Role | None:
+    name = bare_name(heading)[:200]
+    return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(name)), None)
+
+
+def is_status_word(text: str) -> bool:
+    word = plain(text)
+    return word in FAILED_WORDS or word in CENSORED_WORDS or word in UNSUPPORTED_WORDS
