@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from jaxpred.families.custom import define_family
     from jaxpred.io.datasets import dataset
     from jaxpred.io.lifetimes import upper_records
+    from jaxpred.io.reading import read
+    from jaxpred.reports.page import report
+    from jaxpred.reports.plots import plot_fit, plot_predictions
+    from jaxpred.reproduction.comparing import reproduce
 
 __all__ = [
     "InputError",
@@ -27,8 +31,13 @@ __all__ = [
     "fit",
     "load",
     "plan",
+    "plot_fit",
+    "plot_predictions",
     "predict",
+    "read",
     "replay",
+    "report",
+    "reproduce",
     "sweep",
     "upper_records",
 ]
@@ -37,6 +46,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "dataset": "io.datasets",
     "define_family": "families.custom",
+    "read": "io.reading",
     "upper_records": "io.lifetimes",
     "fit": "api.fitting",
     "load": "api.runs",
@@ -44,6 +54,10 @@ _HOMES = {
     "plan": "api.sweeping",
     "predict": "api.predicting",
     "sweep": "api.sweeping",
+    "plot_fit": "reports.plots",
+    "plot_predictions": "reports.plots",
+    "report": "reports.page",
+    "reproduce": "reproduction.comparing",
 }
 
 

@@ -33,9 +33,19 @@ def _jaxpred(
         enable_cache()
 
 
-def _keywords(arguments: dict[str, Any]) -> dict[str, Any]:
-    """The options that were given. Each has the name of the API's keyword."""
-    return {name: value for name, value in arguments.items() if value is not None and name != "output"}
+def _answer(function: str, plotter: str, arguments: dict[str, Any]) -> None:
+    """Call the API with the options that were given, each of which has the name of its keyword."""
+    output, plot = arguments.pop("output"), arguments.pop("plot")
+    if plot is not None:
+        from jaxpred.reports.style import file_axes
+
+        axes = file_axes(plot)
+    table = getattr(jaxpred, function)(
+        **{name: value for name, value in arguments.items() if value is not None}
+    )
+    printing.show(table, output)
+    if plot is not None:
+        getattr(jaxpred, plotter)(table, axes).figure.savefig(plot)
 
 
 @app.command()
@@ -75,10 +85,20 @@ def predict(
     T2: options.T2 = None,
     removals: options.Removals = None,
     sizes: options.Sizes = None,
+    time_column: options.TimeColumn = None,
+    status_column: options.StatusColumn = None,
+    count_column: options.CountColumn = None,
+    censored_column: options.CensoredColumn = None,
+    failure_code: options.FailureCode = None,
+    sheet: options.Sheet = None,
+    separator: options.Separator = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
     output: options.Output = Format.TABLE,
+    plot: options.Plot = None,
 ) -> None:
     """Predict when the surviving units will fail."""
-    printing.show(jaxpred.predict(**_keywords(locals())), output)
+    _answer("predict", "plot_predictions", dict(locals()))
 
 
 @app.command()
@@ -104,10 +124,20 @@ def fit(
     T2: options.T2 = None,
     removals: options.Removals = None,
     sizes: options.Sizes = None,
+    time_column: options.TimeColumn = None,
+    status_column: options.StatusColumn = None,
+    count_column: options.CountColumn = None,
+    censored_column: options.CensoredColumn = None,
+    failure_code: options.FailureCode = None,
+    sheet: options.Sheet = None,
+    separator: options.Separator = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
     output: options.Output = Format.TABLE,
+    plot: options.Plot = None,
 ) -> None:
     """Estimate the parameters of a lifetime family."""
-    printing.show(jaxpred.fit(**_keywords(locals())), output)
+    _answer("fit", "plot_fit", dict(locals()))
 
 
 @app.command()
@@ -144,3 +174,35 @@ def sweep(
     printing.note(f"Wrote {len(results):,} figures to {out / 'results.csv'}.")
     if results["failed"].any():
         printing.note(f"Some replications gave no figure; {out / 'statuses.csv'} counts them by reason.")
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(help="A run folder, finished or not.")],
+    out: Annotated[Path | None, typer.Option(help="The folder to write to. Default: the run folder.")] = None,
+    title: Annotated[str | None, typer.Option(help="Default: the run folder's name.")] = None,
+    cells: Annotated[
+        str | None, typer.Option(help="The cells to show, from 0: 0,3 or 0-5. Default: all.")
+    ] = None,
+) -> None:
+    """Turn a sweep into an HTML page, and tables in LaTeX and Markdown."""
+    page = jaxpred.report(folder, out, title=title, cells=cells)
+    printing.note(f"Wrote {page}, and beside it tables.tex and tables.md.")
+
+
+@app.command()
+def reproduce(
+    name: Annotated[
+        str | None,
+        typer.Argument(help="A table such as eh-1, a paper such as eh, or all. With none, list them."),
+    ] = None,
+    replications: Annotated[
+        int | None, typer.Option(help="For simulated tables. Default: the study file's.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Keep the sweeps' run folders here, so that they resume.")
+    ] = None,
+    output: options.Output = Format.TABLE,
+) -> None:
+    """Recompute the tables of the source papers, beside their printed figures."""
+    printing.show(jaxpred.reproduce(name, replications=replications, out=out), output)

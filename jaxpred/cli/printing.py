@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from jaxpred.cli.options import Format
+from jaxpred.spreadsheets import to_csv
 from jaxpred.status import Status
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def note(text: str) -> None:
 
 def show(frame: "pd.DataFrame", output: Format) -> None:
     if output is Format.CSV:
-        frame.to_csv(sys.stdout, index=False, lineterminator="\n")
+        print(to_csv(frame), end="")
     elif output is Format.JSON:
         rows = [{name: _strict(value) for name, value in row.items()} for row in frame.to_dict("records")]
         print(json.dumps(rows, indent=2, allow_nan=False))

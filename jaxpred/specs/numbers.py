@@ -10,7 +10,7 @@ import numpy as np
 from jaxpred.errors import InputError
 
 MAX_UNITS = 10_000_000
-MAX_STEPS = 10_000
+MAX_POSITIONS = 10_000
 
 
 def _is_number(value: Any) -> bool:
@@ -58,21 +58,25 @@ def numbers(name: str, value: Any) -> list[Any]:
     return [parse(name, item) if isinstance(item, str) else item for item in listed(value)]
 
 
-def steps(value: Any) -> tuple[int, ...]:
-    """Steps in order, from numbers or from text such as "1,3,5" or "1-5"."""
+def positions(noun: str, value: Any, lower: int = 1, upper: int = MAX_UNITS) -> tuple[int, ...]:
+    """Whole numbers in order, from numbers or from text such as "1,3,5" or "1-5"."""
     found: set[int] = set()
     for item in [value] if isinstance(value, range) else listed(value):
         if isinstance(item, str) and (ends := re.fullmatch(r"(\d{1,18})\s*-\s*(\d{1,18})", item)):
             item = range(int(ends[1]), int(ends[2]) + 1)
             if not item:
-                raise InputError(f"The steps {ends[0]} run backwards; write {ends[2]}-{ends[1]}.")
-        chosen = item[: MAX_STEPS + 1] if isinstance(item, range) else numbers("A step", item)
-        found.update(whole("A step", step) for step in chosen)
-        if len(found) > MAX_STEPS:
-            raise InputError(f"At most {MAX_STEPS:,} steps can be asked for at once.")
+                raise InputError(f"The {noun}s {ends[0]} run backwards; write {ends[2]}-{ends[1]}.")
+        chosen = item[: MAX_POSITIONS + 1] if isinstance(item, range) else numbers(f"A {noun}", item)
+        found.update(whole(f"A {noun}", position, lower, upper) for position in chosen)
+        if len(found) > MAX_POSITIONS:
+            raise InputError(f"At most {MAX_POSITIONS:,} {noun}s can be asked for at once.")
     if not found:
-        raise InputError("The list of steps is empty; give at least one, such as 1.")
+        raise InputError(f"The list of {noun}s is empty; give at least one, such as 1.")
     return tuple(sorted(found))
+
+
+def steps(value: Any) -> tuple[int, ...]:
+    return positions("step", value)
 
 
 def text(value: float) -> str:

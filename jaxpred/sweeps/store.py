@@ -27,6 +27,7 @@ import pandas as pd
 
 from jaxpred.errors import InputError
 from jaxpred.prediction.driver import Column
+from jaxpred.spreadsheets import to_csv
 from jaxpred.sweeps.cells import Panel
 from jaxpred.sweeps.study import Study
 from jaxpred.sweeps.sums import Sums, replications
@@ -183,7 +184,7 @@ class Store:
 
     def publish(self, tables: Sequence[pd.DataFrame]) -> None:
         for name, table in zip(("results.csv", "statuses.csv"), tables, strict=True):
-            write_atomically(self.folder / name, table.to_csv(index=False, lineterminator="\n").encode())
+            write_atomically(self.folder / name, to_csv(table).encode())
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""Results out: plots, the HTML report, and tables for papers."""

@@ -1,0 +1,146 @@
+"""`jaxpred.plot_predictions` and `jaxpred.plot_fit`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import jax
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogFormatter, MaxNLocator
+
+from jaxpred.errors import InputError
+from jaxpred.families import FAMILIES, Family
+from jaxpred.numerics.compiling import hasty
+from jaxpred.reports import style
+
+_WIDE = 30  # a ratio of the farthest limit to the stop, beyond which a linear axis would flatten the data
+
+
+def plot_predictions(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw the result of `predict`: the failures seen, the predictions with their intervals, and the actual values."""
+    seen, ax = _observed(table, "step", "predict"), style.given_or_new(ax)
+    # A new sequence of records, or an earlier censored group, does not continue the count of those seen.
+    follows = seen["future"] == "observed" or seen["last_group"]
+    offset, noun, times = (
+        seen["failures"] * follows,
+        "record" if seen["records"] else "failure",
+        seen["latest"],
+    )
+    handles: list[Any] = []
+    if times and (follows or seen["records"]):
+        numbers = np.arange(-len(times), 0) + seen["failures"] + 1
+        handles += ax.plot(numbers, times, "o", color=style.INK, ms=4, label=f"{noun}s seen", zorder=4)
+    if seen["future"] != "new":
+        label = "end of observation" if follows else "time of withdrawal"
+        handles.append(ax.axhline(seen["start"], color="#888888", lw=0.9, ls="--", label=label, zorder=1))
+
+    actual = table.groupby("step")["actual"].first().dropna() if "actual" in table else pd.Series(dtype=float)
+    drawn = table[~table["method"].str.endswith("_quantile")]
+    figures = np.concatenate([drawn[["value", "lower", "upper"]].to_numpy(float).ravel(), actual, times])
+    figures = figures[np.isfinite(figures)]
+    handles += _draw_points(ax, drawn[drawn["value"].notna()], offset)
+    handles += _draw_intervals(
+        ax, drawn[drawn["lower"].notna()], offset, seen["level"], 1.15 * figures.max(initial=0)
+    )
+    if len(actual):
+        handles += ax.plot(
+            offset + actual.index, actual, "x", color=style.INK, ms=7, mew=1.6, label="actual", zorder=5
+        )
+
+    if figures.max(initial=0) > _WIDE * max([seen["start"], *times]) and figures.min() > 0:
+        ax.set_yscale("log")
+        ax.yaxis.set_major_formatter(LogFormatter())
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set(xlabel=f"{noun} number" + " in the group" * (not follows and not seen["records"]), ylabel="time")
+    crowded = len(handles) > 6 or not follows or len(times) < 4
+    style.legend(ax, handles, loc="upper left", bbox_to_anchor=(1, 1) if crowded else None)
+    return ax
+
+
+def _side_by_side(table: pd.DataFrame, offset: int) -> Iterator[tuple[int, str, pd.DataFrame, np.ndarray]]:
+    series = list(_series(table))
+    for index, (name, rows) in enumerate(series):
+        shift = min(0.25, 0.7 / len(series)) * (index - (len(series) - 1) / 2)
+        yield index, name, rows, offset + rows["step"].to_numpy(float) + shift
+
+
+def _draw_points(ax: Axes, table: pd.DataFrame, offset: int) -> Iterator[Any]:
+    for index, name, rows, x in _side_by_side(table, offset):
+        yield from ax.plot(
+            x, rows["value"], ls="", ms=6, mec="white", mew=0.6, label=name, zorder=3, **style.look(index)
+        )
+
+
+def _draw_intervals(ax: Axes, table: pd.DataFrame, offset: int, level: float, top: float) -> Iterator[Any]:
+    """An interval with no upper limit ends in an arrow at `top`."""
+    for index, name, rows, x in _side_by_side(table, offset):
+        colour, endless = style.look(index)["color"], np.isinf(rows["upper"].to_numpy())
+        upper, label = np.where(endless, top, rows["upper"]), f"{name}, {100 * level:.6g}%"
+        yield ax.vlines(x, rows["lower"], upper, color=colour, alpha=0.45, lw=3.5, label=label)
+        ax.plot(x[endless], upper[endless], "^", color=colour, alpha=0.6, ms=7)
+
+
+def plot_fit(table: pd.DataFrame, ax: Axes | None = None, *, family: type[Family] | None = None) -> Axes:
+    """Draw the result of `fit`: each fitted survival function over the Kaplan-Meier estimate.
+
+    A family from `define_family` must be given again. Records are no random sample, so they get no estimate.
+    """
+    seen = _observed(table, "quantity", "fit")
+    family = family or FAMILIES.get(seen["family"])
+    if family is None:
+        raise InputError(f"The {seen['family']} family is your own, so pass it to the plot as family.")
+    ax = style.given_or_new(ax)
+    end = max(seen["times"][-1:] + seen["censored"][-1:])
+    handles: list[Any] = []
+    if seen["records"]:
+        handles += ax.plot(
+            seen["times"], np.zeros(len(seen["times"])), "|", color=style.INK, ms=12, label="records"
+        )
+    else:
+        levels = np.array([1, *seen["survival"]])
+        times = [0, *seen["times"], end]
+        handles += ax.step(
+            times, [*levels, levels[-1]], where="post", color=style.INK, lw=1.3, label="Kaplan-Meier"
+        )
+        if seen["censored"]:
+            heights = levels[np.searchsorted(seen["times"], seen["censored"], "right")]
+            handles += ax.plot(seen["censored"], heights, "|", color=style.INK, ms=8, label="censored")
+    grid = np.linspace(0, 1.1 * end, 256)
+    for index, (name, rows) in enumerate(_series(table[table["quantity"].isin(family.ranges)])):
+        if rows["value"].notna().all():
+            with jax.enable_x64(True):
+                curve = _survival(family, dict(zip(rows["quantity"], rows["value"], strict=True)), grid)
+            colour, dashes = style.look(index)["color"], ("-", "--", "-.", ":")[index % 4]
+            handles += ax.plot(
+                grid, np.asarray(curve), color=colour, ls=dashes, label=f"{family.name}, {name}"
+            )
+    ax.set(xlabel="time", ylabel="fraction surviving", xlim=(0, grid[-1]))
+    style.legend(ax, handles, loc="best")
+    return ax
+
+
+@hasty("family")
+def _survival(family: type[Family], parameters: dict[str, Any], times: jax.Array) -> jax.Array:
+    return jax.numpy.exp(-family.of(**parameters).hazard_by(times))
+
+
+def _observed(table: pd.DataFrame, column: str, maker: str) -> dict[str, Any]:
+    if (
+        not isinstance(table, pd.DataFrame)
+        or column not in table
+        or "observed" not in table.attrs
+        or table.empty
+    ):
+        raise InputError(
+            f"This plot needs rows of a table from jaxpred.{maker}, which carries the data in its attrs."
+        )
+    return table.attrs["observed"]
+
+
+def _series(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    for (method, prior), rows in table.groupby(["method", "prior"], sort=False, dropna=False):
+        yield (
+            f"{method} ({prior})" if isinstance(prior, str) and table["prior"].nunique() > 1 else str(method),
+            rows,
+        )

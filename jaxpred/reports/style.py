@@ -1,0 +1,56 @@
+"""What all figures share."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from jaxpred.errors import InputError
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Markers differ too, for print in grey.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A7A7A")
+MARKERS = "osD^vPX<>"
+INK = "#222222"
+
+
+def look(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def tidy(axes: Axes) -> Axes:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#E6E6E6", linewidth=0.6)
+    axes.set_axisbelow(True)
+    return axes
+
+
+def legend(axes: Axes, handles: Sequence[Any], **place: Any) -> None:
+    axes.legend(
+        handles, [literal(handle.get_label()) for handle in handles], frameon=False, fontsize="small", **place
+    )
+
+
+def given_or_new(axes: Axes | None) -> Axes:
+    if axes is not None:
+        return axes
+    import matplotlib.pyplot as plt  # only here, since it keeps its figures and may open windows
+
+    return tidy(plt.subplots(figsize=(7, 4.5), layout="constrained")[1])
+
+
+def file_axes(path: str | os.PathLike[str]) -> Axes:
+    """Axes for a figure that is to be saved at `path`, which is checked before any work is done."""
+    figure = Figure(figsize=(7, 4.5), dpi=150, layout="constrained")
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff"):
+        raise InputError(f"Cannot tell the format of the plot {path}. End its name with .png, .svg or .pdf.")
+    if not Path(path).parent.is_dir():
+        raise InputError(f"There is no folder {Path(path).parent} for the plot. Make it first.")
+    return tidy(figure.subplots())
