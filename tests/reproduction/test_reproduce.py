@@ -1,0 +1,81 @@
+"""The papers' tables find their counterparts, and verdicts follow from the figures."""
+
+import math
+
+import numpy as np
+import pytest
+
+import jaxpred
+from jaxpred import InputError
+from jaxpred.reproduction import catalogue, comparing, verdicts
+from jaxpred.sweeps import results
+from jaxpred.sweeps.study import read_study
+
+
+def test_every_numbered_table_is_listed():
+    numbered = {
+        f"{paper}-{i + 1}"
+        for paper, count in {"eh": 6, "ge": 4, "rs": 6, "pr": 5}.items()
+        for i in range(count)
+    }
+    assert numbered < set(jaxpred.reproduce().table)
+    with pytest.raises(InputError, match="Did you mean 'eh-1'"):
+        jaxpred.reproduce("eh1")
+
+
+def test_an_exact_table_shows_its_misprints():
+    table = jaxpred.reproduce("eh-1")
+    wrong = table[table.verdict == "differs"]
+    assert dict(zip(wrong.printed, wrong.ours.round(3), strict=True)) == {
+        "1.981": 2.012,
+        "4.261": 4.317,
+        "3.442": 3.422,
+        "1.428": 3.214,
+    }
+
+
+def test_a_difference_that_another_setting_explains():
+    table = jaxpred.reproduce("rs-widths")
+    assert list(table.verdict) == ["explained", "explained", "agrees", "agrees"]
+    assert any("90%" in note for note in table.attrs["notes"])
+
+
+def test_a_simulated_table(tmp_path):
+    table = jaxpred.reproduce("eh-2", replications=100_000, out=tmp_path)
+    bias, mspe = table.query("rate == '1' and r == '23' and step == '1' and method == 'bup'").itertuples()
+    # From an independent simulation, to three decimals.
+    assert abs(bias.ours + 0.002) < 0.0005 + 4 * bias.mcse
+    assert abs(mspe.ours - 0.010) < 0.0005 + 4 * mspe.mcse
+    assert (bias.printed, bias.verdict, mspe.verdict) == ("-0.084", "differs", "differs")
+    assert jaxpred.load(tmp_path / "eh-methods").finished
+
+
+@pytest.mark.parametrize("name", [name for name, table in catalogue.tables().items() if table.studies])
+def test_each_printed_figure_is_one_that_its_study_computes(name, monkeypatch):
+    def rows_without_computing(study, out):
+        checked = read_study(study)
+        (panel,) = checked.cells[0].program.panels
+        ones = np.ones((100, len(panel.keys)))
+        sums = dict.fromkeys(
+            ["error", "error2", "error4", "length", "length2", "hits", "wins", "pairs_used"], ones
+        )
+        sums = {f"{panel.axis}.{key}": x for key, x in (sums | {"statuses": ones[..., None]}).items()}
+        labels = [cell.labels for cell in checked.cells]
+        return results.tables([panel], labels, [sums] * len(labels), checked.identity["priors"])[0]
+
+    monkeypatch.setattr(comparing, "sweep", rows_without_computing)
+    assert jaxpred.reproduce(name).ours.count() == len(catalogue.tables()[name].printed())
+
+
+@pytest.mark.parametrize(
+    ("ours", "mcse", "verdict"),
+    [
+        (0.925, 0.0002, "agrees"),
+        (0.915, 0.0002, "differs"),
+        (1e9, 9e8, "undetermined"),
+        (math.inf, math.nan, "differs"),
+        (math.nan, math.nan, "undetermined"),
+    ],
+)
+def test_a_simulated_verdict_allows_for_the_papers_own_error(ours, mcse, verdict):
+    assert verdicts.simulated("0.943", ours, mcse, ratio=1000, largest=0.95) == verdict
