@@ -3,8 +3,10 @@ PYTHON ?= python3
 .PHONY: demo test lint bench
 
 demo: .venv/installed
-	.venv/bin/jaxpred predict insulation --scheme hybrid1 --r 10 --T 3
+	mkdir -p runs
+	.venv/bin/jaxpred predict insulation --scheme hybrid1 --r 10 --T 3 --plot runs/insulation.png
 	.venv/bin/jaxpred sweep examples/exponential_hybrid.toml --out runs/demo
+	.venv/bin/jaxpred report runs/demo
 
 test: .venv-dev/installed
 	.venv-dev/bin/pytest -q -n 2 --dist loadfile

@@ -1,13 +1,18 @@
-"""The manual's studies parse, its links resolve, and its first examples run."""
+"""The manual's studies parse, its links resolve, and its examples and notebooks run."""
 
 import json
 import re
+import shlex
+import shutil
 import tomllib
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
+from typer.main import get_command
 
 from jaxpred import Status
+from jaxpred.cli.commands import app
 from jaxpred.sweeps.study import Study, read_study
 
 ROOT = Path(__file__).parents[1]
@@ -30,13 +35,6 @@ def blocks(path, language):
 def anchors(path):
     headings = re.findall(r"^#+ (.+)$", FENCE.sub("", read(path)), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
-
-
-def run(sources):
-    names = {}
-    for source in sources:
-        exec(source, names)
-    return names
 
 
 @each(PAGES)
@@ -70,13 +68,42 @@ def test_reference_is_complete(page, names):
     assert [name for name in names if not re.search(rf"`\[*{name}\]*`", text)] == []
 
 
-# The README and the notebook predict by the same methods, so that they share one compiled program.
-def test_readme_example_runs():
-    assert set(run(blocks(ROOT / "README.md", "python"))["table"].status) == {"ok"}
+@pytest.fixture
+def reader(tmp_path, monkeypatch):
+    """A folder like the clone in which a reader would follow the pages."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    yield
+    plt.close("all")
+
+
+@each(PAGES)
+def test_examples_run(path, reader):
+    """Blocks marked `sh` or `python` run in order. One that names a file on its first line is saved as that file."""
+    names = {}
+    for kind, text in FENCE.findall(re.sub(r"<!-- not run: .*-->\s*```python", "```", read(path))):
+        if saved := re.match(r"# (\w+\.\w+)\n", text):
+            Path(saved[1]).write_text(text, encoding="utf-8")
+        elif kind == "python":
+            exec(text, names)
+        elif kind == "sh":
+            for words in (shlex.split(line, comments=True) for line in text.splitlines()):
+                if words[0] == "jaxpred":
+                    assert not app(words[1:], standalone_mode=False), words
 
 
 @each(sorted(ROOT.glob("notebooks/*.ipynb")))
-def test_notebook_is_cleared_and_runs(path):
-    cells = [cell for cell in json.loads(read(path))["cells"] if cell["cell_type"] == "code"]
+def test_notebook_is_cleared_and_runs(path, reader, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(Path.cwd()))
+    cells, names = [cell for cell in json.loads(read(path))["cells"] if cell["cell_type"] == "code"], {}
     assert not any(cell["outputs"] for cell in cells)
-    run("".join(cell["source"]) for cell in cells)
+    for cell in cells:
+        exec("".join(cell["source"]), names)
+
+
+def test_every_option_of_the_command_is_in_the_pages():
+    text = " ".join(map(read, PAGES))
+    options = {
+        own for command in get_command(app).commands.values() for each in command.params for own in each.opts
+    }
+    assert [name for name in options if name.startswith("--") and not re.search(rf"{name}\b", text)] == []

@@ -31,6 +31,8 @@ FIGURES = ["value", "mcse", "used", "failed"]
 
 # The command, with a checkpoint after nearly every task.
 EAGER = """
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
 import jaxpred.cli, jaxpred.cli.cache
 jaxpred.cli.cache.enable_cache()
 import jaxpred.sweeps.store
