@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 from jaxpred.errors import InputError
 from jaxpred.io.numerals import is_number, resembles_value, rough
-from jaxpred.io.sheets import Row, Sheet, shown
+from jaxpred.io.sheets import Row, Sheet, shown, trimmed
 from jaxpred.io.text import split
-from jaxpred.io.vocabulary import Role, is_status_word, role
+from jaxpred.io.vocabulary import Role, is_status_word, is_unit, role
 
 MAX_TITLES = 100
 
@@ -40,22 +41,25 @@ def body(sheet: Sheet) -> tuple[Sheet, int]:
         return sheet.below(len(top), ()), 0
     usual = Counter(filter(None, reversed(shapes))).most_common(1)[0][0]
     start = next(index for index, row in enumerate(top) if _is_data(row, shapes[index], usual, top[-1]))
-    # A lone number, such as a year, can stand above a header of several names.
-    for index in range(start + 1, min(len(top) - 1, MAX_TITLES)):
-        if (
-            _named(top[index]) > 1
-            and shapes[index + 1]
-            and all(len(row) < len(top[index]) for row in top[:index])
-        ):
-            start = index + 1
+    start = _below_settings(top, start)
     data = sheet.below(start, ())
-    above = [*(row for _, row in split([sheet.comment], sheet.separator or " ", sheet.source)), *top[:start]]
+    above = [
+        *(trimmed(row) for _, row in split([sheet.comment], sheet.separator or " ", sheet.source)),
+        *top[:start],
+    ]
     width = max(map(len, top[start:]))
     for place in sorted(
         range(max(len(above) - 3, 0), len(above)), key=lambda i: (_named(above[i]), i), reverse=True
     ):
         # A comment counts as a header only if it reads as one, and a title in one cell heads one column only.
         if (header := _fitted(above[place], data, width)) and (place or _named(header)):
+            # Only a row of units can stand under a header. Any other is data, and its fault must be reported.
+            if (
+                place
+                and _named(header) > 1
+                and not all(is_unit(str(cell)) for row in top[place:start] for cell in row)
+            ):
+                start = place
             return sheet.below(start, header), start - bool(place)
     if (
         1 < width <= 3
@@ -70,10 +74,29 @@ def body(sheet: Sheet) -> tuple[Sheet, int]:
     return data, start
 
 
+def _below_settings(top: Sequence[Row], start: int) -> int:
+    """Where the data start, if rows such as a year or `Voltage,12` looked like data but stand above a header."""
+    if len(top[start]) > 1 and top[start][0] == "" and start + 1 < len(top):
+        labels = list(map(rough, top[start][1:]))
+        if labels == list(range(len(labels))) and rough(top[start + 1][0]) == 0:
+            return start + 1  # pandas numbers the rows and the columns of a frame with no names
+    if any(_named(row) > 1 for row in top[max(start - 2, 0) : start]):
+        return start
+    for index in range(start + 1, min(len(top) - 1, MAX_TITLES)):
+        if _named(top[index]) > 1 and _shape(top[index + 1]):
+            bare = [row for row in top[start:index] if resembles_value(row[0]) or _mostly_numbers(row)]
+            return index + 1 if len(bare) < 2 and all(len(row) < len(top[index]) for row in bare) else start
+    return start
+
+
+def _mostly_numbers(row: Row) -> bool:
+    return 2 * len(_shape(row)) > max(sum(cell != "" for cell in row), 2)
+
+
 def _is_data(row: Row, shape: tuple[int, ...], usual: tuple[int, ...], last: Row) -> bool:
     """A faulty first row counts as data too, so that it is reported rather than dropped as a title."""
     cells = [cell for cell in row if cell != ""]
-    if shape == usual or len(shape) == len(cells):
+    if shape == usual or len(shape) == len(cells) or _mostly_numbers(row):
         return True
     words = re.findall(r"[^\W\d]{3,}", " ".join(cell for cell in cells if isinstance(cell, str)))
     if resembles_value(cells[0]) and len(words) < 2:
@@ -91,10 +114,12 @@ def _fitted(row: Row, data: Sheet, width: int) -> Row:
         return ()
     if data.separator == " " and width == 1:
         return (" ".join(map(str, row)),)
-    if len(row) == width - 1 and [rough(own[0]) for own in data.rows[:3]] == [1, 2, 3] and _named(row):
-        return ("row", *row)  # R writes no name above its row numbers
+    numbers = [rough(own[0]) for own in data.rows[:3]]
+    if len(row) == width - 1 and numbers in ([0, 1, 2], [1, 2, 3]) and _named(row):
+        return ("row", *row)  # R and pandas write no name above their row numbers
     if data.separator == " ":
-        return row if len(row) == width and (width <= 3 or _named(row) > 1) else ()
+        phrase = role(" ".join(map(str, row))) is Role.FAILURES  # "Failure times" is not two names
+        return row if len(row) == width and not phrase and (width <= 3 or _named(row) > 1) else ()
     filled = [cell for cell in row if cell != ""]
     if len(filled) > 1 or width == len(row):
         return row

@@ -38,12 +38,12 @@ class Lifetimes:
         if isinstance(times, Lifetimes):
             return times
         try:
-            if np.asarray(times).dtype.kind in "bmM":
+            if np.asarray(times).dtype.kind in "bmMc":
                 raise TypeError(
                     "convert dates and durations to the time on test, and give times in place of flags"
                 )
             values: np.ndarray = np.ma.filled(np.ma.asarray(times, dtype=float), np.nan)
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, OverflowError) as error:
             raise InputError(f"Times must be numbers, with none missing: {error}.") from None
         if values.ndim == 2 and values.shape[1] == 1:
             values = values[:, 0]

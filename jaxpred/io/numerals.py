@@ -13,7 +13,7 @@ from jaxpred.io.vocabulary import MISSING_WORDS, plain
 RIGHT_ONLY = "jaxpred handles right censoring only."
 
 _SPACES = " \u00a0\u202f\u2009'\u2019"
-_LOOSE = re.compile(rf">?\s*[-+]?[.,]?\d[\d.,{_SPACES}]*(?:[eE][-+]?\d+)?\s*\+?")
+_LOOSE = re.compile(rf">?\s*[-+]?[.,]?\d[\d.,{_SPACES}]*(?:[eE][-+]?\d+\s*)?\+?")
 _DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 

@@ -12,7 +12,7 @@ from jaxpred.errors import InputError
 from jaxpred.io import headers
 from jaxpred.io.layouts import Picks
 from jaxpred.io.lifetimes import Lifetimes
-from jaxpred.io.numerals import RIGHT_ONLY
+from jaxpred.io.numerals import RIGHT_ONLY, is_number
 from jaxpred.io.sheets import Sheet, cell_of
 from jaxpred.io.tables import lifetimes_of
 from jaxpred.io.text import decode, text_sheet
@@ -61,7 +61,7 @@ def read(
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be . or , and not {decimal!r}.")
     picks = Picks(time_column, status_column, count_column, censored_column)
-    if isinstance(data, tuple) and len(data) == 2 and np.ndim(data[0]) == 1 and event_observed is None:
+    if isinstance(data, tuple) and len(data) == 2 and _is_series(data[0]) and event_observed is None:
         data, event_observed = data
     is_file = isinstance(data, str | os.PathLike) or hasattr(data, "read")
     if not is_file and any(option is not None for option in (sheet, separator, encoding)):
@@ -70,6 +70,12 @@ def read(
         table, titles = headers.body(_file(data, sheet, separator, decimal, encoding))
         found = lifetimes_of(table, picks, failure_code, decimal, titles)
     elif isinstance(data, Mapping) or hasattr(data, "columns"):
+        first = next(iter(getattr(data, "columns", data)), None)
+        if time_column is None and isinstance(first, str) and is_number(first):
+            raise InputError(
+                f"The data frame's first column is named {first!r}, which may be a time that was taken for a header. "
+                "Load it with header=None, or pick the times with --time-column."
+            )
         found = lifetimes_of(_frame(data), picks, failure_code, decimal)
     elif picks != Picks() or failure_code is not None:
         raise InputError(
@@ -79,6 +85,10 @@ def read(
         found = _censored_data(data) if hasattr(data, "_uncensored") else Lifetimes.of(data)
     found = found if event_observed is None else found.with_events(event_observed)
     return found if censored is None else found.with_censored(censored)
+
+
+def _is_series(data: Any) -> bool:
+    return isinstance(data, list | tuple) or np.ndim(data) == 1
 
 
 def _file(data: Any, sheet: Any, separator: str | None, decimal: str | None, encoding: str | None) -> Sheet:
@@ -91,24 +101,30 @@ def _file(data: Any, sheet: Any, separator: str | None, decimal: str | None, enc
         return workbook_sheet(content, source, sheet)
     if sheet is not None:
         raise InputError(f"{source} is not a workbook, so it has no sheets. Leave out --sheet.")
-    text = decode(content, source, encoding) if isinstance(content, bytes) else content.removeprefix("\ufeff")
+    text = decode(content, source, encoding) if isinstance(content, bytes) else content
     return text_sheet(text, source, separator, decimal)
 
 
 def _content(data: Any) -> tuple[bytes | str, str]:
     if hasattr(data, "read"):
-        return data.read(MAX_BYTES + 1), str(getattr(data, "name", "the file"))
+        source = str(getattr(data, "name", "the file"))
+        try:
+            return data.read(MAX_BYTES + 1), source
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"Cannot read {source}: {error}. Give its path, or open it with mode 'rb'."
+            ) from None
     if data == "-":
         return sys.stdin.buffer.read(MAX_BYTES + 1), "standard input"
     path = DATASETS[data] if data in DATASETS and not Path(data).is_file() else Path(data)
     try:
         with path.open("rb") as file:
             return file.read(MAX_BYTES + 1), str(data)
-    except OSError as error:
+    except (OSError, ValueError) as error:
         bundled = f" The bundled data sets are: {', '.join(DATASETS)}." * (
-            not path.suffix and not path.exists()
+            not path.suffix and isinstance(error, FileNotFoundError)
         )
-        raise InputError(f"Cannot read {data}: {error.strerror}.{bundled}") from None
+        raise InputError(f"Cannot read {data}: {getattr(error, 'strerror', error)}.{bundled}") from None
 
 
 def _frame(data: Any) -> Sheet:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import repeat
 from typing import Any
 
@@ -22,6 +23,7 @@ class Sheet:
     separator: str | None = None  # of a text file's cells, and " " for any white space
     comment: str = ""  # the last comment before the first row, where some programs put the header
     header: Row = ()
+    even: bool = False  # every line has as many separators, as when a spreadsheet wrote them
 
     def fault(self, row: int, text: str) -> InputError:
         return InputError(f"{self.unit} {self.lines[row]} of {self.source}: {text}")
@@ -60,6 +62,6 @@ def trimmed(row: list[Cell]) -> tuple[Cell, ...]:
 
 def cell_of(value: Any) -> Cell:
     """A value from a workbook or a data frame. Dates and flags become text, so that they cannot pass for times."""
-    if isinstance(value, int | float) and not isinstance(value, bool):
+    if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         return float(value)
     return str(value).strip()

@@ -1,6 +1,7 @@
 """Which units failed, from a column of words or codes."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -33,9 +34,9 @@ def failed(sheet: Sheet, column: int, failure_code: Any) -> tuple[np.ndarray, st
         if kind := vocabulary.UNSUPPORTED_WORDS.get(own):
             raise fault(cell, f"{shown(cell)} in {name} marks a {kind} unit. {RIGHT_ONLY}")
     if failure_code is None:
-        failures = _usual_failures(
-            codes, vocabulary.bare_name(sheet.heading(column)), name, sheet.source, fault
-        )
+        # Anything else in brackets may turn the meaning round, as in "status (yes = censored)".
+        heading = re.sub(r" (0 1|1 0|y n|yes no|true false)$", "", vocabulary.plain(sheet.heading(column)))
+        failures = _usual_failures(codes, heading, name, sheet.source, fault)
     else:
         failures = _given_failures(codes, listed(failure_code), name, fault)
     meanings = {cell: own in failures for cell, own in codes.items()}
@@ -54,7 +55,8 @@ def _usual_failures(
     if "" in found and found != {"", "+"}:
         raise fault(
             "",
-            f"the status in {name} is blank. Fill it in, or name the failures' status with --failure-code.",
+            f"the status in {name} is blank. Fill it in, name the failures' status with --failure-code, "
+            "or give --status-column none if this is no status.",
         )
     if found & words:
         known, failures = words | {""}, vocabulary.FAILED_WORDS | {""}
@@ -81,6 +83,11 @@ def _given_failures(
 ) -> frozenset[str]:
     failures = frozenset(code(cell_of(np.asarray(item).item())) for item in given)
     others = {own: cell for cell, own in reversed(codes.items()) if own not in failures}
+    if failures.isdisjoint(codes.values()) and (words := sorted(others.keys() & vocabulary.FAILED_WORDS)):
+        cell = others[words[0]]
+        raise fault(
+            cell, f"{name} holds {shown(cell)}, and never the failure code. Leave out --failure-code."
+        )
     # A third value is a slip or another kind of censoring, and must not pass for a survivor.
     if len(others) > 1 and not others.keys() <= vocabulary.CENSORED_WORDS:
         odd = next(cell for own, cell in others.items() if own not in vocabulary.CENSORED_WORDS)

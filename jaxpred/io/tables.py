@@ -1,5 +1,6 @@
 """From a sheet to lifetimes."""
 
+import math
 from collections.abc import Sequence
 from itertools import chain
 from typing import Any
@@ -35,10 +36,14 @@ def lifetimes_of(
 
 def _check_rows(sheet: Sheet) -> None:
     for index in range(max(len(sheet.rows) - 5, 0), len(sheet.rows)):
-        for cell in sheet.rows[index][:100]:
-            if isinstance(cell, str) and plain(cell) in SUMMARY_WORDS:
+        row = sheet.rows[index][:100]
+        for place, cell in enumerate(row):
+            # Between two numbers, the word labels a figure that is kept beside the data.
+            if plain(str(cell)) in SUMMARY_WORDS and not (
+                any(map(numerals.is_number, row[:place])) and any(map(numerals.is_number, row[place:]))
+            ):
                 raise sheet.fault(index, f"{shown(cell)} marks a summary, not a unit. Remove that row.")
-    if sheet.header and sheet.separator:
+    if sheet.header and sheet.separator and not sheet.even:
         # A stray separator, or a blank between spaces, would move values into the wrong columns.
         width, loose = len(sheet.header), sheet.separator == " "
         for index, row in enumerate(sheet.rows):
@@ -48,6 +53,15 @@ def _check_rows(sheet: Sheet) -> None:
                     f"there are {len(row)} cells under a header of {width}. Give each column one name and one value, "
                     "and put quotes round a value that holds the separator.",
                 )
+
+
+def _check_total(sheet: Sheet, times: np.ndarray) -> None:
+    """A sum under the times often has no label, and would pass for the longest life."""
+    filled = [sum(cell != "" for cell in row) for row in sheet.rows[-3:]]
+    if len(times) > 3 and filled[-1] < min(filled[:-1]) and math.isclose(times[-1], sum(times[:-1].tolist())):
+        raise sheet.fault(
+            len(times) - 1, "the time is the sum of those above it, not a unit. Remove that row."
+        )
 
 
 def _listed(sheet: Sheet, decimal: str | None) -> tuple[np.ndarray, np.ndarray, list[str]]:
@@ -92,6 +106,7 @@ def _tabled(
     if found.censored is None:
         times, marked = values(found.time)
         failed = ~marked
+        _check_total(sheet, times)
         if found.status is not None:
             failed, how = statuses.failed(sheet, found.status, failure_code)
             notes.append(how)

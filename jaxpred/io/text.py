@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from jaxpred.errors import InputError
-from jaxpred.io.sheets import Sheet, shown, trimmed
+from jaxpred.io.sheets import Cell, Sheet, shown, trimmed
 from jaxpred.io.vocabulary import Role, role
 
 SEPARATORS = {"tab": "\t", "space": " ", "\\t": "\t"}
@@ -23,6 +23,10 @@ _TIDY = str.maketrans({"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\
 # A spreadsheet's #N/A or #DIV/0! stands for a value, and must not vanish as a comment.
 _COMMENT = r"#(?!N/?[AV]\b|[A-Z/0]+[!?]|#{2,}\s*([,;\t]|$))"
 _RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*|```\w*")
+_R_POSITION = re.compile(r"^ *\[\d+\](?= )", re.MULTILINE)  # R starts each printed line with one
+_BRACKETED = re.compile(
+    r"(\s*)(?:\w+ *(?:<-|=) *)?(?:c\(([^()]+)\)|\[([^\[\]]+)\])\s*"
+)  # a list in R or Python
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(
     r'"([^"]*)"|((?i:right|left|interval|not) +(?i:censored|failed)|[^ \t]+(?: ?\+(?!\S)| [(\[][^\d()\[\]]+[)\]])?)'
@@ -47,16 +51,21 @@ def decode(content: bytes, source: str, encoding: str | None) -> str:
         text = content.decode("cp1252", "replace")
     if re.search(r"[\x00-\x08\x0e-\x19]", text):
         raise InputError(f"{source} is neither text nor a workbook. Save the data as CSV or xlsx.")
-    return text.translate(_TIDY)
+    return text
 
 
 def text_sheet(text: str, source: str, separator: str | None, decimal: str | None) -> Sheet:
+    text = _R_POSITION.sub("", text.translate(_TIDY))
+    if wrapped := _BRACKETED.fullmatch(text):
+        text = wrapped[1] + (wrapped[2] or wrapped[3])
     if text.rstrip().endswith(".") and text.rstrip()[-2:-1] in "+0123456789":
         text = text.rstrip()[:-1]  # the full stop of a pasted sentence
     lines, comment, begun = re.split(r"\r\n|\r|\n", text), "", False
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
         lines[0], separator = "", separator or declared[1]
-    is_comment = re.compile(rf"\s*{_COMMENT}(?![,;\t])").match
+    # #1 labels a unit if no row would be left otherwise, and is else a row that was commented out.
+    labelled = not any(re.search(r"\d", line) for line in lines if not line.lstrip().startswith("#"))
+    is_comment = re.compile(rf"\s*{_COMMENT}(?![,;\t])" + r"(?!\d)" * labelled).match
     for index, line in enumerate(lines):
         if is_comment(line) or _RULE.fullmatch(line):
             lines[index], comment = "", comment if begun else line.strip().lstrip("# ")
@@ -68,22 +77,24 @@ def text_sheet(text: str, source: str, separator: str | None, decimal: str | Non
         raise InputError(
             f"The separator must be one mark such as ; or the word tab or space, not {separator!r}."
         )
-    rows, numbers = [], []
-    for number, row in split(lines, separator, source):
-        if row:
+    rows, numbers, widths = [], [], set()
+    for number, cells in split(lines, separator, source):
+        width = len(cells)
+        if row := trimmed(cells):
             rows.append(row)
             numbers.append(number)
-    return Sheet(source, rows, numbers, separator=separator, comment=comment)
+            widths.add(width)
+    return Sheet(source, rows, numbers, separator=separator, comment=comment, even=len(widths) == 1)
 
 
-def split(lines: Sequence[str], separator: str, source: str) -> Iterator[tuple[int, tuple]]:
+def split(lines: Sequence[str], separator: str, source: str) -> Iterator[tuple[int, list[Cell]]]:
     """The cells of each row, with the number of the line on which it starts."""
     if separator in (" ", ", "):
         remark = re.compile(rf"\s{_COMMENT}(?!\d).*")
         for number, line in enumerate(lines, 1):
             line = remark.sub("", line) if "#" in line else line
             words = map("".join, _WORD.findall(line)) if separator == " " else re.split(r",(?:\s|$)", line)
-            yield number, trimmed([word.strip() for word in words])
+            yield number, [word.strip() for word in words]
         return
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     number = 1
@@ -94,24 +105,22 @@ def split(lines: Sequence[str], separator: str, source: str) -> Iterator[tuple[i
                 cell.count("\n") and _swallowed(cell, separator) for cell in row
             ):
                 raise csv.Error("a quote is opened and not closed")
-            yield number, trimmed([cell.strip() for cell in row])
+            yield number, [cell.strip() for cell in row]
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"Line {number} of {source} cannot be split into cells: {error}.") from None
 
 
 def _swallowed(cell: str, separator: str) -> bool:
-    return bool(
-        re.search(
-            rf"\n(.*{re.escape(separator)})?\s*[\d.]+\+?\s*({re.escape(separator)}|\n|$)", cell[:10_000]
-        )
-    )
+    """Whether a quoted cell of several lines has a row of data in it."""
+    parts = (part.strip() for line in cell.split("\n")[1:] for part in line.split(separator))
+    return any(re.fullmatch(r"[\d.]+\+?", part) for part in parts)
 
 
 def _separator(lines: list[str], source: str, decimal: str | None) -> str:
     bare = [_QUOTED.sub("q", re.sub(rf"\s{_COMMENT}.*", "", line)).strip(" ") for line in lines]
     # Rows of data start with a number or have one after a separator, and titles seldom do.
-    data = [line for line in bare if re.search(r"(^|[\t;|,])\s*([\d.]|q\b)", line)] or bare
+    data = [line for line in bare if re.search(r"(^|[\t;|,]) *([\d.]|q\b)", line)] or bare
     for mark in ";|\t":
         # Rows that lack it may end early, as the longer of two columns does.
         without = [line for line in data if mark not in line.rstrip()]
@@ -139,6 +148,12 @@ def _separator(lines: list[str], source: str, decimal: str | None) -> str:
     return _comma_or_space(bare, data, words, source, decimal)
 
 
+def _names_columns(line: str) -> bool:
+    """Whether a line is a header parted by commas, and not one name with its unit, as `Life, h` is."""
+    roles = {role(name) for name in line.split(",")} - {None}
+    return len(roles) > (", " in line) and not re.search(r"(^|,) *\d", line)
+
+
 def _comma_or_space(
     lines: list[str], data: list[str], words: list[str], source: str, decimal: str | None
 ) -> str:
@@ -146,13 +161,22 @@ def _comma_or_space(
     above = lines[: lines.index(data[0])]
     if decimal == "," or all(len(line.split()) > 1 for line in data[:-1] or data):
         return " "
-    if above and above[-1].count(",") == words[0].count(",") and any(map(role, above[-1].split(","))):
+    if any(_names_columns(line) for line in lines if line.count(",") == words[-1].count(",")):
         return ","
     parts = [word.split(",") for word in words]
     if any(part[1].isdigit() and len(part[1]) == 3 for part in parts) and any(
         len(part) > 2 for part in parts
     ):
-        return "," if len({line.count(",") for line in data[:-1]}) < 2 else " "
+        if any(re.search(r",0\d\d", word) for word in words):
+            return " "
+        if len({line.count(",") for line in data[:-1]}) < 2:
+            return ","
+        if decimal == ".":
+            return " "
+        raise InputError(
+            f"In {source}, {shown(max(words, key=len))} may be one number or several. "
+            "Give --decimal . if its commas group thousands, or --separator , if they part times."
+        )
     ends = {part[1] for part in parts}
     if all("," in line for line in data) and ends != {"0"} and ends <= {"0", "1", "2"} and len(data) > 1:
         return ","

@@ -13,7 +13,8 @@ FAILED_WORDS = _words(
 )
 CENSORED_WORDS = _words(
     "s, c, rc, +, cens, censor, censored, right, right censored, susp, suspend, suspended, suspension, survived, "
-    "survivor, surviving, alive, running, working, withdrawn, removed, unfailed, not failed, runout, run out"
+    "survivor, surviving, alive, running, working, withdrawn, removed, unfailed, not failed, runout, run out, "
+    "no failure, still running"
 )
 UNSUPPORTED_WORDS = {
     **dict.fromkeys(_words("l, lc, left, left censored"), "left-censored"),
@@ -21,7 +22,15 @@ UNSUPPORTED_WORDS = {
 }
 FLAG_WORDS = {**dict.fromkeys(["true", "yes", "y"], "1"), **dict.fromkeys(["false", "no", "n"], "0")}
 MISSING_WORDS = _words("na, n a, nan, null, none, missing, inf, infinity")
-SUMMARY_WORDS = _words("total, totals, sum, mean, average, median")
+SUMMARY_WORDS = _words(
+    "total, totals, grand total, sum, mean, average, avg, median, std, std dev, stdev, standard deviation, mttf, mtbf"
+)
+SURVIVAL = re.compile(
+    r"\b(censored|suspended|survived|running|unfailed|no failure|not fail)"
+)  # within a remark
+# These name the times, but as often a covariate or a number of units.
+VAGUE_TIME = re.compile(r"age|(.* )?(year|month|day)|((n|no|number)( of)? )?(failed|failures|deaths|events)")
+_UNITS = _words("h, s, sec, min, d, c, k, v, kv, mpa, f s, pcs")
 
 # The only names under which all tools read a 1 alike.
 ONE_IS_FAILED = _words("event, status, failed, is failed, event observed")
@@ -45,21 +54,25 @@ class Role(Enum):
 
 _NAMES = {
     Role.LEFT: r".*\bleft cens.*",
-    Role.INTERVAL: r".*\binterval cens.*|(time )?(left|lower|xl)( bound| limit| time)?|last inspect.*"
+    Role.INTERVAL: r".*\binterval cens.*|(time )?(left|lower|xl|from)( bound| limit| time)?|last inspect.*"
     r"|interval (start|end)|(start|end) of interval",
     Role.ENTRY: r"(entry|start|t ?start|truncation)( time| age)?",
     Role.CENSORED: r"((is|n|no|number)( of)? )?(right )?(censored|suspended|suspensions?|survivors"
-    r"|withdrawn|removed|removals)( times?| data| units| at| hours)?|(censoring|censor) times?",
-    Role.FAILURES: r"((is|n|no|number)( of)? )?(failed|failures?|deaths|events)( times?| data| units| at| hours)?",
-    Role.STATUS: r".*\b(status|censoring|censor|indicator)\b.*|state( f or s)?|event( observed| type)?|observed|cens"
-    r"|delta|flag|outcome|f (or )?s|fail|dead|death|died|e|c|d",
-    Role.COUNT: r"counts?|qty|quantity|freq|frequency|(number|no|num) (of units|of items|in state)|anzahl",
+    r"|withdrawn|removed|removals|survived|unfailed|run ?outs?)( times?| data| units| at| hours)?"
+    r"|(censoring|censor) times?|time to (suspension|censoring)|n censor|(still )?running",
+    Role.FAILURES: r"((is|n|no|number)( of)? )?(failed|failures?|deaths|events)( times?| data| units| at| hours)?"
+    r"|n event",
+    Role.STATUS: r".*\b(status|indicator)\b.*|(?!.*\btime\b).*\bcens(or|ored|oring)?\b.*|state( f or s)?"
+    r"|event( observed| type)?|observed|delta|flag|outcome|f (or )?s|fail|dead|death|died|e|c|d",
+    Role.COUNT: r"((unit|item|part)s? )?(counts?|qty|quantity)( of \w+)?|freq|frequency"
+    r"|(number|no|num) (of units|of items|in state)|anzahl",
     Role.NUMBER: r"n|number|num|units|weights?",
     Role.SERIAL: r"(.* )?(id|index|serial)|(serial|unit|item|sample|specimen|row|obs)( number| no)?|no|nr",
     Role.TIME: r"t|x|(.* )?(times?|durations?|hours?|hrs?|days?|weeks?|months?|years?|minutes?|seconds?|cycles|life"
     r"|lifetimes?|age|ttf|miles|mileage|km|zeit|stunden|temps|tiempo|tempo)( .*)?",
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _NAMES.items()}
+_NUMBER_OF = re.compile(r"(number|no|num|n)( of)? \w+s")
 
 
 def plain(text: str) -> str:
@@ -80,7 +93,14 @@ def bare_name(heading: str) -> str:
 
 def role(heading: str) -> Role | None:
     name = bare_name(heading)[:200]
-    return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(name)), None)
+    known = next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(name)), None)
+    # Last, since a number of cycles is a time.
+    return known or (Role.NUMBER if heading == "#" or _NUMBER_OF.fullmatch(name) else None)
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell can stand in a row of units under a header."""
+    return not bare_name(text) or role(text) is Role.TIME or plain(text) in _UNITS
 
 
 def is_status_word(text: str) -> bool:

@@ -14,7 +14,9 @@ from jaxpred.io.sheets import Sheet, cell_of, trimmed
 MAX_UNPACKED = 2_000_000_000
 
 _ERROR = re.compile(rb'(<c [^<>]*t=)"e"')
-_UNCOMPUTED = re.compile(rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*><f>[^<>]*</f>(?:<v ?/>|<v></v>)?</c>')
+_UNCOMPUTED = re.compile(
+    rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*><f\b[^<>]*(?:/>|>[^<>]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def workbook_sheet(content: bytes, source: str, choice: str | int | None) -> Sheet:
@@ -56,7 +58,7 @@ def _with_errors_as_text(content: bytes, source: str) -> io.BytesIO:
             )
         for name in dict.fromkeys(before.namelist()):
             part = before.read(name)
-            if name.startswith("xl/worksheets/") and (b't="e"' in part or b"<f>" in part):
+            if name.startswith("xl/worksheets/") and (b't="e"' in part or b"</f>" in part):
                 part = _UNCOMPUTED.sub(
                     rb'<c \1 t="str"><v>#UNCOMPUTED!</v></c>', _ERROR.sub(rb'\1"str"', part)
                 )
