@@ -175,7 +175,7 @@ def _censor(data: Lifetimes, name: str, rule: Censoring) -> tuple[Sample, np.nda
 
 @hasty()
 def _stop(rule: Censoring, failures: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
-    seen = rule.sees(jnp.arange(1, len(failures) + 1), failures)
+    seen = failures <= rule.deadline(jnp.arange(1, len(failures) + 1))
     count = seen.sum()
     return (
         count,

@@ -1,8 +1,8 @@
 """Control over what is compiled, and how hard. No option here reaches beyond one function."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any, Protocol, TypeVar, cast
+from functools import partial, wraps
+from typing import Any, Protocol, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -15,6 +15,11 @@ from jaxpred.numerics.trees import select
 
 T = TypeVar("T")
 
+CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+if jax.__version_info__ < (0, 12):
+    # These versions drop barriers before fusing, and cannot compile one in a loop that they have hoisted.
+    CPU_OPTIONS["xla_disable_hlo_passes"] = "cse_barrier_expander,small-while-loop-hoisting"
+
 
 class Compiler(Protocol):
     """Compiled functions take NumPy values wherever their source takes arrays."""
@@ -22,18 +27,28 @@ class Compiler(Protocol):
     def __call__(self, function: Callable[..., T], /) -> Callable[..., T]: ...
 
 
-def _jit(static: tuple[str, ...], **options: int) -> Compiler:
-    return cast(Any, partial(jax.jit, static_argnames=static, compiler_options=options))
+def _jit(function: Callable[..., T], static: tuple[str, ...], **options: Any) -> Callable[..., T]:
+    return jax.jit(function, static_argnames=static, compiler_options=options)
+
+
+def _on_cpu() -> bool:
+    device = jax.default_device.value
+    return (getattr(device, "platform", device) or jax.default_backend()) == "cpu"
 
 
 def tuned(*static: str) -> Compiler:
-    """`jax.jit` for a hot loop: with the widest vectors that the CPU has."""
-    return _jit(static, xla_cpu_prefer_vector_width=512)
+    """`jax.jit` for a hot loop: on a CPU, with its widest vectors, and with `stored` in force."""
+
+    def compiler(function: Callable[..., T]) -> Callable[..., T]:
+        plain, for_cpu = _jit(function, static), _jit(function, static, **CPU_OPTIONS)
+        return wraps(function)(lambda *arguments: (for_cpu if _on_cpu() else plain)(*arguments))
+
+    return compiler
 
 
 def hasty(*static: str) -> Compiler:
     """`jax.jit` for a small job done once: it compiles in half the time and runs several times slower."""
-    return _jit(static, xla_backend_optimization_level=0)
+    return partial(_jit, static=static, xla_backend_optimization_level=0)
 
 
 _any_lane = Primitive("jaxpred_any_lane")
@@ -50,10 +65,6 @@ def where_needed(condition: Array, compute: Callable[[], T], otherwise: T) -> T:
     )
 
 
-def stored(tree: T, like: Array | None = None) -> T:
-    """The same numbers, computed once. They become NaN where they, or `like` if given, are not finite.
-
-    XLA copies a chain of cheap operations into each of its consumers, however long the chain, but
-    never copies a division. In JAX 0.10, `lax.optimization_barrier` does not stop it on the CPU.
-    """
-    return jax.tree.map(lambda x: x / (1 + 0 * (x if like is None else like)), tree)
+def stored(tree: T) -> T:
+    """The same numbers, computed once. XLA would copy a chain of cheap operations into each of its consumers."""
+    return jax.tree.map(lax.optimization_barrier, tree)

@@ -8,6 +8,7 @@ here is a primitive that becomes the polynomial where the array is long enough t
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import jax
@@ -17,13 +18,31 @@ from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 from jax.typing import ArrayLike
 
+from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.trees import real
 
-_LONG = 512
+_LONG = 128
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-_ATANH_SERIES = [2 / k for k in range(1, 21, 2)]
+_LOG_2 = (
+    0.6931471803691238,
+    1.9082149292705877e-10,
+)  # in two parts, of which the first has exact small multiples
+_EXPM1_SERIES = [1 / math.factorial(k) for k in range(2, 14)]
 
 Unary = Callable[[Array], Array]
+
+
+def _pade(order: int) -> tuple[list[float], list[float]]:
+    """The two polynomials of Pade's approximation to (f - log(1 + f)) / f^2."""
+    below = [
+        Fraction(math.comb(order, j) * math.comb(2 * order - j, order), math.comb(2 * order, order))
+        for j in range(order + 1)
+    ]
+    ratio = [sum(below[i] * Fraction((-1) ** (j - i), j - i + 1) for i in range(j + 1)) for j in range(order)]
+    return [float(a - b) for a, b in zip(below[1:], [*ratio[1:], 0], strict=True)], list(map(float, below))
+
+
+_ABOVE, _BELOW = _pade(8)
 
 
 def polynomial(coefficients: Sequence[float] | Sequence[Array], x: Array) -> Array:
@@ -44,8 +63,9 @@ def log_finite(x: Array, less_one: Array | None = None) -> Array:
     fraction = lax.bitcast_convert_type(bits - (exponent << 52), jnp.float64) - 1
     if less_one is not None:
         fraction = jnp.where(exponent == 0, less_one, fraction)
-    ratio = fraction / (2 + fraction)
-    return exponent.astype(x.dtype) * math.log(2) + ratio * polynomial(_ATANH_SERIES, ratio * ratio)
+    # One division, used once: XLA would give a quotient with several users a loop of its own.
+    rest = fraction * fraction * polynomial(_ABOVE, fraction) / polynomial(_BELOW, fraction)
+    return exponent.astype(x.dtype) * math.log(2) + (fraction - rest)
 
 
 def _log(x: Array, less_one: Array | None = None) -> Array:
@@ -53,10 +73,22 @@ def _log(x: Array, less_one: Array | None = None) -> Array:
     return jnp.where((x > 0) & (x < jnp.inf), log_finite(x, less_one), edge)
 
 
+def _expm1(x: Array) -> Array:
+    x = jnp.where(x < -50, -50, jnp.where(x > 710, 710, x))
+    twos = lax.round(x / math.log(2), lax.RoundingMethod.TO_NEAREST_EVEN)
+    rest = x - twos * _LOG_2[0] - twos * _LOG_2[1]
+    half = lax.bitcast_convert_type(
+        lax.bitcast_convert_type(twos + (2.0**52 + 1022), jnp.int64) << 52, jnp.float64
+    )
+    return 2 * ((half - 0.5) + half * (rest + rest * rest * polynomial(_EXPM1_SERIES, rest)))
+
+
 def _elementwise(name: str, plain: Unary, vectorised: Unary, slope: Unary) -> Callable[[ArrayLike], Array]:
     def lower(context: Any, x: Any) -> Any:
         long = math.prod(context.avals_in[0].shape) >= _LONG
-        return mlir.lower_fun(vectorised if long else plain, multiple_results=False)(context, x)
+        return mlir.lower_fun((lambda x: stored(vectorised(x))) if long else plain, multiple_results=False)(
+            context, x
+        )
 
     primitive = Primitive(name)
     primitive.def_impl(plain)
@@ -70,31 +102,33 @@ def _elementwise(name: str, plain: Unary, vectorised: Unary, slope: Unary) -> Ca
 
 log = _elementwise("jaxpred_log", lax.log, _log, lambda x: 1 / x)
 log1p = _elementwise("jaxpred_log1p", lax.log1p, lambda x: _log(1 + x, x), lambda x: 1 / (1 + x))
-log1mexp = _elementwise(
-    "jaxpred_log1mexp",
-    lambda x: jnp.where(x < math.log(2), lax.log(-lax.expm1(-x)), lax.log1p(-lax.exp(-x))),
-    lambda x: _log(-lax.expm1(-x), -jnp.exp(-x)),
-    lambda x: jnp.exp(-x) / -lax.expm1(-x),
-)
-"""log(1 - exp(-x)) for x >= 0."""
+expm1 = _elementwise("jaxpred_expm1", lax.expm1, _expm1, jnp.exp)
 
-softplus = _elementwise(
-    "jaxpred_softplus",
-    lambda x: jnp.logaddexp(x, 0),
-    lambda x: jnp.maximum(x, 0) + log1p(jnp.exp(-jnp.abs(x))),
-    jax.nn.sigmoid,
-)
-"""log(1 + exp(x))."""
+
+@jax.custom_jvp
+def reciprocal_expm1(x: Array) -> Array:
+    """1 / (exp(x) - 1). Its derivatives are polynomials in itself."""
+    return 1 / expm1(jnp.where(x == 0, 0, x))  # the sign of a zero must not choose the infinity
+
+
+@jax.custom_jvp
+def log1mexp(x: Array) -> Array:
+    """log(1 - exp(-x)) for x >= 0."""
+    return -log1p(reciprocal_expm1(x))
+
+
+reciprocal_expm1.defjvps(lambda tangent, value, x: -tangent * value * (1 + value))
+log1mexp.defjvps(lambda tangent, value, x: tangent * reciprocal_expm1(x))
+
+
+@jax.custom_jvp
+def softplus(x: Array) -> Array:
+    """log(1 + exp(x))."""
+    return jnp.maximum(x, 0) + log1p(jnp.exp(-jnp.abs(x)))
+
+
+softplus.defjvps(lambda tangent, value, x: tangent * jax.nn.sigmoid(x))
 
 
 def logit(p: Array | float) -> Array:
     return log(p / (1 - p))
-
-
-def expm1(x: ArrayLike) -> Array:
-    """XLA's own, which does vectorise, with a derivative that stays precise for very negative x."""
-    return _expm1(real(x))
-
-
-_expm1 = jax.custom_jvp(lambda x: lax.expm1(x))
-_expm1.defjvps(lambda tangent, _, x: tangent * jnp.exp(x))

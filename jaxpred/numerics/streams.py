@@ -10,6 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.elementary import log_finite
 from jaxpred.numerics.trees import Tree, real
 
@@ -46,3 +47,7 @@ class Stream(Tree):
 
     def exponential(self, position: ArrayLike) -> Array:
         return -log_finite(self.uniform(position))
+
+    def exponentials(self, positions: Array) -> Array:
+        """The draws at each of `positions`, along a new first axis, for a stream or an array of streams."""
+        return stored(self.exponential(positions.reshape(-1, *[1] * self.state.ndim)))

@@ -49,6 +49,13 @@ def take(tree: T, index: Any) -> T:
     return jax.tree.map(lambda leaf: jnp.asarray(leaf)[index], tree)
 
 
+def look_up(tree: T, indices: Array) -> T:
+    """`take`, without the checks that would double the cost of indices known to be in range."""
+    return jax.tree.map(
+        lambda leaf: leaf.at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False), tree
+    )
+
+
 def total(term: Callable[..., T], *columns: Array) -> T:
     """The sum of `term` over the rows of `columns`.
 

@@ -16,6 +16,8 @@ from jaxpred.prediction.plug_in import mean_rule
 from jaxpred.prediction.request import Problem, Request
 from jaxpred.prediction.targets import Target
 
+_ON_TEST = "time_on_test"
+
 
 class Case(NamedTuple):
     """What a method may use to predict one step."""
@@ -33,6 +35,8 @@ class Method(NamedTuple):
     `odds(request)` names the quantiles that it needs, so that one solver serves all methods.
     `prepare(target, level)` is the part of the work that depends on the counts alone. A sweep does it
     once for each number of survivors instead of once for each replication.
+    `total` is the field of `Totals` to which the wait is proportional for exponential lifetimes, if there is one.
+    A sweep then solves the method once for each number of failures.
     """
 
     belief: str
@@ -40,6 +44,7 @@ class Method(NamedTuple):
     wait: Callable[[Case], Point | Interval]
     odds: Callable[[Request], Array] = lambda request: real([])
     prepare: Callable[[Target, Array], Any] = lambda target, level: ()
+    total: str | None = None
 
     @property
     def bayesian(self) -> bool:
@@ -54,14 +59,16 @@ def _likeliest(case: Case) -> Point:
 
 
 def _mean(belief: str, odds: Callable[[Request], Array]) -> Method:
-    return Method(belief, "point", lambda case: case.law.mean_wait(case.quantiles), odds)
+    return Method(belief, "point", lambda case: case.law.mean_wait(case.quantiles), odds, total=_ON_TEST)
 
 
 def _median(belief: str) -> Method:
-    return Method(belief, "point", lambda case: take(case.quantiles, 0), lambda request: real([0]))
+    return Method(
+        belief, "point", lambda case: take(case.quantiles, 0), lambda request: real([0]), total=_ON_TEST
+    )
 
 
-def _tails(belief: str) -> Method:
+def _tails(belief: str, total: str | None = _ON_TEST) -> Method:
     def odds(request: Request) -> Array:
         level = real(request.level)
         return {"both": central_odds(level), "lower": -logit(level)[None], "upper": logit(level)[None]}[
@@ -78,15 +85,17 @@ def _tails(belief: str) -> Method:
             else Interval(case.law.floor(), bound, status)
         )
 
-    return Method(belief, "tails", limits, odds)
+    return Method(belief, "tails", limits, odds, total=total)
 
 
 def _densest(belief: str) -> Method:
-    return Method(belief, "densest", lambda case: case.law.densest(real(case.problem.request.level)))
+    return Method(
+        belief, "densest", lambda case: case.law.densest(real(case.problem.request.level)), total=_ON_TEST
+    )
 
 
 METHODS: dict[str, Method] = {
-    "mlp": Method("plug_in", "point", _likeliest),
+    "mlp": Method("plug_in", "point", _likeliest, total=_ON_TEST),
     "bup": _mean("plug_in", lambda request: mean_rule(request.effort.mean_nodes).nodes),
     "cmp": _median("plug_in"),
     "bayes_mean": _mean("bayes", lambda request: real(CUT_ODDS)),
@@ -97,11 +106,12 @@ METHODS: dict[str, Method] = {
         "densest",
         lambda case: case.law.carry_interval(case.prepared),
         prepare=lambda target, level: target.conditional_densest(level),
+        total=_ON_TEST,
     ),
     "shortest": _densest("plug_in"),
-    "calibrated": _tails("calibrated"),
+    "calibrated": _tails("calibrated", None),
     "lawless": _tails("lawless"),
-    "lingappaiah": _tails("lingappaiah"),
+    "lingappaiah": _tails("lingappaiah", "last_failure"),
     "bayes_interval": _tails("bayes"),
     "bayes_hpd": _densest("bayes"),
 }

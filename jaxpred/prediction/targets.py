@@ -11,6 +11,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.elementary import expm1, log, log1mexp, log1p
 from jaxpred.numerics.results import Interval, flag, worst
 from jaxpred.numerics.roots import find_root
@@ -81,13 +82,14 @@ class Target(Law):
         return self.rough_mean * jnp.exp(jnp.minimum(deviation / jnp.sqrt(self.sharpness), 2))
 
     def draw(self, stream: Stream, count: int) -> Array:
-        """G for steps 1 to `count` of one random future."""
-
-        def add_spacing(hazard: Array, index: Array) -> tuple[Array, Array]:
-            hazard = hazard + stream.exponential(index) / self.spacing_rate(real(index))
-            return hazard, hazard
-
-        return lax.scan(add_spacing, real(0), jnp.arange(count))[1]
+        """G for steps 1 to `count` of one random future, or of an array of them along later axes."""
+        index = jnp.arange(count).reshape(-1, *[1] * stream.state.ndim)
+        spacings = stream.exponentials(index) * stored(1 / self.spacing_rate(real(index)))
+        if count <= SHORT:  # one loop, which vectorises
+            return sum((jnp.where(index >= j, spacings[j], 0) for j in range(1, count)), spacings[:1])
+        return lax.scan(
+            lambda hazard, spacing: (hazard + spacing,) * 2, jnp.zeros_like(spacings[0]), spacings
+        )[1]
 
     def draw_last(self, stream: Stream) -> Array:
         """The last of `draw` for this target's own step, which may be traced."""

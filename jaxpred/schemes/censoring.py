@@ -50,10 +50,10 @@ class Censoring(Tree):
             left = left - real(self.withdrawn)[failures.astype(int)]
         return jnp.maximum(left, 0)
 
-    def sees(self, number: Array, time: Array) -> Array:
-        """Whether the test still runs when failure `number` comes at `time`."""
+    def deadline(self, number: Array) -> Array:
+        """The last time at which the test would see failure `number`. It never rises with the number."""
         limit = jnp.where(number <= self.k, jnp.inf, jnp.where(number <= self.r, self.latest, self.earliest))
-        return (time <= limit) & (self.at_risk(number - 1) > 0)
+        return jnp.where(self.at_risk(number - 1) > 0, limit, -jnp.inf)
 
     def stop_time(self, failures: Array, last_failure: Array) -> Array:
         limit = jnp.where(failures >= self.r, self.earliest, self.latest)
@@ -69,7 +69,7 @@ class Censoring(Tree):
         A failure at the very time limit is seen. Of failures tied with the r-th, only r are.
         """
         times = jnp.sort(real(times))
-        sample = self._sample(times, self.sees(jnp.arange(1, len(times) + 1), times))
+        sample = self._sample(times, times <= self.deadline(jnp.arange(1, len(times) + 1)))
         # Hiding a bad time behind the stop would pass it off as a survivor.
         sound = jnp.all(times >= 0) & (len(times) <= self.n) & (real(self.r) <= self.n)
         return sample.replace(censored_at=jnp.where(sound, sample.censored_at, jnp.nan))
@@ -80,33 +80,34 @@ class Censoring(Tree):
 
         def next_failure(hazard: Array, index: Array) -> tuple[Array, tuple[Array, Array]]:
             hazard = hazard + stream.exponential(index) / jnp.maximum(self.at_risk(index), 1)
-            return hazard, (law.inverse_hazard(hazard), rule.sees(index + 1, hazard))
+            return hazard, (law.inverse_hazard(hazard), hazard <= rule.deadline(index + 1))
 
         return self._sample(*lax.scan(next_failure, real(0), jnp.arange(self.n))[1])
 
     def simulate_totals(self, law: Family, stream: Stream, most: Array) -> Totals:
-        """The totals of `simulate` on the cumulative-hazard scale, from no more than `most` failures."""
+        """The totals of `simulate` on the hazard scale, for an array of streams, from at most `most` failures."""
         rule = self._on_hazard_scale(law)
 
-        def next_failures(batch: Array, totals: Totals) -> Totals:
+        def next_failures(batch: Array, state: tuple[Array, Totals]) -> tuple[Array, Totals]:
             indices = batch * _UNROLLED + jnp.arange(_UNROLLED)
-            draws = [stored(stream.exponential(indices[i])) for i in range(_UNROLLED)]
-            means = 1 / jnp.maximum(self.at_risk(jnp.minimum(indices, self.n)), 1)
-            failures, last, exposure = totals
-            for i in range(_UNROLLED):
-                hazard = last + draws[i] * means[i]
-                seen = (failures == indices[i]) & rule.sees(indices[i] + 1, hazard)
+            draws, before = (
+                stream.exponentials(indices),
+                jnp.minimum(indices, self.n).reshape(-1, *[1] * stream.state.ndim),
+            )
+            at_risk = jnp.maximum(self.at_risk(before), 1)
+            at_risk, means, deadlines = stored((at_risk, 1 / at_risk, rule.deadline(before + 1)))
+            hazard, (failures, last, exposure) = state
+            for i, draw in enumerate(draws):
+                # The units at risk are on test until this failure, or until its deadline if that comes first.
+                left = at_risk[i] * (deadlines[i] - hazard)
+                exposure = exposure + jnp.where(left > draw, draw, jnp.where(left > 0, left, 0))
+                hazard = hazard + draw * means[i]
+                seen = hazard <= deadlines[i]
                 failures, last = failures + real(seen), jnp.where(seen, hazard, last)
-                exposure = exposure + jnp.where(seen, draws[i], 0)
-            return Totals(failures, last, exposure)
+            return hazard, Totals(failures, last, exposure)
 
-        zero = real(0)
-        failures, last, exposure = lax.fori_loop(
-            0, -(-most // _UNROLLED), next_failures, Totals(zero, zero, zero)
-        )
-        return Totals(
-            failures, last, exposure + self.at_risk(failures) * (rule.stop_time(failures, last) - last)
-        )
+        zero = jnp.zeros(stream.state.shape)
+        return lax.fori_loop(0, -(-most // _UNROLLED), next_failures, (zero, Totals(zero, zero, zero)))[1]
 
     def failure_range(self) -> tuple[Array, Array]:
         """The fewest and the most failures that the test can see."""

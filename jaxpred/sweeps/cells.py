@@ -31,6 +31,10 @@ class Panel(NamedTuple):
     metrics: list[str]
 
     @property
+    def intervals(self) -> list[int]:
+        return [i for i in range(len(self.columns)) if i not in self.points]
+
+    @property
     def pairs(self) -> list[tuple[int, int]]:
         return list(combinations(self.points, 2)) if "pitman" in self.metrics else []
 

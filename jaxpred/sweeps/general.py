@@ -130,8 +130,8 @@ def block_sums(
     counted = (indices >= 0) & (bits & _LADDER[effort] == 0)
     sums: dict[str, Array] = {}
     for panel, outcome, own in zip(program.panels, outcomes, statuses, strict=True):
-        terms = scoring.terms(panel, outcome.results, outcome.truth)
-        sums |= {name: jnp.where(counted, real(rows), 0).sum(-1) for name, rows in terms.items()}
+        terms = scoring.terms(panel, scoring.stacked(outcome.results), outcome.truth)
+        sums |= scoring.over_lanes(jax.tree.map(lambda x: jnp.where(counted, real(x), 0), terms))
         sums |= scoring.count_statuses(panel, own, real(counted))
     return sums, bits
 

@@ -48,9 +48,8 @@ def figures(panels: Sequence[Panel], sums: Sums) -> Iterator[Row]:
     for panel in panels if done else []:
         own = {name.partition(".")[2]: value for name, value in sums.items() if name.startswith(panel.axis)}
         used = own["statuses"][..., : Status.NOT_CONVERGED].sum(-1)
-        intervals = [i for i in range(len(panel.columns)) if i not in panel.points]
         for s, key in enumerate(panel.keys):
-            for members, metrics in ((panel.points, _POINT_SUMS), (intervals, _INTERVAL_SUMS)):
+            for members, metrics in ((panel.points, _POINT_SUMS), (panel.intervals, _INTERVAL_SUMS)):
                 for place, i in enumerate(members):
                     names = {panel.axis: key} | panel.columns[i]._asdict()
                     for metric, (total, squares) in metrics.items():

@@ -1,10 +1,14 @@
 """From predictions and the truth to sums. Sums of any two sets of replications add."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
+from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.results import Interval, Point, failed
 from jaxpred.numerics.trees import real
 from jaxpred.sweeps.cells import Panel
@@ -22,26 +26,52 @@ _NEEDS = {
 }
 
 
-def terms(panel: Panel, results: Sequence[Point | Interval], truth: Array) -> Terms:
-    """What each replication adds to each sum. A result with no figure is NaN, and adds nothing."""
-    errors = {i: result.value - truth for i, result in enumerate(results) if isinstance(result, Point)}
-    intervals = [result for result in results if isinstance(result, Interval)]
-    kept = [_or_zero(error) for error in errors.values()]
-    lengths = [_or_zero(interval.upper - interval.lower) for interval in intervals]
+class Stack(NamedTuple):
+    """A panel's results, each kind with its columns along the first axis."""
+
+    points: Point
+    intervals: Interval
+
+    def statuses(self, panel: Panel) -> Array:
+        """In the order of the panel's columns."""
+        places = np.argsort([*panel.points, *panel.intervals])
+        return jnp.concatenate([self.points.status, self.intervals.status])[places]
+
+
+def stacked(results: Sequence[Point | Interval]) -> Stack:
+    def of(kind: Any) -> Any:
+        own = [result for result in results if isinstance(result, kind)]
+        if own:
+            return jax.tree.map(lambda *leaves: jnp.stack(leaves), *own)
+        status = results[0].status[None][:0]
+        return kind(*[real(status)] * (len(kind._fields) - 1), status)
+
+    return Stack(of(Point), of(Interval))
+
+
+def terms(panel: Panel, results: Stack, truth: Array) -> Terms:
+    """What each replication adds to each sum, in pieces. A result with no figure is NaN, and adds nothing."""
+    lower, upper, _ = results.intervals
+    errors, lengths, hits = stored(
+        (results.points.value - truth, _or_zero(upper - lower), (lower <= truth) & (truth <= upper))
+    )
+    kept = _or_zero(errors)
     every = {
-        "error": kept,
-        "error2": [x**2 for x in kept],
-        "error4": [x**4 for x in kept],
-        "length": lengths,
-        "length2": [x**2 for x in lengths],
-        "hits": [(interval.lower <= truth) & (truth <= interval.upper) for interval in intervals],
-        "wins": [jnp.abs(errors[i]) < jnp.abs(errors[j]) for i, j in panel.pairs],
+        "error": [kept],
+        "error2": [kept**2],
+        "error4": [kept**4],
+        "length": [lengths],
+        "length2": [lengths**2],
+        "hits": [hits],
     }
+    if panel.pairs:
+        every["wins"] = [jnp.abs(errors[i]) < jnp.abs(errors[i + 1 :]) for i in range(len(errors) - 1)]
+    return {f"{panel.axis}.{name}": every[name] for metric in panel.metrics for name in _NEEDS[metric]}
+
+
+def over_lanes(terms: Terms) -> dict[str, Array]:
     return {
-        f"{panel.axis}.{name}": every[name]
-        for metric in panel.metrics
-        for name in _NEEDS[metric]
-        if every[name]
+        name: jnp.concatenate([real(piece).sum(-1) for piece in pieces]) for name, pieces in terms.items()
     }
 
 

@@ -1,14 +1,8 @@
-"""The tuned engine for exponential lifetimes.
+"""The tuned engine for exponential lifetimes: a replication costs its random numbers and a few multiplications.
 
-There every wait is a coefficient times the time on test (plus the prior's rate), and the coefficient
-depends on the counts alone. So the methods run once for each number of failures, on a stand-in
-sample, and a replication costs its random numbers and a few multiplications.
+Looking up each replication's coefficients would cost more than all the rest. So a batch of tests is simulated,
+sorted by the number of failures, and scored in blocks whose lanes share one row of the table.
 """
-
-import threading
-from collections.abc import Sequence
-from functools import lru_cache
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -16,27 +10,24 @@ import numpy as np
 from jax import Array, lax
 
 from jaxpred.families import Exponential
-from jaxpred.inference.effort import FULL
-from jaxpred.inference.priors import GammaPrior, Prior
-from jaxpred.numerics.compiling import hasty, stored, tuned
-from jaxpred.numerics.results import Interval, Point, map_figures
-from jaxpred.numerics.trees import real
-from jaxpred.prediction.driver import waits
-from jaxpred.prediction.request import Problem
+from jaxpred.inference.priors import GammaPrior
+from jaxpred.numerics.compiling import stored, tuned
+from jaxpred.numerics.grouping import grouped
+from jaxpred.numerics.trees import look_up, real, take
+from jaxpred.prediction.methods import METHODS
 from jaxpred.prediction.targets import NextFailure
-from jaxpred.schemes import Sample
 from jaxpred.schemes.censoring import Totals
-from jaxpred.sweeps import scoring
+from jaxpred.sweeps import coefficients, scoring
 from jaxpred.sweeps.cells import Cell, Program, Setting
 from jaxpred.sweeps.devices import Devices, compile_once, spread
+from jaxpred.sweeps.scoring import Stack
 from jaxpred.sweeps.sums import NONE, TROUBLES, Sums, examples, merge
 
-Table = list[Point | Interval]
-"""For each column, coefficients and statuses by step and by the number of failures."""
-
+_BLOCKS = 128  # in a batch: so many that few lanes are idle in the last block of each number of failures
+_MAX_BATCH = 2**22
+_FOLD = 4  # lanes that add into one sum, which keeps the sums in the cache
+_CACHED = 2**14  # about as many predictions as a block can hold in the cache
 _SEARCH = 4096
-
-_solving = threading.Lock()
 
 
 def applies(cell: Cell) -> bool:
@@ -45,140 +36,107 @@ def applies(cell: Cell) -> bool:
         program.family is Exponential
         and program.future == "failure"
         and not program.estimators
-        and "calibrated" not in program.methods
+        and all(METHODS[name].total for name in program.methods)
         and setting.size is None
         and all(type(prior) is GammaPrior for prior in setting.priors)
     )
 
 
-def _scales(program: Program, priors: Sequence[Any], totals: Totals) -> list[Array]:
-    """For each column, the statistic that its waits are proportional to."""
-    return [
-        totals.last_failure
-        if method == "lingappaiah"
-        else totals.time_on_test + (0 if i is None else priors[i].arrays()[1][0])
-        for method, i in program.panels[0].columns
-    ]
+def _simulate(program: Program, setting: Setting, indices: Array) -> Totals:
+    law, draw = program.family.of(**setting.parameters), setting.draw(indices)
+    failures, last, exposure = draw.scheme.simulate_totals(law, draw.test, setting.scheme.failure_range()[1])
+    return Totals(failures.astype(jnp.int32), law.inverse_hazard(last), law.inverse_hazard(exposure))
 
 
-@hasty("program")
-def _solve(
-    program: Program, priors: Sequence[Prior], level: Array, failures: Array, survivors: Array
-) -> Table:
-    """The coefficients for one number of failures, from a sample in which everything happens at time 1."""
-    sample = Sample(real([1]), failures[None], real([1]), survivors[None])
-    targets = jax.vmap(lambda step: NextFailure.among(survivors, step, 1, program.steps[-1]))(
-        real(program.steps)
+def _truth(program: Program, setting: Setting, survivors: Array, indices: Array) -> Array:
+    """The true waits, by step and then by test."""
+    law, target = program.family.of(**setting.parameters), NextFailure.among(survivors, 1)
+    waits = target.draw(stored(setting.draw(indices).future), program.steps[-1])
+    return law.inverse_hazard(
+        waits if len(program.steps) == len(waits) else waits[jnp.asarray(program.steps) - 1]
     )
-    results = waits(
-        program.methods, Problem(program.family, sample, targets, program.request(level, FULL)), priors
-    )
-    scales = _scales(program, priors, Totals(failures, real(1), sample.time_on_test()))
-    return [_scaled(result, 1 / scale) for result, scale in zip(results, scales, strict=True)]
 
 
-def _scaled(result: Point | Interval, factor: Array) -> Point | Interval:
-    return map_figures(lambda figure: figure * factor, result)
-
-
-@lru_cache(maxsize=2**14)
-def _row(
-    program: Program, numbers: tuple[float, ...], structure: Any, failures: int, survivors: int
-) -> Table:
-    priors, level = jax.tree.unflatten(structure, map(np.float64, numbers))
-    return jax.device_get(_solve(program, priors, level, np.float64(failures), np.float64(survivors)))
-
-
-@lru_cache(maxsize=16)
-def _table(
-    program: Program, numbers: tuple[float, ...], structure: Any, counts: tuple[tuple[int, int], ...]
-) -> Table:
-    rows = [_row(program, numbers, structure, *pair) for pair in counts]
-    return jax.device_put(jax.tree.map(lambda *leaves: np.stack(leaves, axis=-1), *rows))
-
-
-@jax.jit
-def _counts(setting: Setting) -> tuple[Array, Array]:
-    # Numbers of failures that cannot occur repeat the nearest that can, and so cost nothing to solve.
-    failures = jnp.clip(jnp.arange(setting.scheme.n + 1), *setting.scheme.failure_range())
-    return failures, setting.scheme.group_sizes(setting.group)[failures].astype(int)
-
-
-def table(cell: Cell) -> Table:
-    numbers, structure = jax.tree.flatten((cell.setting.priors, cell.setting.level))
-    counts = tuple(zip(*(np.asarray(x).tolist() for x in _counts(cell.setting)), strict=True))
-    with _solving:
-        return _table(cell.program, tuple(numbers), structure, counts)
-
-
-def _simulate(program: Program, setting: Setting, sizes: Array, indices: Array) -> tuple[Totals, Array]:
-    """The totals of some tests, and their true waits by step and then by test."""
-    law = program.family.of(**setting.parameters)
-
-    def replicate(index: Array) -> tuple[Totals, Array]:
-        draw = setting.draw(index)
-        failures, last, exposure = draw.scheme.simulate_totals(
-            law, draw.test, setting.scheme.failure_range()[1]
-        )
-        target = NextFailure.among(sizes[failures.astype(jnp.int32)], 1)
-        totals = Totals(failures, law.inverse_hazard(last), law.inverse_hazard(exposure))
-        return totals, law.inverse_hazard(target.draw(draw.future, program.steps[-1]))
-
-    totals, truth = jax.vmap(replicate, out_axes=-1)(indices)
-    return totals, truth if len(program.steps) == len(truth) else truth[jnp.asarray(program.steps) - 1]
-
-
-def _look_up(table: Array, entries: Array) -> Array:
-    return table.at[:, entries].get(mode="promise_in_bounds", wrap_negative_indices=False)
-
-
-def range_sums(program: Program, block: int, shared: tuple[Setting, Table], span: Array) -> dict[str, Array]:
-    """The sums over the replications from span[0] up to span[1], in blocks that stay in the cache."""
+def range_sums(program: Program, block: int, shared: tuple[Setting, Stack], span: Array) -> dict[str, Array]:
+    """The sums over the replications from span[0] up to span[1]."""
     (panel,), (setting, table) = program.panels, shared
-    sizes = setting.scheme.group_sizes(setting.group)
-    # Padding lanes look up one more entry, which has no figure.
-    padded = jax.tree.map(lambda x: jnp.pad(real(x), ((0, 0), (0, 1)), constant_values=jnp.nan), table)
+    sizes, lanes = setting.scheme.group_sizes(setting.group), jnp.arange(block)
+    batch, fold = block * max(1, min(_BLOCKS, _MAX_BATCH // block)), 1 if block % (8 * _FOLD) else _FOLD
 
-    def block_terms(number: Array) -> tuple[scoring.Terms, Array]:
-        indices = span[0] + number * block + jnp.arange(block)
-        totals, truth = _simulate(program, setting, sizes, indices)
-        entries = jnp.where(indices < span[1], totals.failures, len(sizes)).astype(jnp.int32)
-        found = jax.tree.map(lambda x: _look_up(x, entries), padded)
-        results = list(map(_scaled, found, _scales(program, setting.priors, totals)))
-        # The gathers put the lanes first. Storing their results turns them round once, not in every sum.
-        return scoring.terms(panel, stored(results, like=truth), truth), entries
+    def simulate(first: Array) -> Totals:
+        def fill(number: Array, totals: Totals) -> Totals:
+            indices = first + number * block + lanes
+            own = _simulate(program, setting, indices)
+            own = own._replace(failures=jnp.where(indices < span[1], own.failures, len(sizes)))
+            return jax.tree.map(lambda x, y: lax.dynamic_update_slice(x, y, [number * block]), totals, own)
 
-    def add_block(number: Array, state: tuple[scoring.Terms, Array]) -> tuple[scoring.Terms, Array]:
-        # Each lane keeps sums of its own: adding across lanes is slow, so it is done once, at the end.
-        (terms, entries), (lanes, histogram) = block_terms(number), state
-        lanes = jax.tree.map(lambda total, term: total + term.astype(total.dtype), lanes, terms)
-        return lanes, histogram.at[entries].add(1)
+        # Lanes past the end get a number of failures that has no row.
+        empty = Totals(jnp.full(batch, len(sizes), jnp.int32), jnp.zeros(batch), jnp.zeros(batch))
+        return lax.fori_loop(0, -(-jnp.minimum(span[1] - first, batch) // block), fill, empty)
 
-    shapes = jax.eval_shape(block_terms, span[0])[0]
-    zeros = jax.tree.map(lambda x: jnp.zeros(x.shape, jnp.int32 if x.dtype == bool else x.dtype), shapes)
-    lanes, histogram = lax.fori_loop(
-        0, -((span[0] - span[1]) // block), add_block, (zeros, jnp.zeros(len(sizes) + 1))
+    def block_terms(failures: Array, totals: Totals, indices: Array, live: Array) -> scoring.Terms:
+        # NaN adds nothing to any sum.
+        truth, totals = stored(
+            jax.tree.map(
+                lambda x: jnp.where(live, x, jnp.nan),
+                (_truth(program, setting, sizes[failures], indices), totals),
+            )
+        )
+        results = coefficients.scaled(program, setting.priors, stored(take(table, failures)), totals)
+        return jax.tree.map(lambda x: sum(jnp.split(real(x), fold, -1)), scoring.terms(panel, results, truth))
+
+    def add_batch(number: Array, state: tuple[scoring.Terms, Array]) -> tuple[scoring.Terms, Array]:
+        first = span[0] + number * batch
+        totals = simulate(first)
+        order, counts = grouped(totals.failures, len(sizes) + 1)
+        counts, order = counts[:-1].astype(int), jnp.pad(order, (0, block))
+        blocks = -(-counts // block)
+        ends, last_blocks = jnp.cumsum(counts), jnp.cumsum(blocks)
+
+        def add_block(number: Array, sums: scoring.Terms) -> scoring.Terms:
+            failures = jnp.searchsorted(last_blocks, number, "right", method="compare_all")
+            start = (
+                ends[failures]
+                - counts[failures]
+                + block * (number - last_blocks[failures] + blocks[failures])
+            )
+            chosen = stored(lax.dynamic_slice(order, [start], [block]))
+            terms = block_terms(
+                failures, stored(look_up(totals, chosen)), first + chosen, start + lanes < ends[failures]
+            )
+            # Each lane keeps sums of its own: adding across lanes is slow, so it is done once, at the end.
+            return jax.tree.map(jnp.add, sums, terms)
+
+        return lax.fori_loop(0, last_blocks[-1], add_block, state[0]), state[1] + counts
+
+    shapes = jax.eval_shape(block_terms, span[0], Totals(lanes, real(lanes), real(lanes)), lanes, lanes > 0)
+    zeros = jax.tree.map(jnp.zeros_like, shapes), jnp.zeros(len(sizes), int)
+    sums, histogram = lax.fori_loop(0, -((span[0] - span[1]) // batch), add_batch, zeros)
+    return scoring.over_lanes(sums) | scoring.count_statuses(
+        panel, _statuses(program, table), real(histogram)
     )
-    sums = {name: real(rows).sum(-1) for name, rows in lanes.items()}
-    return sums | scoring.count_statuses(panel, _statuses(table), histogram[:-1])
 
 
-def _statuses(table: Table) -> Array:
-    return jnp.stack([result.status for result in table])
+def _statuses(program: Program, table: Stack) -> Array:
+    """By column, step and number of failures."""
+    return jax.vmap(lambda row: row.statuses(program.panels[0]), out_axes=-1)(table)
 
 
 @tuned("program")
-def _status_bits(program: Program, setting: Setting, table: Table, indices: Array) -> Array:
-    totals, _ = _simulate(program, setting, setting.scheme.group_sizes(setting.group), indices)
-    return scoring.status_bits(_statuses(table))[totals.failures.astype(int)]
+def _status_bits(program: Program, setting: Setting, table: Stack, indices: Array) -> Array:
+    return scoring.status_bits(_statuses(program, table))[_simulate(program, setting, indices).failures]
 
 
 def tally(
     cell: Cell, first: int, count: int, devices: Devices, block: int | None, exemplified: frozenset[int]
 ) -> Sums:
-    kernel = spread(range_sums, (cell.program, block or 256 * devices.block_scale), devices)
+    (panel,) = cell.program.panels
+    fitting = 1 << (_CACHED // (len(panel.columns) * len(panel.keys))).bit_length()
+    kernel = spread(
+        range_sums, (cell.program, block or min(max(fitting, 128), 1024) * devices.block_scale), devices
+    )
     cuts = first + count * np.arange(len(devices.members) + 1) // len(devices.members)
-    shared = cell.setting, table(cell)
+    shared = cell.setting, coefficients.table(cell)
     with compile_once((kernel, cell.setting.scheme.n)):
         pending = kernel(shared, np.stack([cuts[:-1], cuts[1:]], 1))
     sums = {name: x.sum(0) for name, x in jax.device_get(pending).items()}

@@ -21,7 +21,11 @@ class Task(NamedTuple):
 
 def usual_length(cell: Cell) -> int:
     """The replications that keep one core busy for about a tenth of a second."""
-    return 2**19 if tabulated.applies(cell) else max(2**13 // cell.program.work, 16)
+    return (
+        max(2**26 // max(cell.setting.scheme.n, 32) >> 15, 1) << 15
+        if tabulated.applies(cell)
+        else max(2**13 // cell.program.work, 16)
+    )
 
 
 def tally(task: Task) -> Sums:

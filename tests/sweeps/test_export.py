@@ -8,7 +8,7 @@ import pytest
 
 from jaxpred.families import FAMILIES
 from jaxpred.inference.effort import QUICK
-from jaxpred.sweeps import general, tabulated
+from jaxpred.sweeps import coefficients, general, tabulated
 from jaxpred.sweeps.study import read_study
 
 
@@ -41,5 +41,5 @@ def test_general_engine(name):
 
 def test_tabulated_engine():
     cell = cell_of("exponential")
-    shared = jax.device_put((cell.setting, tabulated.table(cell)))
+    shared = jax.device_put((cell.setting, coefficients.table(cell)))
     assert_lowers(lambda: tabulated.range_sums(cell.program, 64, shared, np.array([0, 1000])))
