@@ -1,15 +1,19 @@
-"""The classical methods as one compiled loop, with the algorithms of a jaxpred sweep."""
+"""The workload as one compiled loop, with the algorithms of a jaxpred sweep."""
 
 import math
 
 import numpy as np
 
-from benchmarks.generalized_exponential_peers.layout import RATE, SHAPE, STEPS, N, R, T
+from benchmarks.generalized_exponential_peers.layout import PRIORS, RATE, SHAPE, STEPS, N, R, T
 from benchmarks.generalized_exponential_peers.numba_likelihood import compiled, minus_log, summarise, v
 from benchmarks.generalized_exponential_peers.numba_newton import maximise
+from benchmarks.generalized_exponential_peers.numba_posterior import curves
+from benchmarks.generalized_exponential_peers.numba_summaries import summaries
 from benchmarks.generalized_exponential_peers.pivots import LIMITS, MEDIAN, NODES, ROOT, TYPICAL, WEIGHTS
 
-POINTS, INTERVALS, PAIRS = 3, 2, 3
+CLASSICAL, LIBRARY, POLYNOMIAL = range(3)  # no Bayes methods, or which exponential their table uses
+
+_FINITE_MEAN = np.array([prior["a2"] >= 1 for prior in PRIORS])
 _SURVIVING_AT_T = 1 - (-math.expm1(-RATE * T)) ** SHAPE
 
 
@@ -45,28 +49,31 @@ def _fit(times: np.ndarray, d: int) -> tuple[float, float, float]:
 
 
 @compiled
-def _score(sums: np.ndarray, errors: tuple[float, float, float], limits: np.ndarray, truth: float) -> None:
-    row = 3 * (POINTS + INTERVALS)
-    for i in range(POINTS):
+def _score(sums: np.ndarray, errors: np.ndarray, limits: np.ndarray, truth: float) -> None:
+    points, intervals = len(errors), len(limits) // 2
+    row = 3 * (points + intervals)
+    for i in range(points):
         square = errors[i] * errors[i]
         sums[i] += errors[i]
-        sums[POINTS + i] += square
-        sums[2 * POINTS + i] += square * square
-        for j in range(i + 1, POINTS):
+        sums[points + i] += square
+        sums[2 * points + i] += square * square
+        for j in range(i + 1, points):
             sums[row] += abs(errors[i]) < abs(errors[j])
             row += 1
-    for i in range(INTERVALS):
-        lower, upper, row = limits[2 * i], limits[2 * i + 1], 3 * POINTS + i
+    for i in range(intervals):
+        lower, upper, row = limits[2 * i], limits[2 * i + 1], 3 * points + i
         sums[row] += upper - lower
-        sums[row + INTERVALS] += (upper - lower) ** 2
-        sums[row + 2 * INTERVALS] += (lower <= truth) & (truth <= upper)
+        sums[row + intervals] += (upper - lower) ** 2
+        sums[row + 2 * intervals] += (lower <= truth) & (truth <= upper)
     sums[-1] += 1
 
 
 @compiled
-def simulate(table: np.ndarray, rng: np.random.Generator, count: int) -> np.ndarray:
-    sums = np.zeros((STEPS, 3 * (POINTS + INTERVALS) + PAIRS + 1))
-    times, quantiles = np.empty(R), np.empty(ROOT)
+def simulate(table: np.ndarray, bayes: int, rng: np.random.Generator, count: int) -> np.ndarray:
+    priors = len(_FINITE_MEAN) if bayes else 0
+    errors, limits = np.empty(3 + priors), np.empty(4 + 2 * priors)
+    sums = np.zeros((STEPS, 3 * (5 + 2 * priors) + len(errors) * (len(errors) - 1) // 2 + 1))
+    times, quantiles, tabled, scale = np.empty(R), np.empty(ROOT), np.empty((0, 0, 0)), 0.0
     for _ in range(count):
         d, stop, surviving = _observe(rng, times)
         if d == 0:
@@ -77,6 +84,10 @@ def simulate(table: np.ndarray, rng: np.random.Generator, count: int) -> np.ndar
         summary = summarise(times, d, u)
         rate, depth = summary[0], math.exp(w)
         shape, fitted = depth / v(rate), -math.expm1(-depth)
+        if bayes:
+            left = fitted * math.exp(-1 / (N - d))
+            scale = (v(minus_log(1 - left, left) / shape) / rate - 1) * math.sqrt(STEPS)
+            tabled = curves(times, d, stop, u, w, scale, bayes == POLYNOMIAL)
         for s in range(STEPS):
             surviving *= math.exp(-rng.standard_exponential() / (N - d - s))
             truth = _time(surviving, SHAPE, RATE)
@@ -92,7 +103,13 @@ def simulate(table: np.ndarray, rng: np.random.Generator, count: int) -> np.ndar
             unit = quantiles[TYPICAL] / stop - 1
             root = maximise(times, d, s + 1, unit, (u, w, table[d, s, ROOT]), summary)[2]
             mlp = stop * (1 + unit * root * root)
+            errors[0], errors[1], errors[2] = mlp - truth, bup - truth, quantiles[MEDIAN] - truth
+            for k in range(4):
+                limits[k] = quantiles[LIMITS + k]
+            for p in range(priors):
+                mean, lower, upper = summaries(tabled[p, s], _FINITE_MEAN[p])
+                errors[3 + p] = stop * (1 + scale * mean) - truth
+                limits[4 + 2 * p], limits[5 + 2 * p] = stop * (1 + scale * lower), stop * (1 + scale * upper)
             if math.isfinite(mlp + bup):
-                errors = mlp - truth, bup - truth, quantiles[MEDIAN] - truth
-                _score(sums[s], errors, quantiles[LIMITS:], truth)
+                _score(sums[s], errors, limits, truth)
     return sums.T

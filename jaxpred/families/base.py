@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.numerics.newton import Vector
-from jaxpred.numerics.trees import Tree, total
+from jaxpred.numerics.trees import Rows, Tree
 
 
 class Outline(NamedTuple):
@@ -88,9 +88,9 @@ class Family(Tree):
     # The log-likelihood of the failures comes in three stages, so that each sum is done as seldom as can be.
 
     @classmethod
-    def reduce(cls, times: Array, counts: Array) -> Any:
+    def reduce(cls, failures: Rows) -> Any:
         """The work that needs no parameter."""
-        return times, counts
+        return failures
 
     def summarise(self, failures: Any) -> Any:
         """The work that needs the first coordinate of the chart alone."""
@@ -98,7 +98,7 @@ class Family(Tree):
 
     def sum_log_density(self, failures: Any, summary: Any) -> Array:
         """The rest, elementwise in the parameters."""
-        return total(lambda time, count: count * self.log_density(time), *failures)
+        return failures._replace(bound=None).total(self.log_density)
 
     def hazard_by(self, time: Array) -> Array:
         """H(time), where the time may also be zero or infinite."""
@@ -108,6 +108,10 @@ class Family(Tree):
     def accrued(self, start: Array, elapsed: Array) -> Array:
         """H(start + elapsed) - H(start)."""
         return self.cumulative_hazard(start + elapsed) - self.hazard_by(start)
+
+    def surviving(self, start: Array, elapsed: Array) -> Array:
+        """exp(-accrued): the chance that a unit which works at `start` outlasts the wait."""
+        return jnp.exp(-self.accrued(start, elapsed))
 
     def elapsed(self, start: Array, accrued: Array) -> Array:
         """The inverse of `accrued`."""

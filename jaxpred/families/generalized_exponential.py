@@ -5,36 +5,47 @@ the range of floating point and the rate below it, so both are held as logarithm
 """
 
 import math
+import operator
 from typing import Any, ClassVar, Self
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.families.base import Family, Outline
-from jaxpred.numerics.elementary import log, log1mexp, log1p
+from jaxpred.numerics.compiling import stored
+from jaxpred.numerics.elementary import exp, expm1, log, log1mexp, log1p, reciprocal_expm1, with_derivatives
 from jaxpred.numerics.newton import Vector
-from jaxpred.numerics.trees import total
+from jaxpred.numerics.trees import Rows, select
 
 _EDGE = 40.0  # beyond it, exp(-x) is lost beside 1
 
 
-@jax.custom_jvp
-def _v(log_x: Array) -> Array:
+def _at_most(x: Array, bound: float) -> Array:
+    """`jnp.minimum`, with a far cheaper derivative."""
+    return jnp.where(x > bound, bound, x)
+
+
+def _exp(log_x: Array) -> Array:
+    return exp(jnp.where(log_x < -_EDGE, -_EDGE, _at_most(log_x, 700)))
+
+
+def _expand_v(log_x: Array, x: Array) -> tuple[Array, Array, Array]:
+    odds = reciprocal_expm1(x)
+    return jnp.where(log_x < -_EDGE, -log_x, log1p(odds)), -x * odds, x * odds * (x + x * odds - 1)
+
+
+@with_derivatives
+def v(log_x: Array) -> tuple[Array, Array, Array]:
     """v(x), from log x."""
-    return jnp.where(log_x < -_EDGE, -log_x, -log1mexp(jnp.exp(log_x)))
+    return _expand_v(log_x, _exp(log_x))
 
 
-@jax.custom_jvp
-def _log_v(log_x: Array) -> Array:
-    return jnp.where(log_x > math.log(_EDGE), -jnp.exp(log_x), log(_v(log_x)))
-
-
-# v'(x) = -exp(v - x), so derivatives need no further logarithm.
-_v.defjvps(lambda tangent, v, log_x: -tangent * jnp.exp(log_x + v - jnp.exp(log_x)))
-_log_v.defjvps(
-    lambda tangent, log_v, log_x: -tangent * jnp.exp(log_x + jnp.exp(log_v) - (jnp.exp(log_x) + log_v))
-)
+@with_derivatives
+def log_v(log_x: Array) -> tuple[Array, Array, Array]:
+    x = _exp(log_x)
+    value, slope, curvature = _expand_v(log_x, x)
+    far, value = x > _EDGE, jnp.where(x > _EDGE, 1, value)
+    return select(far, (-x, -x, -x), (log(value), slope / value, (curvature - slope * slope / value) / value))
 
 
 class GeneralizedExponential(Family):
@@ -59,59 +70,68 @@ class GeneralizedExponential(Family):
         return {"shape": jnp.exp(self.log_shape), "rate": jnp.exp(self.log_rate)}
 
     def cumulative_hazard(self, time: Array) -> Array:
-        return _v(self.log_shape + _log_v(self.log_rate + log(time)))
+        return v(self.log_shape + log_v(self.log_rate + log(time)))
 
     def log_density(self, time: Array) -> Array:
         log_x = self.log_rate + log(time)
-        return (
-            self.log_shape
-            + self.log_rate
-            - jnp.exp(log_x)
-            + _v(log_x)
-            - jnp.exp(self.log_shape + _log_v(log_x))
-        )
+        return self.log_shape + self.log_rate - _exp(log_x) + v(log_x) - _exp(self.log_shape + log_v(log_x))
 
     def log_hazard(self, time: Array) -> Array:
         return self.log_density(time) + self.cumulative_hazard(time)
 
+    def surviving(self, start: Array, elapsed: Array) -> Array:
+        # One exponential for each pair of a shape and a time. The rest depends on just one of the two.
+        before = log_v(self.log_rate + log(start))
+        share = exp(log_v(self.log_rate + log(start + elapsed)) - before)
+        depth = exp(jnp.clip(self.log_shape + before, -300, 300))
+        return expm1(-depth * share) * stored(1 / expm1(-depth))
+
     def inverse_hazard(self, hazard: Array) -> Array:
-        # v is its own inverse.
-        return jnp.exp(_log_v(_log_v(log(hazard)) - self.log_shape) - self.log_rate)
+        # v is its own inverse. Toward either end it is exp(-x) or -log(x), so what is clipped there can be put back.
+        near, tame = _at_most(hazard, 500), _at_most(self.log_shape, 100)
+        depth = -log1mexp(near) * jnp.exp(-tame)
+        shallow = _at_most(depth, 500)
+        x = (hazard - near) + (self.log_shape - tame) - log1mexp(shallow)
+        return x * exp(shallow - depth - self.log_rate)
 
     @classmethod
-    def reduce(cls, times: Array, counts: Array) -> Any:
+    def reduce(cls, failures: Rows) -> Any:
+        times, counts, _ = failures
         first = times.min()
-        return first, times / first - 1, counts, counts.sum(), (counts * times).sum() / first
+        return (
+            first,
+            failures.map(lambda time: time / first - 1),
+            counts.sum(),
+            (counts * times).sum() / first,
+        )
 
     def summarise(self, failures: Any) -> Array:
         """The sum of v(rate t), times exp(rate first) so that it cannot underflow."""
-        first, later, counts, count, _ = failures
+        first, later, count, _ = failures
         log_x = self.log_rate + log(first)
-        floored = jnp.maximum(log_x, -300)
+        floored = -_at_most(-log_x, 300)
         x = jnp.exp(floored)
-        shrink = jnp.exp(-jnp.minimum(x, _EDGE))
+        near = _at_most(x, _EDGE)
+        return count * (floored - log_x) - later.total(lambda more: log1mexp(near + x * more)) * jnp.exp(near)
 
-        def term(later: Array, count: Array) -> Array:
-            return count * log1mexp(jnp.minimum(x, _EDGE) + x * later)
-
-        return count * (floored - log_x) - total(term, later, counts) / shrink
+    def split_log_density(self, failures: Any, summary: Array) -> tuple[Array, Array]:
+        """The sum of the log densities is the first less the second, which is proportional to the shape."""
+        first, _, count, times = failures
+        x = exp(self.log_rate + log(first))
+        return count * (self.log_shape + self.log_rate) - x * times + exp(-x) * summary, exp(
+            self.log_shape - x
+        ) * summary
 
     def sum_log_density(self, failures: Any, summary: Array) -> Array:
-        first, _, _, count, times = failures
-        x = jnp.exp(self.log_rate + log(first))
-        return (
-            count * (self.log_shape + self.log_rate)
-            - x * times
-            + (jnp.exp(-x) - jnp.exp(self.log_shape - x)) * summary
-        )
+        return operator.sub(*self.split_log_density(failures, summary))
 
     @classmethod
     def from_chart(cls, point: Vector, outline: Outline) -> Self:
-        return cls(point[1] - _log_v(point[0]), point[0] - log(outline.stop))
+        return cls(point[1] - log_v(point[0]), point[0] - log(outline.stop))
 
     def chart(self, outline: Outline) -> Vector:
         log_x = self.log_rate + log(outline.stop)
-        return log_x, self.log_shape + _log_v(log_x)
+        return log_x, self.log_shape + log_v(log_x)
 
     @classmethod
     def starts(cls, outline: Outline) -> list[Vector]:

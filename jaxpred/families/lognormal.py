@@ -11,7 +11,7 @@ from jaxpred.families.log_location_scale import LogLocationScale
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.normal import inverse_normal_hazard, normal_hazard, normal_log_density
-from jaxpred.numerics.trees import real
+from jaxpred.numerics.trees import Rows, real
 
 
 class Lognormal(LogLocationScale):
@@ -38,8 +38,8 @@ class Lognormal(LogLocationScale):
         return self.time_at(inverse_normal_hazard(hazard))
 
     @classmethod
-    def reduce(cls, times: Array, counts: Array) -> Any:
-        count, logs = counts.sum(), log(times)
+    def reduce(cls, failures: Rows) -> Any:
+        counts, count, logs = failures.counts, failures.counts.sum(), log(failures.values)
         mean = (counts * logs).sum() / jnp.maximum(count, 1e-300)
         return count, mean, (counts * (logs - mean) ** 2).sum()
 

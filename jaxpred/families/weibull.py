@@ -10,7 +10,7 @@ from jaxpred.families.base import Outline
 from jaxpred.families.log_location_scale import LogLocationScale
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.newton import Vector
-from jaxpred.numerics.trees import total
+from jaxpred.numerics.trees import Rows
 
 
 class Weibull(LogLocationScale):
@@ -36,18 +36,18 @@ class Weibull(LogLocationScale):
         return self.time_at(log(hazard))
 
     @classmethod
-    def reduce(cls, times: Array, counts: Array) -> Any:
+    def reduce(cls, failures: Rows) -> Any:
         # Against the largest time no power can overflow.
-        largest = times.max()
-        logs = log(times / largest)
-        return largest, logs, counts, counts.sum(), (counts * logs).sum()
+        largest = failures.values.max()
+        logs = failures.map(lambda time: log(time / largest))
+        return largest, logs, logs.counts.sum(), (logs.counts * logs.values).sum()
 
     def summarise(self, failures: Any) -> Array:
         shape = jnp.exp(self.log_shape)
-        return total(lambda x, count: count * jnp.exp(shape * x), *failures[1:3])
+        return failures[1].total(lambda x: jnp.exp(shape * x))
 
     def sum_log_density(self, failures: Any, summary: Array) -> Array:
-        largest, _, _, count, logs = failures
+        largest, _, count, logs = failures
         hazards = count * self.log_hazard(largest) + (jnp.exp(self.log_shape) - 1) * logs
         return hazards - self.cumulative_hazard(largest) * summary
 

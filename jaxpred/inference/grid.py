@@ -18,8 +18,8 @@ from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.nodes import Nodes, normalised
 from jaxpred.inference.priors import GammaPrior
 from jaxpred.inference.quantities import Parameter, Quantile, Quantity
-from jaxpred.numerics.compiling import stored
-from jaxpred.numerics.elementary import log
+from jaxpred.numerics.compiling import fold, stored
+from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.newton import Maximum, Objective, Vector, maximise, solve_negated, taylor
 from jaxpred.numerics.quadrature import sinh_rule
 from jaxpred.numerics.results import failed, flag, worst
@@ -187,7 +187,7 @@ def grid_posterior(
     row, column = jnp.indices(cells.shape, sparse=True)
     outermost = (row == jnp.argmax(sound)) | (row == len(sound) - 1 - jnp.argmax(sound[::-1]))
     rim = outermost | ((cells.shape[1] > 1) & ((column == 0) | (column == cells.shape[1] - 1)))
-    spill = jnp.where(rim, jnp.exp(log_weights), 0).sum()
+    spill = fold(jnp.add, jnp.where(rim, exp(log_weights), 0))
 
     own = propriety(likelihood, prior)
     # A shared grid that could not be laid says nothing of this prior, which needs a grid of its own.

@@ -5,11 +5,11 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import Array
-from jax.nn import logsumexp
+from jax import Array, lax
 
 from jaxpred.families import Family
-from jaxpred.numerics.elementary import log
+from jaxpred.numerics.compiling import fold
+from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.trees import Tree, real, static
 from jaxpred.status import Status
@@ -57,7 +57,8 @@ def normalised(log_weights: Array) -> tuple[Array, Array]:
     """The log weights of a grid, and its rough ones, each summing to one."""
     row, column = jnp.indices(log_weights.shape, sparse=True)
     rough = log_weights + log((row + 1) % 2 + (column + 1) % 2 * (log_weights.shape[1] > 1))
-    return log_weights - logsumexp(log_weights), rough - logsumexp(rough)
+    top = lax.stop_gradient(fold(jnp.maximum, log_weights))
+    return tuple(own - (top + log(fold(jnp.add, exp(own - top)))) for own in (log_weights, rough))  # type: ignore[return-value]
 
 
 def from_draws(laws: Family, *, finite_mean: bool = False) -> Nodes:

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.families import Family
+from jaxpred.numerics.elementary import exp
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.trees import Tree, real
 from jaxpred.status import Status
@@ -60,7 +61,7 @@ class GammaPrior(Prior):
         """The log density of the law's `prior_logs`, up to a constant."""
         terms = zip(*self.arrays(), law.prior_logs, strict=True)
         # With b = 0 an overflowing parameter must add nothing.
-        return sum((a * x - b * jnp.exp(jnp.minimum(x, 700)) for a, b, x in terms), real(0))
+        return sum((a * x - b * exp(jnp.minimum(x, 700)) for a, b, x in terms), real(0))
 
     @property
     def status(self) -> Array:

@@ -1,7 +1,7 @@
 """Control over what is compiled, and how hard. No option here reaches beyond one function."""
 
 from collections.abc import Callable
-from functools import partial, wraps
+from functools import partial, reduce, wraps
 from typing import Any, Protocol, TypeVar
 
 import jax
@@ -15,10 +15,8 @@ from jaxpred.numerics.trees import select
 
 T = TypeVar("T")
 
-CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
-if jax.__version_info__ < (0, 12):
-    # These versions drop barriers before fusing, and cannot compile one in a loop that they have hoisted.
-    CPU_OPTIONS["xla_disable_hlo_passes"] = "cse_barrier_expander,small-while-loop-hoisting"
+# Before 0.12, XLA drops barriers before it fuses, and cannot compile one in a loop that it has hoisted.
+_AGAINST_BARRIERS = ["cse_barrier_expander", "small-while-loop-hoisting"] * (jax.__version_info__ < (0, 12))
 
 
 class Compiler(Protocol):
@@ -36,11 +34,16 @@ def _on_cpu() -> bool:
     return (getattr(device, "platform", device) or jax.default_backend()) == "cpu"
 
 
-def tuned(*static: str) -> Compiler:
-    """`jax.jit` for a hot loop: on a CPU, with its widest vectors, and with `stored` in force."""
+def tuned(*static: str, one_core: bool = False) -> Compiler:
+    """`jax.jit` for a hot loop: on a CPU, with its widest vectors, and with `stored` in force.
+
+    With `one_core`, XLA splits no loop over threads, which suits a caller that keeps every core busy itself.
+    """
+    skipped = ",".join(_AGAINST_BARRIERS + ["cpu-parallel-task-assigner"] * one_core)
+    options = {"xla_cpu_prefer_vector_width": 512} | ({"xla_disable_hlo_passes": skipped} if skipped else {})
 
     def compiler(function: Callable[..., T]) -> Callable[..., T]:
-        plain, for_cpu = _jit(function, static), _jit(function, static, **CPU_OPTIONS)
+        plain, for_cpu = _jit(function, static), _jit(function, static, **options)
         return wraps(function)(lambda *arguments: (for_cpu if _on_cpu() else plain)(*arguments))
 
     return compiler
@@ -68,3 +71,10 @@ def where_needed(condition: Array, compute: Callable[[], T], otherwise: T) -> T:
 def stored(tree: T) -> T:
     """The same numbers, computed once. XLA would copy a chain of cheap operations into each of its consumers."""
     return jax.tree.map(lax.optimization_barrier, tree)
+
+
+def fold(operation: jnp.ufunc, x: Array) -> Array:
+    """`operation.reduce` over all of x. XLA reduces one element at a time, so eight vectors are combined first."""
+    if x.size % 8:
+        return operation.reduce(x, None)
+    return operation.reduce(stored(reduce(operation, jnp.split(stored(x).ravel(), 8))))

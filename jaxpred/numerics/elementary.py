@@ -83,32 +83,40 @@ def _expm1(x: Array) -> Array:
     return 2 * ((half - 0.5) + half * (rest + rest * rest * polynomial(_EXPM1_SERIES, rest)))
 
 
-def _elementwise(name: str, plain: Unary, vectorised: Unary, slope: Unary) -> Callable[[ArrayLike], Array]:
-    def lower(context: Any, x: Any) -> Any:
-        long = math.prod(context.avals_in[0].shape) >= _LONG
-        return mlir.lower_fun((lambda x: stored(vectorised(x))) if long else plain, multiple_results=False)(
-            context, x
-        )
+def _elementwise(
+    name: str, plain: Unary, vectorised: Unary, slope: Callable[[Array, Array], Array]
+) -> Callable[[ArrayLike], Array]:
+    def on_cpu(x: Array) -> Array:
+        if x.size < _LONG:
+            return plain(x)
+        if x.shape[-1] >= _LONG:
+            return stored(vectorised(x))
+        return stored(vectorised(stored(x).ravel())).reshape(
+            x.shape
+        )  # a short inner loop would not vectorise
 
     primitive = Primitive(name)
     primitive.def_impl(plain)
     primitive.def_abstract_eval(lambda x: x)
     batching.defvectorized(primitive)
-    ad.defjvp(primitive, lambda tangent, x: tangent * slope(x))
+    ad.defjvp2(primitive, lambda tangent, value, x: tangent * slope(x, value))
     mlir.register_lowering(primitive, mlir.lower_fun(plain, multiple_results=False))
-    mlir.register_lowering(primitive, lower, platform="cpu")
+    mlir.register_lowering(primitive, mlir.lower_fun(on_cpu, multiple_results=False), platform="cpu")
     return lambda x: primitive.bind(real(x))
 
 
-log = _elementwise("jaxpred_log", lax.log, _log, lambda x: 1 / x)
-log1p = _elementwise("jaxpred_log1p", lax.log1p, lambda x: _log(1 + x, x), lambda x: 1 / (1 + x))
-expm1 = _elementwise("jaxpred_expm1", lax.expm1, _expm1, jnp.exp)
+def _inverted(expm1: Unary) -> Unary:
+    return lambda x: 1 / expm1(jnp.where(x == 0, 0, x))  # the sign of a zero must not choose the infinity
 
 
-@jax.custom_jvp
-def reciprocal_expm1(x: Array) -> Array:
-    """1 / (exp(x) - 1). Its derivatives are polynomials in itself."""
-    return 1 / expm1(jnp.where(x == 0, 0, x))  # the sign of a zero must not choose the infinity
+exp = _elementwise("jaxpred_exp", lax.exp, lax.exp, lambda _, value: value)
+log = _elementwise("jaxpred_log", lax.log, _log, lambda x, _: 1 / x)
+log1p = _elementwise("jaxpred_log1p", lax.log1p, lambda x: _log(1 + x, x), lambda x, _: 1 / (1 + x))
+expm1 = _elementwise("jaxpred_expm1", lax.expm1, _expm1, lambda x, _: jnp.exp(x))
+reciprocal_expm1 = _elementwise(
+    "jaxpred_reciprocal_expm1", _inverted(lax.expm1), _inverted(_expm1), lambda _, value: -value * (1 + value)
+)
+"""1 / (exp(x) - 1). Its derivatives need no further exponential."""
 
 
 @jax.custom_jvp
@@ -117,7 +125,6 @@ def log1mexp(x: Array) -> Array:
     return -log1p(reciprocal_expm1(x))
 
 
-reciprocal_expm1.defjvps(lambda tangent, value, x: -tangent * value * (1 + value))
 log1mexp.defjvps(lambda tangent, value, x: tangent * reciprocal_expm1(x))
 
 
@@ -132,3 +139,15 @@ softplus.defjvps(lambda tangent, value, x: tangent * jax.nn.sigmoid(x))
 
 def logit(p: Array | float) -> Array:
     return log(p / (1 - p))
+
+
+def with_derivatives(expansion: Callable[[Array], tuple[Array, Array, Array]]) -> Unary:
+    """The function whose value and first two derivatives are `expansion(x)`.
+
+    Each is computed once, where automatic differentiation would repeat their insides in every entry of a Hessian.
+    """
+    shared = jax.jit(lambda x: stored(expansion(x)))
+    value, slope = jax.custom_jvp(lambda x: shared(x)[0]), jax.custom_jvp(lambda x: shared(x)[1])
+    value.defjvps(lambda tangent, _, x: tangent * slope(x))
+    slope.defjvps(lambda tangent, _, x: tangent * shared(x)[2])
+    return value

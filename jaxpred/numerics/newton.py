@@ -59,16 +59,27 @@ def _basis(size: int) -> list[Vector]:
     return [tuple(real(i == j) for j in range(size)) for i in range(size)]
 
 
+def gradient(objective: Objective, x: Vector) -> Vector:
+    summary, slope = jax.jvp(objective.costly, x[:1], (jnp.ones_like(x[0]),))
+    along, through = jax.grad(objective.value, (0, 1))(x, summary)
+    return along[0] + dot(tuple(jax.tree.leaves(through)), tuple(jax.tree.leaves(slope))), *along[1:]
+
+
 def derivatives(objective: Objective, x: Vector) -> tuple[Array, Vector, Matrix]:
     """The value, the gradient and the Hessian."""
-    expansion = taylor(objective.costly, x[0])
+    expansion = stored(taylor(objective.costly, x[0]))
 
     def local(y: Vector) -> Array:
         shift = y[0] - x[0]
         return objective.value(y, jax.tree.map(lambda a, b, c: a + shift * (b + shift * c / 2), *expansion))
 
-    (value, gradient), linear = jax.linearize(jax.value_and_grad(local), x)
-    return value, gradient, tuple(linear(direction)[1] for direction in _basis(len(x)))
+    (value, slopes), linear = jax.linearize(jax.value_and_grad(local), x)
+    rows = [linear(direction)[1] for direction in _basis(len(x))]
+    return (
+        value,
+        slopes,
+        tuple(tuple(rows[min(i, j)][max(i, j)] for j in range(len(x))) for i in range(len(x))),
+    )
 
 
 def solve_negated(hessian: Matrix, b: Vector) -> tuple[Vector, Array]:
@@ -97,9 +108,9 @@ def _newton(objective: Objective, start: Vector, max_steps: int) -> tuple[Vector
     def advance(carry: tuple[int, _Climb]) -> tuple[int, _Climb]:
         count, state = carry
         x = tuple(a + b for a, b in zip(state.best, state.step, strict=True))
-        height, gradient, hessian = stored(derivatives(objective, x))
-        step, definite = solve_negated(hessian, gradient)
-        gain, length = dot(gradient, step), _norm(step)
+        height, slopes, hessian = stored(derivatives(objective, x))
+        step, definite = stored(solve_negated(hessian, slopes))
+        gain, length = dot(slopes, step), _norm(step)
         near = definite & (gain < 1e-6)  # here rounding can hide a real rise
         accepted = jnp.isfinite(height + gain) & (height >= state.height - jnp.where(near, 1e-6, 0))
         arrived = near & (gain < 1e-10) & (length < 1e-4 * (1 + _norm(x)))
@@ -130,9 +141,9 @@ def _lbfgs(objective: Objective, start: Vector, wanted: Array) -> Vector:
 
     def advance(carry: tuple[int, Array, Any, Array]) -> tuple[int, Array, Any, Array]:
         count, x, state, _ = carry
-        value, gradient = jax.value_and_grad(loss)(x)
-        update, state = solver.update(gradient, state, x, value=value, grad=gradient, value_fn=loss)
-        moving = jnp.isfinite(update).all() & (jnp.abs(gradient).max() > 1e-7)
+        value, slopes = jax.value_and_grad(loss)(x)
+        update, state = solver.update(slopes, state, x, value=value, grad=slopes, value_fn=loss)
+        moving = jnp.isfinite(update).all() & (jnp.abs(slopes).max() > 1e-7)
         return count + 1, jnp.where(moving, x + update, x), state, moving
 
     x = jnp.stack(start)
@@ -162,5 +173,7 @@ def maximise(objective: Objective, start: Vector, *, rescue: bool = False, max_s
         return tuple(-part for part in solve_negated(tuple(map(linear, _basis(len(b)))), b)[0])
 
     start = lax.stop_gradient(tuple(map(real, start)))
-    point, (hessian, arrived) = lax.custom_root(jax.grad(objective), start, solve, divide, has_aux=True)
+    point, (hessian, arrived) = lax.custom_root(
+        lambda x: gradient(objective, x), start, solve, divide, has_aux=True
+    )
     return Maximum(point, hessian, flag(arrived == 0, Status.NOT_CONVERGED))

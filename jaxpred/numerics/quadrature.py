@@ -47,7 +47,8 @@ def logit_rule(lower: float, upper: float, size: int) -> Rule:
 
 
 @cache
-def _legendre(size: int) -> tuple[list[float], list[float]]:
+def legendre(size: int) -> tuple[list[float], list[float]]:
+    """The nodes and weights of the Gauss-Legendre rule on (0, 1)."""
     nodes, weights = [], []
     for i in range(size):
         x = -math.cos(math.pi * (i + 0.75) / (size + 0.5))
@@ -64,5 +65,5 @@ def _legendre(size: int) -> tuple[list[float], list[float]]:
 
 def legendre_rule(lower: Array, upper: Array, size: int) -> Rule:
     """The Gauss-Legendre rule from `lower` to `upper`."""
-    nodes, weights = _legendre(size)
+    nodes, weights = legendre(size)
     return Rule(lower + (upper - lower) * real(nodes), (upper - lower) * real(weights))

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any, Self, TypeVar, dataclass_transform
+from typing import Any, NamedTuple, Self, TypeVar, dataclass_transform
 
 import jax
 import jax.numpy as jnp
@@ -56,16 +56,42 @@ def look_up(tree: T, indices: Array) -> T:
     )
 
 
-def total(term: Callable[..., T], *columns: Array) -> T:
-    """The sum of `term` over the rows of `columns`.
+class Rows(NamedTuple):
+    """Values with their counts. A count of zero is padding.
 
-    Short sums run as a loop. Under `vmap` each pass then works on whole vectors of lanes, where a
-    reduction along a short last axis would leave the vector units idle.
+    With a `bound`, the counts are ones and then zeros, and no lane has more ones than that. Sums then stop
+    there, but have forward derivatives only.
     """
-    if len(columns[0]) == 1:
-        return term(*(column[0] for column in columns))
-    if len(columns[0]) > _LONG_SUM:
-        return jax.tree.map(lambda x: x.sum(0), jax.vmap(term)(*columns))
-    shapes = jax.eval_shape(term, *(column[0] for column in columns))
-    zero = jax.tree.map(jnp.zeros_like, shapes)
-    return lax.scan(lambda sums, row: (jax.tree.map(jnp.add, sums, term(*row)), None), zero, columns)[0]
+
+    values: Array
+    counts: Array
+    bound: Array | None = None
+
+    def map(self, function: Callable[[Array], Array]) -> "Rows":
+        return self._replace(values=function(self.values))
+
+    def total(self, term: Callable[[Array], Array]) -> Array:
+        """The sum of `term` over the values, each as often as its count.
+
+        Short sums run as a loop. Under `vmap` each pass then works on whole vectors of lanes, where a
+        reduction along a short last axis would leave the vector units idle.
+        """
+        values, counts, bound = self
+        if len(values) == 1:
+            return counts[0] * term(values[0])
+        if len(values) > _LONG_SUM:
+            return jax.vmap(lambda value, count: count * term(value))(values, counts).sum(0)
+        zero = jnp.zeros_like(jax.eval_shape(term, values[0]))
+        if bound is None:
+            return lax.scan(lambda total, row: (total + row[1] * term(row[0]), None), zero, (values, counts))[
+                0
+            ]
+
+        used = counts.sum()
+
+        def add_row(index: Array, total: Array) -> Array:
+            # Apart, since a loop that reads through an index does not vectorise.
+            value = lax.optimization_barrier(lax.dynamic_index_in_dim(values, index, keepdims=False))
+            return total + jnp.where(index < used, term(value), 0)
+
+        return lax.fori_loop(0, bound, add_row, zero)

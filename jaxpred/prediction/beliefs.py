@@ -14,7 +14,6 @@ from jaxpred.inference.sampler import Draws
 from jaxpred.inference.shifted import ShiftedPosterior
 from jaxpred.numerics.trees import take
 from jaxpred.prediction.calibration import calibrated_laws
-from jaxpred.prediction.interpolated import Table
 from jaxpred.prediction.laws import Predictive
 from jaxpred.prediction.node_mixture import NodeMixture
 from jaxpred.prediction.plug_in import PlugIn
@@ -22,6 +21,7 @@ from jaxpred.prediction.random_size import size_mixture
 from jaxpred.prediction.request import Problem
 from jaxpred.prediction.scale_mixture import ScaleMixture
 from jaxpred.prediction.shifted_mixture import shifted_predictive
+from jaxpred.prediction.survival_table import SurvivalTable
 from jaxpred.prediction.targets import NextFailure, Target
 
 Laws = Callable[[Any], Predictive]
@@ -59,7 +59,7 @@ def _bayes(problem: Problem, prior: Any) -> Laws:
         and first.terms
         and effort.table_points
     ):
-        return Table.of(belief, first, effort.table_points, effort.reach).law
+        return SurvivalTable.of(belief, first, problem.scheme.n, effort).law
     return partial(predictive, belief)
 
 

@@ -28,19 +28,12 @@ _BEYOND = 1e250  # the log odds of a value that the fitted law rules out
 class Calibrated(Predictive):
     """Only its quantiles are defined."""
 
-    plug_in: PlugIn
+    belief: PlugIn
+    target: Target
     pivots: Array  # the bootstrap's log odds in order, with NaN last for tests that gave none
 
-    @property
-    def start(self) -> Array:
-        return self.plug_in.start
-
-    @property
-    def status(self) -> Array:
-        return self.plug_in.status
-
     def floor(self) -> Array:
-        return self.plug_in.floor()
+        return self.belief.floor()
 
     def invert(self, odds: Array) -> Point:
         count = (~jnp.isnan(self.pivots)).sum()
@@ -50,7 +43,7 @@ class Calibrated(Predictive):
         below, above = self.pivots[jnp.floor(inside).astype(int)], self.pivots[jnp.ceil(inside).astype(int)]
         # No plug-in quantile lies before a fitted location, however small its probability.
         unreachable = (count == 0) | (below <= -_BEYOND)
-        wait, status = self.plug_in.invert(below + (above - below) * (inside % 1))
+        wait, status = self.belief.invert(below + (above - below) * (inside % 1))
         return Point(
             wait,
             worst(
@@ -70,7 +63,7 @@ def calibrated_laws(problem: Problem) -> Callable[[Target], Predictive]:
     source = lax.stop_gradient(fit.law)
 
     def refit(stream: Stream) -> tuple:
-        sample = scheme.simulate(source, stream.child(0))
+        sample = scheme.bounded(scheme.simulate(source, stream.child(0)))
         return mle(problem.family, sample), sample.group(problem.group), stream.child(1)
 
     streams = problem.stream.child(jnp.arange(request.bootstrap))
@@ -91,6 +84,6 @@ def calibrated_laws(problem: Problem) -> Callable[[Target], Predictive]:
             odds = jnp.where(hazard > 0, jnp.clip(own.odds(hazard), -_BEYOND, _BEYOND), -_BEYOND)
             return jnp.where(failed(worst(status, own.status)), jnp.nan, odds)
 
-        return Calibrated(PlugIn(fit, target), jnp.sort(jax.vmap(pivot)(refits)))
+        return Calibrated(PlugIn(fit, target), target, jnp.sort(jax.vmap(pivot)(refits)))
 
     return law

@@ -1,84 +1,108 @@
-"""The tuned form of a node mixture, for sweeps.
-
-Solving each quantile of each step on the mixture takes about a thousand passes over its nodes. Here
-one pass at each of a few dozen times gives the survival function of every step and every prior at
-once, and the solvers then work on an interpolant of that table.
-"""
+"""A predictive law interpolated from a table of its survival function."""
 
 import math
-from itertools import accumulate
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import pairwise
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpred.inference.grid import GridPosterior
 from jaxpred.inference.nodes import Nodes
-from jaxpred.numerics.elementary import log, log1mexp, log1p
-from jaxpred.numerics.quadrature import asinh
+from jaxpred.numerics.compiling import fold, stored
+from jaxpred.numerics.elementary import exp, log, log1mexp, softplus
+from jaxpred.numerics.quadrature import asinh, legendre
 from jaxpred.numerics.results import Point, flag, worst
 from jaxpred.numerics.trees import Tree, real, static
-from jaxpred.prediction.node_mixture import Checked
-from jaxpred.prediction.targets import NextFailure
+from jaxpred.prediction.laws import Predictive
+from jaxpred.prediction.targets import Target
 from jaxpred.status import Status
 
 _WIDTH = 3.0  # in log time, of the evenly spaced middle of the table
+_ORDER, _ROUGH_ORDER = 6, 4  # the entries that a piece of each interpolant passes through
+_NODES = 4  # of the quadrature between two entries
 
 
 class Axis(Tree):
-    """Waits whose logarithms are centre + _WIDTH sinh(first + spacing j)."""
+    """Waits whose logarithms are centre + _WIDTH sinh(first + spacing j), for j below `size`."""
 
     centre: Array
-    first: Array
-    spacing: Array
+    first: float = static()
+    spacing: float = static()
+    size: int = static()
+
+    @classmethod
+    def around(cls, wait: Array, reach: float, size: int) -> "Axis":
+        first, last = math.asinh(-0.5 * reach / _WIDTH), math.asinh(reach**2 / 9 / _WIDTH)
+        return cls(log(wait), first, (last - first) / (size - 1), size)
 
     def wait(self, position: Array) -> Array:
         grown = jnp.exp(self.first + self.spacing * position)
-        return jnp.exp(self.centre + _WIDTH * (grown - 1 / grown) / 2)
+        return jnp.exp(self.centre) * jnp.exp(_WIDTH * (grown - 1 / grown) / 2)
+
+    def stretch(self, position: Array) -> Array:
+        """The slope of the log wait."""
+        grown = jnp.exp(self.first + self.spacing * position)
+        return self.spacing * _WIDTH * (grown + 1 / grown) / 2
 
     def position(self, wait: Array) -> Array:
         return (asinh((log(wait) - self.centre) / _WIDTH) - self.first) / self.spacing
 
 
-class Interpolated(Checked):
-    """`curve` holds log(-log P(wait > t)) along the axis. It is smooth, and nearly straight in both tails."""
+def _piece(curve: Array, cell: Array, order: int) -> Callable[[Array], Array]:
+    """The polynomial that serves between entries `cell` and `cell + 1`, by Newton's forward differences."""
+    first = jnp.clip(cell - (order // 2 - 1), 0, len(curve) - order)
+    row, leading = list(lax.dynamic_slice(curve, [first], [order], allow_negative_indices=False)), []
+    while row:
+        leading.append(row[0] / math.factorial(len(leading)))
+        row = [b - a for a, b in pairwise(row)]
 
-    target: NextFailure
+    def polynomial(position: Array) -> Array:
+        value = leading[-1]
+        for k in reversed(range(order - 1)):
+            value = leading[k] + value * (position - real(first) - k)
+        return value
+
+    return polynomial
+
+
+@cache
+def _to_nodes(size: int, order: int) -> Sequence[Sequence[float]]:
+    """The matrix that takes a curve to its pieces' values at the quadrature nodes of every cell."""
+
+    def weight(entry: int, cell: int, node: float) -> float:
+        first = min(max(cell - (order // 2 - 1), 0), size - order)
+        used = range(first, first + order)
+        return math.prod((cell + node - j) / (entry - j) for j in used if j != entry) if entry in used else 0
+
+    return [
+        [weight(entry, cell, node) for cell in range(size) for node in legendre(_NODES)[0]]
+        for entry in range(size)
+    ]
+
+
+class Interpolated(Predictive):
+    """`curve` holds log(-log P(wait > t)) along the axis. It is smooth, and nearly straight in both tails.
+
+    A figure is `INEXACT` if `rough_curve`, from a rougher quadrature and interpolant, moves it too far.
+    """
+
+    belief: Nodes
+    target: Target
     axis: Axis
     curve: Array
     rough_curve: Array
-    finite_mean: Array
-    posterior_status: Array
-    limit: float = static()
-    order: int = static(default=6)
 
-    @property
-    def start(self) -> Array:
-        return self.target.start
-
-    @property
-    def status(self) -> Array:
-        return worst(self.posterior_status, self.target.status)
-
-    @property
-    def tolerance(self) -> float:
-        return self.limit
-
-    def rough(self) -> "Interpolated":
-        return self.replace(curve=self.rough_curve, order=4)
+    def _cell(self, position: Array) -> Array:
+        return jnp.clip(lax.stop_gradient(position), 0, self.axis.size - 2).astype(jnp.int32)
 
     def log_tails(self, x: Array) -> tuple[Array, Array]:
-        position, size = self.axis.position(x), len(self.curve)
-        inside = jnp.clip(position, 0, size - 1)
-        first = jnp.clip(jnp.floor(lax.stop_gradient(inside)) - (self.order // 2 - 1), 0, size - self.order)
-        differences = list(lax.dynamic_slice(self.curve, (first.astype(int),), (self.order,)))
-        value, factor = differences[0], real(1)
-        for k in range(1, self.order):  # Newton's forward differences
-            differences = [b - a for a, b in zip(differences, differences[1:], strict=False)]  # noqa: RUF007
-            factor = factor * (inside - first - (k - 1)) / k
-            value = value + factor * differences[0]
+        position = self.axis.position(x)
+        inside = jnp.clip(position, 0, self.axis.size - 1)
         # Before the table the cdf is a power of the wait. After it the curve only has to keep rising.
         early = self.target.step * jnp.minimum(log(x / self.axis.wait(real(0))), 0)
+        value = _piece(self.curve, self._cell(position), _ORDER)(inside)
         hazard = jnp.exp(value + early + jnp.maximum(position - inside, 0))
         return log1mexp(hazard), -hazard
 
@@ -86,76 +110,57 @@ class Interpolated(Checked):
         above, slope = jax.jvp(lambda x: self.log_tails(x)[1], (x,), (jnp.ones_like(x),))
         return above + log(jnp.maximum(-slope, 1e-300))
 
-    def guess(self, odds: Array) -> Array:
-        passed = (self.curve < log(log1p(jnp.exp(odds)))).sum()
-        return jnp.where(jnp.isnan(self.curve[0]), jnp.nan, self.axis.wait(real(passed) - 0.5))
-
     def invert(self, odds: Array) -> Point:
-        x, status = super().invert(odds)
-        position = self.axis.position(x)
-        return Point(x, worst(status, flag(position > len(self.curve) - 1, Status.INEXACT)))
+        goal = log(softplus(odds))
+        inside = jnp.clip(goal, self.curve[0], self.curve[-1])
+        cell = stored(self._cell(real(self.curve < inside).sum() - 1))
+        piece = _piece(self.curve, cell, _ORDER)
+
+        def newton(_: int, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+            value, slope = jax.jvp(piece, state[:1], (real(1),))
+            return (
+                jnp.clip(state[0] + (inside - value) / jnp.maximum(slope, 1e-9), cell, cell + 1),
+                value,
+                slope,
+            )
+
+        position, value, slope = lax.fori_loop(0, 4, newton, (cell + real(0.5), real(0), real(0)))
+        rough = _piece(self.rough_curve, cell, _ROUGH_ORDER)(position)
+        error = (jnp.abs(rough - inside) + jnp.abs(value - inside)) * self.axis.stretch(position)
+        doubt = ~(error <= self.belief.tolerance * slope) | (goal > inside)
+        wait = self.axis.wait(position + jnp.maximum(goal - inside, 0))
+        return Point(
+            wait * jnp.exp(jnp.minimum(goal - inside, 0) / self.target.step), flag(doubt, Status.INEXACT)
+        )
+
+    def _area(self, curve: Array, order: int, end: Array) -> Array:
+        """The integral of the survival function up to a position: over whole cells, and then over part of one."""
+        size, cell, (nodes, weights) = self.axis.size, self._cell(end), map(real, legendre(_NODES))
+        cells = jnp.repeat(jnp.arange(size), _NODES)
+        fixed = real(cells) + jnp.tile(nodes, size)
+        widths = stored(
+            jnp.where(
+                cells < cell, jnp.tile(weights, size) * self.axis.stretch(fixed) * self.axis.wait(fixed), 0
+            )
+        )
+        # As a matrix product this would be a library call, which costs far more at this size.
+        values = sum(entry * row for entry, row in zip(curve, real(_to_nodes(size, order)), strict=True))
+        whole = fold(jnp.add, widths * exp(-exp(values)))
+        last = cell + (end - cell) * nodes
+        part = (
+            jnp.exp(-jnp.exp(_piece(curve, cell, order)(last)))
+            * self.axis.stretch(last)
+            * self.axis.wait(last)
+        )
+        return self.axis.wait(real(0)) + whole + (end - cell) * (weights * part).sum()
 
     def mean_wait(self, cuts: Point) -> Point:
-        first, last = self.axis.wait(real([0, len(self.curve) - 1]))
-        # A finite mean is the capped one and the area beyond, to where the table ends.
-        ends = jnp.where(self.finite_mean, jnp.stack([jnp.minimum(cuts.value[2], last), last]), cuts.value[2])
-        value, status = self.checked_mean(
-            Point(jnp.append(jnp.maximum(cuts.value, first), ends[1]), cuts.status), len(self.curve) // 2
-        )
-        spill = last * jnp.exp(self.log_tails(last)[1]) / value
-        beyond = jnp.where(self.finite_mean, spill > self.limit / 200, cuts.value[2] > last)
-        status = jnp.where(self.finite_mean & (status == jnp.int32(Status.CAPPED)), 0, status)
-        return Point(value, worst(status, flag(beyond, Status.INEXACT)))
-
-
-class Table(Tree):
-    """The curves of every step up to the last, for one posterior."""
-
-    nodes: Nodes
-    axis: Axis
-    curves: Array  # by quadrature, then step, then time
-
-    @classmethod
-    def of(cls, nodes: GridPosterior, target: NextFailure, points: int, reach: float) -> "Table":
-        """`target` is the first step's."""
-        assert target.terms is not None
-        terms, m = target.terms, target.survivors
-        size = round(points * math.sqrt(max(terms, 5) / 5))
-        first, last = math.asinh(-0.5 * reach / _WIDTH), math.asinh(reach**2 / 9 / _WIDTH)
-        # The times must not depend on the prior, or priors could not share the hazards at them.
-        unit = nodes.centre.elapsed(target.start, 1 / m)
-        axis = Axis(log(unit * math.sqrt(terms)), real(first), real((last - first) / (size - 1)))
-        weights = jnp.exp(jnp.stack([nodes.log_weights, nodes.rough_log_weights])).reshape(2, -1)
-        before, most = nodes.laws.hazard_by(target.start), 600 / jnp.maximum(m, terms)
-
-        def masses(wait: Array) -> Array:
-            """The chances of exactly 0, 1, ... failures by then, without their binomial coefficients."""
-            hazard = (nodes.laws.cumulative_hazard(target.start + wait) - before).ravel()
-            hazard = jnp.where(hazard < most, jnp.maximum(hazard, 0), most)
-            term, odds = jnp.exp(-m * hazard), jnp.exp(hazard) - 1
-            # Powers by squaring, as one elementwise expression: a stack of rows would not vectorise.
-            count = jnp.arange(terms + 1)[:, None]
-            for bit in range(terms.bit_length()):
-                term, odds = term * jnp.where(count >> bit & 1, odds, 1), odds * odds
-            return jnp.einsum("wn,jn->wj", weights, term)
-
-        ways = jnp.cumprod(
-            jnp.maximum(m + 1 - jnp.arange(terms + 1), 0).at[0].set(1) / jnp.maximum(jnp.arange(terms + 1), 1)
-        )
-        exactly = list(
-            jnp.moveaxis(lax.map(masses, axis.wait(real(jnp.arange(size)))) * ways, (0, 1, 2), (2, 1, 0))
-        )
-        fewer = list(accumulate(exactly))
-        more = jnp.where(fewer[-1] < 1 - 1e-12, 1 - fewer[-1], 0)
-        above, below = (
-            jnp.stack(fewer[:-1], 1),
-            jnp.stack(list(accumulate(exactly[:0:-1], initial=more))[:0:-1], 1),
-        )
-        hazards = jnp.where(below < 0.5, -log1p(-below), -log(jnp.maximum(above, 1e-300)))
-        return cls(nodes, axis, log(jnp.maximum(hazards, 1e-300)))
-
-    def law(self, target: NextFailure) -> Interpolated:
-        curve, rough = self.curves[:, target.step.astype(int) - 1]
-        return Interpolated(
-            target, self.axis, curve, rough, self.nodes.finite_mean, self.nodes.status, self.nodes.tolerance
-        )
+        """A finite mean is the area to where the table ends."""
+        finite, top, tolerance = self.belief.finite_mean, real(self.axis.size - 1), self.belief.tolerance
+        cap = self.axis.position(cuts.value[-1])
+        end = stored(jnp.where(finite, top, jnp.clip(cap, 0, top)))
+        value, rough = self._area(self.curve, _ORDER, end), self._area(self.rough_curve, _ROUGH_ORDER, end)
+        spill = self.axis.wait(top) * jnp.exp(-jnp.exp(self.curve[-1])) / value
+        beyond = jnp.where(finite, spill > tolerance / 200, cap > top)
+        doubt = beyond | ~(2 * jnp.abs(rough / value - 1) <= tolerance)
+        return Point(value, worst(flag(~finite, Status.CAPPED), flag(doubt, Status.INEXACT)))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -118,13 +119,16 @@ class Predictive(Law):
     The methods of `Law` speak of the wait from `start`, which stays precise however late that is.
     """
 
+    belief: Any  # what is known of the parameters
+    target: Any
+
     @property
     def start(self) -> Array:
-        raise NotImplementedError
+        return self.target.start
 
     @property
     def status(self) -> Array:
-        raise NotImplementedError
+        return worst(self.belief.status, self.target.status)
 
     def mean_odds(self) -> Array:
         """The log odds of the quantiles that `mean_wait` needs."""

@@ -29,6 +29,10 @@ class Case(NamedTuple):
     prepared: Any
 
 
+def _nothing(target: Target, level: Array) -> Any:
+    return ()
+
+
 class Method(NamedTuple):
     """`wait` gives the time from the target's start: a `Point` if the kind is "point", and else an `Interval`.
 
@@ -43,18 +47,23 @@ class Method(NamedTuple):
     kind: str  # "point", "tails" or "densest"
     wait: Callable[[Case], Point | Interval]
     odds: Callable[[Request], Array] = lambda request: real([])
-    prepare: Callable[[Target, Array], Any] = lambda target, level: ()
+    prepare: Callable[[Target, Array], Any] = _nothing
     total: str | None = None
 
     @property
     def bayesian(self) -> bool:
         return self.belief == "bayes"
 
+    @property
+    def heavy(self) -> bool:
+        """Whether it integrates, resamples, or solves for one sample what `prepare` cannot."""
+        return self.belief != "plug_in" or (self.kind == "densest" and self.prepare is _nothing)
+
 
 def _likeliest(case: Case) -> Point:
     problem = case.problem
     return likeliest_wait(
-        problem.family, problem.sample, case.target, case.law.fit, problem.request.effort.rescue
+        problem.family, problem.sample, case.target, case.law.belief, problem.request.effort.rescue
     )[0]
 
 

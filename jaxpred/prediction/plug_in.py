@@ -5,8 +5,9 @@ from jax import Array
 
 from jaxpred.inference.effort import FULL
 from jaxpred.inference.mle import Fit
+from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.quadrature import Rule, logit_rule
-from jaxpred.numerics.results import Interval, Point, flag, worst
+from jaxpred.numerics.results import Interval, Point, flag, map_figures, worst
 from jaxpred.numerics.trees import real, static
 from jaxpred.prediction.laws import Predictive
 from jaxpred.prediction.targets import Target
@@ -19,40 +20,35 @@ def mean_rule(size: int) -> Rule:
 
 
 class PlugIn(Predictive):
-    fit: Fit
+    belief: Fit
     target: Target
     nodes: int = static(default=FULL.mean_nodes)
 
-    @property
-    def start(self) -> Array:
-        return self.target.start
-
-    @property
-    def status(self) -> Array:
-        return worst(self.fit.status, self.target.status)
-
     def floor(self) -> Array:
-        return jnp.maximum(real(self.fit.law.origin) - self.start, 0)
+        return jnp.maximum(real(self.belief.law.origin) - self.start, 0)
 
     def log_tails(self, x: Array) -> tuple[Array, Array]:
-        return self.target.log_tails(self.fit.law.accrued(self.start, x))
+        return self.target.log_tails(self.belief.law.accrued(self.start, x))
 
     def log_density(self, x: Array) -> Array:
-        law = self.fit.law
+        law = self.belief.law
         return self.target.log_density(law.accrued(self.start, x)) + law.log_hazard(self.start + x)
 
     def wait(self, hazard: Array) -> Array:
         """The wait that goes with a value of G."""
-        inside = (hazard > 0) & (hazard < jnp.inf)
-        return jnp.where(
-            inside, self.fit.law.elapsed(self.start, jnp.where(inside, hazard, 1)), hazard + self.floor()
-        )
+        return self.belief.law.elapsed(self.start, hazard)
 
     def carry_point(self, point: Point) -> Point:
         return Point(self.wait(point.value), point.status)
 
     def carry_interval(self, interval: Interval) -> Interval:
-        return Interval(self.wait(interval.lower), self.wait(interval.upper), interval.status)
+        """A one-sided interval has a limit at 0 or at infinity, where a family need not be finite or differentiable."""
+
+        def limit(hazard: Array) -> Array:
+            inside = (hazard > 0) & (hazard < jnp.inf)
+            return jnp.where(inside, self.wait(jnp.where(inside, hazard, 1)), hazard + self.floor())
+
+        return map_figures(limit, interval)
 
     def invert(self, odds: Array) -> Point:
         return self.carry_point(self.target.invert(odds))
@@ -61,12 +57,14 @@ class PlugIn(Predictive):
         return mean_rule(self.nodes).nodes
 
     def mean_wait(self, cuts: Point) -> Point:
-        if self.fit.law.memoryless:
+        if self.belief.law.memoryless:
             return Point(self.wait(self.target.mean()), self.status)
-        terms = mean_rule(self.nodes).weights * cuts.value
-        value = terms.sum()
+        # One by one, since a short reduction does not vectorise.
+        terms = list(mean_rule(self.nodes).weights * cuts.value)
+        even, odd = stored((sum(terms[::2]), sum(terms[1::2])))
+        value = even + odd
         # The rule's error is about the square of the change that halving it makes.
-        change, spill = jnp.abs(2 * terms[::2].sum() / value - 1), terms[-1] / value
+        change, spill = jnp.abs(2 * even / value - 1), terms[-1] / value
         rough = (change > 5e-3) | (spill > 1e-6)
         return Point(
             value,

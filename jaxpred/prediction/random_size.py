@@ -1,5 +1,7 @@
 """Exponential prediction when the number of units is random: a mixture over that number."""
 
+from typing import NamedTuple
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -16,41 +18,44 @@ from jaxpred.numerics.special import log_rising
 from jaxpred.numerics.trees import take
 from jaxpred.prediction.laws import Predictive
 from jaxpred.prediction.scale_mixture import ScaleMixture
-from jaxpred.prediction.targets import NextFailure
+from jaxpred.prediction.targets import NextFailure, Target
 from jaxpred.schemes import Sample
 from jaxpred.schemes.sizes import Size
 from jaxpred.status import Status
 
 
-class SizeMixture(Predictive):
-    parts: ScaleMixture  # one for each number of units
+class _Sizes(NamedTuple):
     log_weights: Array
-    own_status: Array
+    status: Array
 
-    @property
-    def start(self) -> Array:
-        return self.parts.start[0]
+
+class SizeMixture(Predictive):
+    belief: _Sizes
+    target: Target  # for its start alone: its survivors are not known
+    parts: ScaleMixture  # one for each number of units
 
     @property
     def status(self) -> Array:
-        return self.own_status
+        return self.belief.status
 
     def log_tails(self, x: Array) -> tuple[Array, Array]:
         below, above = jax.vmap(lambda part: part.log_tails(x))(self.parts)
-        return logsumexp(self.log_weights + below), logsumexp(self.log_weights + above)
+        return logsumexp(self.belief.log_weights + below), logsumexp(self.belief.log_weights + above)
 
     def log_density(self, x: Array) -> Array:
-        return logsumexp(self.log_weights + jax.vmap(lambda part: part.log_density(x))(self.parts))
+        return logsumexp(self.belief.log_weights + jax.vmap(lambda part: part.log_density(x))(self.parts))
 
     def guess(self, odds: Array) -> Array:
-        return take(self.parts, jnp.argmax(self.log_weights)).guess(odds)
+        return take(self.parts, jnp.argmax(self.belief.log_weights)).guess(odds)
 
     def mean_wait(self, cuts: Point) -> Point:
-        lives = jax.vmap(lambda part: part.rate.mean_life())(self.parts)
+        lives = jax.vmap(lambda part: part.belief.mean_life())(self.parts)
         infinite = lives[0] == jnp.inf
         means = jax.vmap(lambda part: part.target.mean())(self.parts) * jnp.where(infinite, 0, lives)
         return where_needed(
-            infinite, lambda: self.capped_mean(cuts), Point(jnp.exp(self.log_weights) @ means, self.status)
+            infinite,
+            lambda: self.capped_mean(cuts),
+            Point(jnp.exp(self.belief.log_weights) @ means, self.status),
         )
 
 
@@ -79,7 +84,9 @@ def size_mixture(
     log_weights = size.log_pmf
     if size.nominal is None:
         log_weights = (
-            log_weights + log_rising(survivors + 1, failures) - parts.rate.shape * log(parts.rate.exposure)
+            log_weights
+            + log_rising(survivors + 1, failures)
+            - parts.belief.shape * log(parts.belief.exposure)
         )
     log_weights = jnp.where(reaches, log_weights, -jnp.inf)
     incoherent = size.nominal is None and isinstance(prior, OrderStatisticPrior)
@@ -87,4 +94,4 @@ def size_mixture(
     status = worst(
         parts.status.max(), flag(unreachable, Status.NO_SUCH_STEP), flag(incoherent, Status.UNDEFINED)
     )
-    return SizeMixture(parts, log_weights - logsumexp(log_weights), status)
+    return SizeMixture(_Sizes(log_weights - logsumexp(log_weights), status), target, parts)

@@ -7,23 +7,15 @@ from jax.nn import logsumexp
 from jaxpred.inference.rates import RateLaw
 from jaxpred.numerics.compiling import where_needed
 from jaxpred.numerics.elementary import log, log1mexp
-from jaxpred.numerics.results import Point, failed, worst
+from jaxpred.numerics.results import Point, failed
 from jaxpred.numerics.trees import select
 from jaxpred.prediction.laws import Predictive
 from jaxpred.prediction.targets import Target
 
 
 class ScaleMixture(Predictive):
-    rate: RateLaw
+    belief: RateLaw
     target: Target
-
-    @property
-    def start(self) -> Array:
-        return self.target.start
-
-    @property
-    def status(self) -> Array:
-        return worst(self.rate.status, self.target.status)
 
     @property
     def lead(self) -> Array | float:
@@ -39,7 +31,7 @@ class ScaleMixture(Predictive):
     def _nodes(self, x: Array) -> tuple[Array, Array]:
         """Rates, placed where a wait of x is most likely, and their log weights."""
         sharpness = self.target.sharpness
-        return self.rate.weighted_rates(
+        return self.belief.weighted_rates(
             sharpness, sharpness * jnp.maximum(x - self.lead, 0) / self.target.rough_mean
         )
 
@@ -47,8 +39,8 @@ class ScaleMixture(Predictive):
         rates, log_weights = self._nodes(x)
         below, above = self.given_tails(rates, x)
         # The nodes suit the smaller tail, and the larger is its complement.
-        far = (x - self.lead) * self.rate.typical * jnp.maximum(
-            1 / self.rate.shape, 1
+        far = (x - self.lead) * self.belief.typical * jnp.maximum(
+            1 / self.belief.shape, 1
         ) > self.target.rough_mean
         direct = jnp.minimum(logsumexp(log_weights + jnp.where(far, above, below)), -1e-300)
         return select(far, (log1mexp(-direct), direct), (direct, log1mexp(-direct)))
@@ -58,13 +50,13 @@ class ScaleMixture(Predictive):
         return logsumexp(log_weights + self.given_density(rates, x))
 
     def guess(self, odds: Array) -> Array:
-        return jnp.where(failed(self.rate.status), jnp.nan, self.target.guess(odds) / self.rate.typical)
+        return jnp.where(failed(self.belief.status), jnp.nan, self.target.guess(odds) / self.belief.typical)
 
     def finite_mean(self, life: Array) -> Point:
         return Point(self.target.mean() * life, self.status)
 
     def mean_wait(self, cuts: Point) -> Point:
-        life = self.rate.mean_life()
+        life = self.belief.mean_life()
         infinite = life == jnp.inf
         return where_needed(
             infinite, lambda: self.capped_mean(cuts), self.finite_mean(jnp.where(infinite, 0, life))

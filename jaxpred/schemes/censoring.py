@@ -19,7 +19,7 @@ from jaxpred.families import Family
 from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Tree, real, static
-from jaxpred.schemes.samples import Sample
+from jaxpred.schemes.samples import Bounded, Sample
 
 _UNROLLED = 8  # failures in one pass of a loop, which then runs far fewer kernels
 
@@ -83,6 +83,10 @@ class Censoring(Tree):
             return hazard, (law.inverse_hazard(hazard), hazard <= rule.deadline(index + 1))
 
         return self._sample(*lax.scan(next_failure, real(0), jnp.arange(self.n))[1])
+
+    def bounded(self, simulated: Sample) -> Sample:
+        """A simulated sample that is faster to fit, but has no reverse derivatives."""
+        return Bounded(**vars(simulated), bound=self.failure_range()[1])
 
     def simulate_totals(self, law: Family, stream: Stream, most: Array) -> Totals:
         """The totals of `simulate` on the hazard scale, for an array of streams, from at most `most` failures."""

@@ -13,7 +13,7 @@ from jax.typing import ArrayLike
 
 from jaxpred.families import Family, Outline
 from jaxpred.numerics.streams import Stream
-from jaxpred.numerics.trees import Tree, real, static, total
+from jaxpred.numerics.trees import Rows, Tree, real, static
 from jaxpred.schemes.samples import Sample
 
 
@@ -34,7 +34,7 @@ class Records(Sample):
 
     def log_remainder(self, law: Family) -> Array:
         # Each record adds its hazard rate, which is its density over its survival probability.
-        hazards = total(law.cumulative_hazard, self.times)
+        hazards = Rows(self.times, self.counts).total(law.cumulative_hazard)
         return hazards - law.cumulative_hazard(self.times[-1])
 
 
@@ -94,6 +94,9 @@ class RecordScheme(Tree):
             jnp.cumsum(stream.child(i).exponential(jnp.arange(size))) for i, size in enumerate(self.sizes)
         ]
         return self.observe(law.inverse_hazard(jnp.concatenate(hazards)))
+
+    def bounded(self, simulated: Sample) -> Sample:
+        return simulated
 
 
 def records(n: int) -> RecordScheme:

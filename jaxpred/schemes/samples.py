@@ -9,7 +9,7 @@ from jax.typing import ArrayLike
 from jaxpred.families import Family, Outline
 from jaxpred.numerics.elementary import log, log1p
 from jaxpred.numerics.results import flag
-from jaxpred.numerics.trees import Tree, real, total
+from jaxpred.numerics.trees import Rows, Tree, real
 from jaxpred.status import Status
 
 
@@ -82,11 +82,11 @@ class Sample(Tree):
         return Outline(failures, first, stop, depth, hazard, self.time_on_test(first))
 
     def reduce(self, family: type[Family]) -> Any:
-        return family.reduce(self.times, self.counts)
+        return family.reduce(Rows(self.times, self.counts))
 
     def log_remainder(self, law: Family) -> Array:
         """The log-likelihood, less the log densities of the failures."""
-        return -total(lambda time, count: count * law.hazard_by(time), self.censored_at, self.survivors)
+        return -Rows(self.censored_at, self.survivors).total(law.hazard_by)
 
     def log_likelihood(self, law: Family) -> Array:
         """The log density of the data, without the factor that counts their orderings."""
@@ -99,3 +99,12 @@ class Sample(Tree):
         chosen = (self.survivors > 0) & (place == jnp.where(number == 0, place[-1], number))
         time = jnp.where(chosen.any(), jnp.where(chosen, self.censored_at, 0).sum(), self.censored_at[-1])
         return time, jnp.where(chosen, self.survivors, 0).sum()
+
+
+class Bounded(Sample):
+    """A simulated test. Its failures come first, one to an entry, and sums over them can stop at `bound`."""
+
+    bound: Array
+
+    def reduce(self, family: type[Family]) -> Any:
+        return family.reduce(Rows(self.times, self.counts, self.bound))

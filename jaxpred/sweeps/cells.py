@@ -76,16 +76,10 @@ class Program:
     @cached_property
     def work(self) -> int:
         """Roughly the cost of a replication, in fits."""
-        integrates = set(self.estimators) - {"mle"} or any(
-            METHODS[name].belief != "plug_in" for name in self.methods
-        )
-        return (
-            self.bootstrap
-            if "calibrated" in self.methods
-            else 16
-            if integrates or "shortest" in self.methods
-            else 1
-        )
+        if "calibrated" in self.methods:
+            return self.bootstrap
+        heavy = set(self.estimators) - {"mle"} or any(METHODS[name].heavy for name in self.methods)
+        return 32 if heavy else 1
 
     def request(self, level: Any, effort: Effort) -> Request:
         return Request(level, (), self.side, effort, self.bootstrap)

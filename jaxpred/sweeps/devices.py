@@ -75,9 +75,9 @@ def spread(kernel: Callable[..., Any], static: tuple[Hashable, ...], devices: De
         )
 
     if len(devices.members) == 1:
-        return tuned()(on_device)
+        return tuned(one_core=True)(on_device)
     mesh, split = Mesh(np.array(devices.members), ["lanes"]), PartitionSpec("lanes")
-    return tuned()(
+    return tuned(one_core=True)(
         jax.shard_map(
             on_device, mesh=mesh, in_specs=(PartitionSpec(), split), out_specs=split, check_vma=False
         )

@@ -24,7 +24,7 @@ def usual_length(cell: Cell) -> int:
     return (
         max(2**26 // max(cell.setting.scheme.n, 32) >> 15, 1) << 15
         if tabulated.applies(cell)
-        else max(2**13 // cell.program.work, 16)
+        else max(2**15 // cell.program.work // 16, 1) * 16
     )
 
 

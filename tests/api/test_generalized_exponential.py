@@ -141,7 +141,9 @@ def test_tuned_posterior_covers_under_its_prior_and_equals_the_plain_one():
     @jax.vmap
     def tuned(times):
         targets = jax.vmap(lambda step: NextFailure.among(8, step, times[7], 5))(real([1, 5]))
-        problem = Problem(GE, k.Sample.of(times[:8], 8), targets, Request(effort=QUICK))
+        problem = Problem(
+            GE, k.Sample.of(times[:8], 8), targets, Request(effort=QUICK), scheme=k.type2(16, 8)
+        )
         return waits(["bayes_mean", "bayes_interval"], problem, [k.GammaPrior.from_numbers(numbers)])
 
     mean, (lower, upper, status) = jax.tree.map(

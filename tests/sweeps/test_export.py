@@ -8,7 +8,7 @@ import pytest
 
 from jaxpred.families import FAMILIES
 from jaxpred.inference.effort import QUICK
-from jaxpred.sweeps import coefficients, general, tabulated
+from jaxpred.sweeps import coefficients, general, replications, tabulated
 from jaxpred.sweeps.study import read_study
 
 
@@ -33,9 +33,9 @@ def assert_lowers(function):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_general_engine(name):
     _, program, setting = cell_of(name)
-    tables = partial(general.solve_tables.__wrapped__, program, QUICK, 9, setting.level)
+    tables = partial(replications.solve_tables.__wrapped__, program, QUICK, 9, setting.level)
     assert_lowers(
-        lambda: general.block_sums(program, QUICK, jax.device_put((setting, tables())), np.arange(64))
+        lambda: general.block_sums(program, QUICK, 8, jax.device_put((setting, tables())), np.arange(64))
     )
 
 

@@ -1,0 +1,97 @@
+"""The tuned form of a node mixture, for sweeps: the survival function of every step at a few dozen times.
+
+Solving each quantile of each step on the mixture takes about a thousand passes over its nodes. Here
+one pass serves every step and every prior, and the solvers then work on an interpolant.
+"""
+
+import math
+from itertools import accumulate
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxpred.inference.effort import Effort
+from jaxpred.inference.grid import GridPosterior
+from jaxpred.numerics.compiling import stored
+from jaxpred.numerics.elementary import exp, log
+from jaxpred.numerics.trees import Tree, real
+from jaxpred.prediction.interpolated import Axis, Interpolated
+from jaxpred.prediction.targets import NextFailure
+
+
+class SurvivalTable(Tree):
+    nodes: GridPosterior
+    axis: Axis
+    curves: Array  # by step, then the full quadrature and the rough one, then time
+
+    @classmethod
+    def of(cls, nodes: GridPosterior, target: NextFailure, units: int, effort: Effort) -> "SurvivalTable":
+        """`target` is the first step's, and `units` bounds its survivors."""
+        assert target.terms is not None and effort.table_points is not None
+        terms, m = target.terms, target.survivors
+        # The times must not depend on the prior, or priors could not share the work at them.
+        centre = nodes.centre.elapsed(target.start, 1 / m) * math.sqrt(terms)
+        axis = Axis.around(
+            centre, effort.reach, 8 * round(effort.table_points * math.sqrt(max(terms, 5) / 5) / 8)
+        )
+        masses = _masses(nodes, target, axis.wait(real(jnp.arange(axis.size))), units)
+        ways = accumulate(
+            range(terms - 1), lambda ways, j: ways * jnp.maximum(m - j, 0) / (j + 1), initial=real(1)
+        )
+        above = jnp.stack(list(accumulate(mass * way for mass, way in zip(masses, ways, strict=True))))
+        # Rounding swamps a cdf below the upper bound, where the survival function is as good as 1.
+        hazards = -log(jnp.clip(above, 1e-300, 1 - 1e-14))
+        return cls(nodes, axis, log(hazards))
+
+    def law(self, target: NextFailure) -> Interpolated:
+        curve, rough = self.curves[target.step.astype(int) - 1]
+        return Interpolated(self.nodes, target, self.axis, curve, rough)
+
+
+def _power(base: Array, exponent: Array, most: int) -> Array:
+    """By squaring, which for a whole exponent is several times faster than a logarithm and an exponential."""
+    result, bits = jnp.ones_like(base), exponent.astype(int)
+    for bit in range(most.bit_length()):
+        result, base = jnp.where(bits >> bit & 1, result * base, result), base * base
+    return result
+
+
+def _masses(nodes: GridPosterior, target: NextFailure, waits: Array, units: int) -> list[Array]:
+    """The chances of exactly 0, 1, ... failures within each wait, without their binomial coefficients.
+
+    Nodes are summed in four classes, by the parity of their row and column, from which both quadratures follow.
+    """
+    assert target.terms is not None
+    terms, m = target.terms, target.survivors
+    least = jnp.exp(-600 / jnp.maximum(m, terms))  # keeps every power in range
+
+    def paired(leaf: Array) -> Array:
+        """By pair of rows, the row in its pair, the parity of the column, and the rest of the column."""
+        rows, columns = leaf.shape
+        return leaf.reshape(rows // 2, 2, -1, min(columns, 2)).swapaxes(2, 3)[..., None]
+
+    def add_rows(sums: list[Array], rows: Any) -> tuple[list[Array], None]:
+        laws, weights = stored(rows)
+        alive = stored(laws.surviving(target.start, waits))
+        flat = alive.ravel()  # in a short inner loop, only sums and products vectorise
+        flat = jnp.where(flat > least, jnp.where(flat < 1, flat, 1), least)
+        none, odds = (stored(x).reshape(alive.shape) for x in (_power(flat, m, units), 1 / flat - 1))
+        # Written out, since a reduction would not vectorise.
+        return [
+            total + sum(weights[:, :, k] * (none[:, :, k] * odds[:, :, k] ** j) for k in range(none.shape[2]))
+            for j, total in enumerate(sums)
+        ], None
+
+    laws, weights = jax.tree.map(paired, (nodes.laws, exp(nodes.log_weights)))
+    zeros = [jnp.zeros((2, weights.shape[2], len(waits)))] * terms
+    sums = lax.scan(add_rows, zeros, (laws, weights))[0]
+
+    def both(by_class: Array) -> Array:
+        even_rows = sum(by_class[0])
+        even_columns = sum(by_class[:, 0]) if by_class.shape[1] > 1 else 0
+        return jnp.stack([even_rows + sum(by_class[1]), even_rows + even_columns])
+
+    totals = both(weights.sum((0, 3)))
+    return [both(own) / totals for own in sums]
