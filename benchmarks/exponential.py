@@ -4,11 +4,12 @@ from contextlib import ExitStack
 from functools import partial
 
 import jaxpred
-from benchmarks import agreement, parallel, timing, workloads
+from benchmarks import agreement, floor, parallel, timing, workloads
 from benchmarks.exponential_peers import coefficients, layout, numba_kernel, numpy_blocks, scipy_loop
 from benchmarks.rows import Row, duration, speedup
 
 WORKLOAD = "exponential"
+NEEDED = floor.Counts(draws=layout.R + layout.STEPS)
 
 
 def run(quick: bool) -> list[Row]:
@@ -18,7 +19,7 @@ def run(quick: bool) -> list[Row]:
     table = coefficients.table()
     # The slower peers get fewer replications, so that all the turns are of a similar length.
     entries = {
-        "Numba": (partial(numba_kernel.simulate, table), parallel.threads, count, 1),
+        "Numba": (partial(numba_kernel.simulate, table), parallel.threads, count, 2),
         "blocked NumPy": (partial(numpy_blocks.simulate, table), parallel.processes, count // 4, 4),
         "a SciPy loop": (scipy_loop.simulate, parallel.processes, max(count // 5000, 1500), 1000),
     }
@@ -36,7 +37,8 @@ def run(quick: bool) -> list[Row]:
             name: parallel.Peer(stack.enter_context(pool(simulate)), simulate, share, seed)
             for seed, (name, (simulate, pool, share, _)) in enumerate(entries.items())
         }
-        times = timing.interleaved({"jaxpred": sweep, **peers}, rounds=3 if quick else 9)
+        least = floor.Floor(NEEDED, count)
+        times = timing.interleaved({"jaxpred": sweep, "floor": least, **peers}, rounds=3 if quick else 9)
 
     figures = {
         name: agreement.Figures(layout.figures(peer.means), peer.replications) for name, peer in peers.items()
@@ -47,6 +49,7 @@ def run(quick: bool) -> list[Row]:
             speedup(WORKLOAD, f"a replication, against {name}", ours, times[name] / peers[name].count, target)
             for name, (*_, target) in entries.items()
         ),
+        floor.row(WORKLOAD, ours, times["floor"] / least.count),
         agreement.check(WORKLOAD, results[-1], figures),
         Row(WORKLOAD, "compilation: first call minus steady state", duration(first_call - times["jaxpred"])),
     ]

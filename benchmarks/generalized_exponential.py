@@ -1,24 +1,29 @@
 """The time and memory of a generalized exponential sweep, against Numba and SciPy."""
 
 import os
+import subprocess
+import sys
 from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from functools import partial
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import jaxpred
-from benchmarks import agreement, parallel, resources, timing, workloads
+from benchmarks import agreement, floor, parallel, resources, timing, workloads
 from benchmarks.generalized_exponential_peers import layout, numba_kernel, pivots, scipy_loop
 from benchmarks.machine import cores
+from benchmarks.race import Sweeps
 from benchmarks.rows import Row, duration, speedup
 
 WORKLOAD = "generalized_exponential"
 MEMORY_LIMIT = 2e9
-TURN = 2  # seconds; a sweep much shorter than this is given more replications
-LEAST = 4096  # replications in a turn, so that a sweep has chunks for more than one core
+LOOP = "a SciPy loop"
+
+# docs/benchmarks.md derives these.
+NEEDED = {"classical": floor.Counts(15, 640, 640), "whole": floor.Counts(15, 640 + 17_920, 640 + 2_656)}
 
 # Under a vague prior, rare samples swamp these means, and their standard errors mean nothing.
 VAGUE = [label for label, prior in zip(layout.LABELS, layout.PRIORS, strict=True) if prior["a2"] < 1]
@@ -41,42 +46,55 @@ def _memory(count: int) -> list[Row]:
     ]
 
 
+class _Entry(NamedTuple):
+    simulate: parallel.Simulation
+    workers: Callable[[parallel.Simulation], AbstractContextManager[Executor]]
+    share: int  # of replications, for each core in a turn
+    target: float
+
+
 def _race(
-    study: dict[str, Any],
-    name: str,
-    simulate: parallel.Simulation,
-    workers: Callable[[parallel.Simulation], AbstractContextManager[Executor]],
-    share: int,
-    target: float,
-    rounds: int,
-) -> list[Row]:
+    study: dict[str, Any], entries: dict[str, _Entry], count: int, rounds: int
+) -> tuple[list[Row], dict[str, float]]:
+    """The rows, and each peer's time for a replication."""
     bayesian = "priors" in study
-    workload, results, count = "whole" if bayesian else "classical", [], LEAST
-
-    def sweep() -> None:
-        results.append(jaxpred.sweep(study | {"replications": count}, progress=False))
-
+    workload, sweeps = "whole" if bayesian else "classical", Sweeps(study)
     # Loading JAX and pandas is not compiling, and `jaxpred.sweep` does it when first looked up.
     _ = jaxpred.sweep
-    first_call, second_call = timing.seconds(sweep), timing.seconds(sweep)
-    count *= max(1, round(TURN / second_call))
-    with workers(simulate) as pool:
-        peer = parallel.Peer(pool, simulate, share, seed=0)
-        times = timing.interleaved({"jaxpred": sweep, name: peer}, rounds)
+    first_call, least = timing.seconds(partial(sweeps, count)), floor.Floor(NEEDED[workload], count)
+    with ExitStack() as stack:
+        peers = {
+            name: parallel.Peer(stack.enter_context(workers(simulate)), simulate, share * cores(), seed)
+            for seed, (name, (simulate, workers, share, _)) in enumerate(entries.items())
+        }
+        times = timing.interleaved({"jaxpred": partial(sweeps, count), "floor": least, **peers}, rounds)
 
-    ours = results[-1][~(results[-1]["prior"].isin(VAGUE) & results[-1]["metric"].isin(UNBOUNDED))]
-    theirs = {
-        key: value
-        for key, value in layout.figures(peer.means, bayesian).items()
-        if not (key[3] in VAGUE and key[0] in UNBOUNDED)
-    }
+    ours = sweeps.results[~(sweeps.results["prior"].isin(VAGUE) & sweeps.results["metric"].isin(UNBOUNDED))]
+    figures = {}
+    for name, peer in peers.items():
+        theirs = layout.figures(peer.means, bayesian)
+        bounded = {
+            key: value for key, value in theirs.items() if not (key[3] in VAGUE and key[0] in UNBOUNDED)
+        }
+        figures[name] = agreement.Figures(bounded, peer.replications)
+    each, others = times["jaxpred"] / count, {name: times[name] / peer.count for name, peer in peers.items()}
     start = "tracing, and loading from the cache" if bayesian else "compilation"
-    each = times["jaxpred"] / count
     return [
-        speedup(workload, f"a replication, against {name}", each, times[name] / peer.count, target),
-        agreement.check(workload, ours, {name: agreement.Figures(theirs, peer.replications)}),
-        Row(workload, f"{start}: first call minus second", duration(first_call - second_call)),
-    ]
+        *(
+            speedup(workload, f"a replication, against {name}", each, others[name], entries[name].target)
+            for name in peers
+        ),
+        floor.row(workload, each, times["floor"] / least.count),
+        agreement.check(workload, ours, figures),
+        Row(workload, f"{start}: first call minus steady state", duration(first_call - times["jaxpred"])),
+    ], others
+
+
+def _paper() -> float:
+    """The seconds that a new process takes for the paper's eight designs, with nothing compiled beforehand."""
+    code = "import jaxpred; jaxpred.reproduce('ge-2')"
+    environment = {name: value for name, value in os.environ.items() if name != "JAX_COMPILATION_CACHE_DIR"}
+    return timing.seconds(partial(subprocess.run, [sys.executable, "-c", code], env=environment, check=True))
 
 
 def _measure(quick: bool) -> list[Row]:
@@ -86,12 +104,24 @@ def _measure(quick: bool) -> list[Row]:
 
     classical = {key: value for key, value in whole.items() if key != "priors"}
     classical["methods"] = [name for name in whole["methods"] if not name.startswith("bayes")]
-    table, rounds = pivots.table(), 1 if quick else 3
-    compiled, loop = partial(numba_kernel.simulate, table), partial(scipy_loop.simulate, table)
+    table, rounds = pivots.table(), 1 if quick else 9
+
+    def compiled(bayes: int, share: int) -> _Entry:
+        return _Entry(partial(numba_kernel.simulate, table, bayes), parallel.threads, share, 2)
+
+    light, _ = _race(classical, {"Numba": compiled(numba_kernel.CLASSICAL, 2**16)}, 2**18, rounds)
+    entries = {
+        "Numba": compiled(numba_kernel.LIBRARY, 2**12),
+        "Numba with a vectorised exponential": compiled(numba_kernel.POLYNOMIAL, 2**12),
+        LOOP: _Entry(partial(scipy_loop.simulate, table), parallel.processes, 200, 200),
+    }
+    heavy, others = _race(whole, entries, 2**14, rounds)
+    compared = f"eight designs of 10,000 replications, compilation included, against 400 by {LOOP}"
     return [
-        *_race(classical, "Numba", compiled, parallel.threads, 100_000 * cores(), 1, rounds),
-        *_race(whole, "a SciPy loop", loop, parallel.processes, 200 * cores(), 200, rounds),
+        *light,
+        *heavy,
         *memory,
+        *([] if quick else [speedup("whole", compared, _paper(), 400 * others[LOOP], 1)]),
     ]
 
 

@@ -1,9 +1,10 @@
-"""What the command costs: the memory of a sweep, and the wait for a first prediction."""
+"""What the command costs: the memory of a sweep, the wait for a first prediction, and reading a long file."""
 
 import os
 import re
 import subprocess
 import sys
+import time
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
@@ -79,6 +80,40 @@ def _cold_start(rounds: int) -> Row:
     )
 
 
+def _reading(rows: int) -> list[Row]:
+    measured = []
+    with TemporaryDirectory() as folder:
+        for size in (rows, rows // 10):
+            with Path(folder, "data.csv").open("w") as file:
+                file.write("unit,hours,status\n")
+                file.writelines(f"{i},{i * 0.37 % 997:.3f},{'FS'[i % 3 == 0]}\n" for i in range(size))
+            started = time.perf_counter()
+            peak = _python("-c", f"import jaxpred; assert len(jaxpred.read({file.name!r}).times) == {size}")
+            measured.append((time.perf_counter() - started, peak))
+    (slow, large), (fast, small) = measured
+    workload, against = f"reading {rows:,} rows of CSV", "against a tenth as many"
+    return [
+        Row(
+            workload,
+            f"time, {against}",
+            duration(slow),
+            duration(fast),
+            slow / fast,
+            "at most 11x",
+            slow <= 11 * fast,
+        ),
+        Row(
+            workload,
+            f"peak memory, {against}",
+            f"{large / 1e6:.0f} MB",
+            f"{small / 1e6:.0f} MB",
+            large / small,
+            "at most 11x",
+            large <= 11 * small,
+        ),
+    ]
+
+
 def run(quick: bool) -> list[Row]:
     count = workloads.study(WORKLOAD)["replications"] // (20 if quick else 1)
-    return [*_memory(count), _cold_start(rounds=1 if quick else 5)]
+    return [*_memory(count), _cold_start(rounds=1 if quick else 5), *_reading(10**5 if quick else 10**6)]

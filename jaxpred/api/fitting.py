@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.api import samples
+from jaxpred.api.sketches import sketch
 from jaxpred.api.tables import table, with_rescue
 from jaxpred.families import Family
 from jaxpred.inference.effort import Effort
@@ -57,25 +58,24 @@ def fit(
     quantities = choices.quantities(lifetimes, reliability_at, quantile)
     losses = choices.losses(chosen, {"linex": linex, "entropy": entropy})
     data, settings = samples.lifetimes(data, options | {"event_observed": event_observed})
-    with jax.enable_x64(True):
-        observed = samples.observe(data, lifetimes, scheme, settings | {"n": n})
-        sample = observed.sample
-        choices.check_priors(labels, observed.followed)
-        bayes = (
-            with_rescue(lambda effort: _bayes(lifetimes, sample, quantities, losses, priors, effort))
-            if losses
-            else {}
-        )
-        rows = []
-        for method in chosen:
-            if method in losses:
-                rows += [
-                    _row(name, method, label, own[name])
-                    for label, own in zip(labels, bayes[method], strict=True)
-                    for name in quantities
-                ]
-            else:
-                rows += _likelihood_rows(lifetimes, sample, quantities)
+    observed = samples.observe(data, lifetimes, scheme, settings | {"n": n})
+    sample = observed.sample
+    choices.check_priors(labels, observed.followed)
+    bayes = (
+        with_rescue(lambda effort: _bayes(lifetimes, sample, quantities, losses, priors, effort))
+        if losses
+        else {}
+    )
+    rows = []
+    for method in chosen:
+        if method in losses:
+            rows += [
+                _row(name, method, label, own[name])
+                for label, own in zip(labels, bayes[method], strict=True)
+                for name in quantities
+            ]
+        else:
+            rows += _likelihood_rows(lifetimes, sample, quantities)
     frame = table(rows, ["quantity", "method", "prior", "value", "std_error", "status"])
     notes = {
         "No method is Bayesian, so the prior is not used. Add bayes_mean to the methods.": prior is not None
@@ -85,7 +85,7 @@ def fit(
         ).any(),
     }
     frame.attrs["notes"] = [f"Read {data}.", *(note for note, applies in notes.items() if applies)]
-    frame.attrs["observed"] = observed.sketch() | {"family": lifetimes.name}
+    frame.attrs["observed"] = sketch(sample) | {"family": lifetimes.name}
     return frame
 
 

@@ -7,10 +7,11 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxpred.api import samples
+from jaxpred.api import plans, samples
+from jaxpred.api.sketches import sketch
 from jaxpred.api.tables import table, with_rescue
-from jaxpred.errors import InputError
 from jaxpred.families import Family
+from jaxpred.inference.effort import Effort
 from jaxpred.inference.priors import Prior
 from jaxpred.numerics.compiling import hasty, tuned
 from jaxpred.numerics.results import Interval, Point, shift
@@ -19,11 +20,7 @@ from jaxpred.prediction.driver import columns, waits
 from jaxpred.prediction.methods import METHODS, QUANTILES
 from jaxpred.prediction.request import Problem, Request
 from jaxpred.prediction.targets import target_of
-from jaxpred.schemes import Censoring, Sample
-from jaxpred.specs import choices, models, numbers, schemes, sizes
-
-DEFAULT_METHODS = ("bayes_median", "bayes_interval")
-DEFAULT_STEPS = 5
+from jaxpred.specs import choices, models, numbers
 
 
 def predict(
@@ -83,66 +80,36 @@ def predict(
     (3.5262, 3.67)
     """
     lifetimes, level = models.family(family), numbers.number("level", level, 0, 1)
-    chosen = models.names("method", DEFAULT_METHODS if methods is None else methods, METHODS)
     named, probabilities = models.priors(lifetimes, prior), choices.probabilities(quantiles)
     labels, priors = zip(*named, strict=True)
     data, settings = samples.lifetimes(data, options | {"event_observed": event_observed})
-    with jax.enable_x64(True):
-        observed = samples.observe(data, lifetimes, scheme, settings | {"n": n}, open_ended=size is not None)
-        sample, unseen, _, rule = observed
-        if methods is None and prior is None and _calibrate_by_default(lifetimes, observed, level):
-            chosen = (DEFAULT_METHODS[0], "calibrated")
-        calibrated = "calibrated" in chosen
-        request = Request(
-            level, probabilities, side, bootstrap=choices.bootstrap(bootstrap, level) if calibrated else 0
-        )
-        future, number = schemes.future(rule, group, sequence)
-        choices.check_methods(chosen, lifetimes, observed.followed, side)
-        choices.check_priors(labels, observed.followed)
-        blind = size is not None and all(METHODS[method].bayesian for method in chosen)
-        wanted = (
-            _steps(steps, None if blind or future != "failure" else _survivors(sample, number))
-            if size is None or blind or n
-            else ()
-        )
-        mixing = None
-        if size is not None:
-            choices.check_size(lifetimes, observed.followed, choices.ONE_GROUP)
-            if not wanted:
-                raise InputError(
-                    "Only Bayesian methods mix over a random number of units. For the others, give n."
-                )
-            if group is not None:
-                raise InputError(
-                    "With a random number of units there is one censored group. Leave out group."
-                )
-            nominal = sizes.nominal(size_weights, n, labels)
-            mixing = sizes.for_predicting(
-                size, [int(np.sum(sample.counts))], wanted, models.largest_shape(named), nominal
-            )
-        elif size_weights is not None:
-            raise InputError(
-                "Size weights need a random number of units. Give the size law too, such as poisson:2."
-            )
-        if calibrated and rule is not None:
-            choices.check_bootstrap_work(request.bootstrap, rule.n)
+    observed = samples.observe(data, lifetimes, scheme, settings | {"n": n}, open_ended=size is not None)
+    default = plans.default_methods(lifetimes, observed, level, prior)
+    chosen = models.names("method", default if methods is None else methods, METHODS)
+    choices.check_methods(chosen, lifetimes, observed.followed, side)
+    choices.check_priors(labels, observed.followed)
+    future, rule = (
+        plans.Future.of(observed, group, sequence),
+        observed.scheme if "calibrated" in chosen else None,
+    )
+    if size is not None:
+        plans.check_random_size(lifetimes, observed, chosen, n, future)
+    wanted = future.steps(
+        steps, counted=size is None or not all(METHODS[method].bayesian for method in chosen)
+    )
+    mixing = plans.size_law(size, size_weights, n, observed.sample, wanted, named)
+    request = Request(
+        level, probabilities, side, bootstrap=choices.bootstrap(bootstrap, level) if rule else 0
+    )
+    choices.check_bootstrap_work(request.bootstrap, rule.n if rule else 0)
 
-        chosen += tuple(
-            dict.fromkeys(f"{METHODS[method].belief}_quantile" for method in chosen if len(probabilities))
-        )
-        # Padded, so that lists of about the same length share a compiled program.
-        padded = np.pad(np.array(wanted, float), (0, -len(wanted) % 8), constant_values=wanted[0])
-        problem = Problem(lifetimes, sample, None, request, mixing, rule if calibrated else None, number)  # type: ignore[arg-type]
-        kernel = _predict_small if _is_small(problem, chosen, len(padded) * len(priors)) else _predict_large
-        key = numbers.seed(seed)
-        results = with_rescue(
-            lambda effort: kernel(
-                chosen, future, problem.replace(request=request.replace(effort=effort)), padded, priors, key
-            )
-        )
+    every = chosen + tuple(
+        dict.fromkeys(f"{METHODS[method].belief}_quantile" for method in chosen if len(probabilities))
+    )
+    problem = Problem(lifetimes, observed.sample, None, request, mixing, rule, future.group)  # type: ignore[arg-type]
+    results = _solve(every, future.kind, problem, wanted, priors, numbers.seed(seed))
 
-    last_group = future == "failure" and number in (0, np.count_nonzero(sample.survivors))
-    actual = dict(enumerate(unseen, 1)) if last_group or future == "observed" else {}
+    actual = dict(enumerate(observed.unseen, 1)) if future.follows else {}
     rows = [
         {
             "step": step,
@@ -152,53 +119,15 @@ def predict(
         }
         | row
         for s, step in enumerate(wanted)
-        for (method, index), result in zip(columns(chosen, len(priors)), results, strict=True)
+        for (method, index), result in zip(columns(every, len(priors)), results, strict=True)
         for row in _rows(method, jax.tree.map(lambda leaf, s=s: leaf[s], result), probabilities)
     ]
-    extra = ["probability"] * bool(len(probabilities))
-    frame = table(
-        rows,
-        ["step", "method", "prior", *extra, "value", "lower", "upper", "status", *["actual"] * bool(actual)],
-    )
-    frame.attrs["observed"] = observed.sketch() | {
-        "level": level,
-        "future": future,
-        "last_group": last_group,
-        "start": _group(sample, number)[0],
-    }
-    cautions = _notes(
-        [m for m in chosen if m in METHODS], labels, prior is not None or size is not None, size_weights
-    )
+    before, after = ["probability"] * bool(len(probabilities)), ["actual"] * bool(actual)
+    frame = table(rows, ["step", "method", "prior", *before, "value", "lower", "upper", "status", *after])
+    cautions = plans.cautions(chosen, labels, prior is not None or size is not None, size_weights)
     frame.attrs["notes"] = [f"Read {data}.", *cautions]
+    frame.attrs["observed"] = sketch(observed.sample) | future._asdict() | {"level": level}
     return frame
-
-
-def _calibrate_by_default(family: type[Family], observed: samples.Observed, level: float) -> bool:
-    """Whether this is a case in which the bootstrap is known to hold the level better than the flat prior."""
-    rule = observed.scheme
-    if not (family.prefers_bootstrap and observed.followed and isinstance(rule, Censoring)):
-        return False
-    # Past these the default number of draws is too few to resolve the level, or slow and needless.
-    return bool(np.isfinite(rule.latest)) and level <= 0.99 and rule.n <= 1000
-
-
-def _notes(
-    methods: Sequence[str], priors: Sequence[str], bayesian_options: bool, size_weights: str | None
-) -> list[str]:
-    plug_in = ", ".join(
-        name for name in methods if METHODS[name].belief == "plug_in" and METHODS[name].kind != "point"
-    )
-    bayesian = any(METHODS[name].bayesian for name in methods)
-    notes = {
-        f"{plug_in}: a plug-in interval ignores the parameters' uncertainty, so it covers less than its level.": plug_in,
-        "order_statistic: this prior uses the data twice, so its intervals cover less than their level.": bayesian
-        and "order_statistic" in priors,
-        "Size weights 'prior' ignore what the data say of the number of units, so the level is not held.": bayesian
-        and size_weights == "prior",
-        "No method is Bayesian, so the prior and the size law are not used.": bayesian_options
-        and not bayesian,
-    }
-    return [note for note, applies in notes.items() if applies]
 
 
 def _rows(method: str, result: Point | Interval, probabilities: np.ndarray) -> list[dict[str, Any]]:
@@ -210,33 +139,29 @@ def _rows(method: str, result: Point | Interval, probabilities: np.ndarray) -> l
     ]
 
 
-def _group(sample: Sample, number: int) -> tuple[float, int]:
-    """`Sample.group` on the host, where a group that does not exist can be refused."""
-    times, counts = np.asarray(sample.censored_at), np.asarray(sample.survivors)
-    if number > (groups := np.count_nonzero(counts)) > 0:
-        raise InputError(f"There is no group {number}: the censored groups number {groups}.")
-    place = np.flatnonzero(counts)[number - 1] if groups else -1
-    return float(times[place]), int(counts[place])
+def _solve(
+    methods: tuple[str, ...],
+    future: str,
+    problem: Problem,
+    steps: Sequence[int],
+    priors: Sequence[Prior],
+    seed: np.uint64,
+) -> list[Point | Interval]:
+    # Padded, so that lists of about the same length share a compiled program.
+    padded = np.pad(np.array(steps, float), (0, -len(steps) % 8), constant_values=steps[0])
+    kernel = _predict_small if _is_small(problem, methods, len(padded) * len(priors)) else _predict_large
 
-
-def _survivors(sample: Sample, group: int) -> int:
-    if not (count := _group(sample, group)[1]):
-        raise InputError(
-            "Every unit has failed, so none is left to predict. "
-            "Give n, the number of units on test, or a scheme that stops earlier."
+    def at(effort: Effort) -> list[Point | Interval]:
+        return kernel(
+            methods,
+            future,
+            problem.replace(request=problem.request.replace(effort=effort)),
+            padded,
+            priors,
+            seed,
         )
-    return count
 
-
-def _steps(steps: Any, survivors: int | None) -> tuple[int, ...]:
-    wanted = numbers.steps(
-        range(1, min(survivors or DEFAULT_STEPS, DEFAULT_STEPS) + 1) if steps is None else steps
-    )
-    if survivors is not None and wanted[-1] > survivors:
-        raise InputError(
-            f"Step {wanted[-1]} cannot exist: the units still working in this group number {survivors}."
-        )
-    return wanted
+    return with_rescue(at)
 
 
 def _is_small(problem: Problem, methods: Sequence[str], laws: int) -> bool:

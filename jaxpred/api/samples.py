@@ -16,9 +16,6 @@ from jaxpred.numerics.compiling import hasty
 from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Sample, Scheme
 from jaxpred.specs import numbers, schemes
 
-SKETCH_POINTS = 400
-LATEST = 50  # failures before the predictions: more would squeeze those into a corner
-
 
 class Observed(NamedTuple):
     sample: Sample
@@ -32,33 +29,6 @@ class Observed(NamedTuple):
         times, survivors = np.asarray(self.sample.censored_at), np.asarray(self.sample.survivors)
         lost = np.any((survivors > 0) & (times < times[-1]))
         return None if lost and getattr(self.scheme, "withdrawn", None) is None else self.name
-
-    def sketch(self) -> dict[str, Any]:
-        """What a plot shows of the sample, as plain lists, which a table can carry at any size of data."""
-        sample = self.sample
-        times, counts, ends, survivors = map(
-            np.asarray, (sample.times, sample.counts, sample.censored_at, sample.survivors)
-        )
-        times, counts = times[counts > 0], counts[counts > 0]
-        failed = np.cumsum(counts)
-        # Units censored at a failure's own time were still at risk of it.
-        gone = np.append(0, np.cumsum(survivors))[np.searchsorted(ends, times)]
-        at_risk = counts.sum() + survivors.sum() - gone - (failed - counts)
-        latest = np.repeat(times[-LATEST:], np.minimum(counts[-LATEST:], LATEST).astype(int))[-LATEST:]
-        return {
-            "failures": int(counts.sum()),
-            "latest": latest.tolist(),
-            "times": _thinned(times),
-            "survival": _thinned(np.cumprod(1 - counts / at_risk)),
-            "censored": _thinned(ends[survivors > 0]),
-            "records": isinstance(self.scheme, RecordScheme),
-        }
-
-
-def _thinned(values: np.ndarray) -> list[float]:
-    return values[
-        np.linspace(0, len(values) - 1, min(len(values), SKETCH_POINTS)).round().astype(int)
-    ].tolist()
 
 
 def lifetimes(data: Any, options: Mapping[str, Any]) -> tuple[Lifetimes, dict[str, Any]]:
@@ -107,9 +77,9 @@ def observe(
     usual = max(units + 1, numbers.whole("r", given.get("r", 1))) if open_ended else units
     values = schemes.settings(name, ({"n": usual} if "n" in schemes.setting_names(name) else {}) | given)
     rule = schemes.scheme(name, values)
-    return Observed(
-        *(_records(data, rule) if isinstance(rule, RecordScheme) else _censor(data, name, rule)), name, rule
-    )
+    with jax.enable_x64(True):
+        seen = _records(data, rule) if isinstance(rule, RecordScheme) else _censor(data, name, rule)
+    return Observed(*seen, name, rule)
 
 
 def _as_they_stand(data: Lifetimes, n: int) -> Observed:

@@ -107,7 +107,7 @@ def plan(study: StudySource, *, device: str | None = None, block: int | None = N
     frame, programs = pd.DataFrame(rows), len({cell.setting.scheme.n for cell in checked.cells})
     frame.attrs["notes"] = [
         f"{len(frame):,} cells, {'at most ' * bool(checked.target)}{len(frame) * checked.count:,} replications in all.",
-        f"On this machine's {pool.device['platform']}: about {frame.seconds.sum():,.0f} s to compute, "
+        f"On this machine's {pool.device['platform']}: about {max(frame.seconds.sum(), 0.1):,.1f} s to compute, "
         f"{programs * max(timings[0] - timings[1], 0):,.0f} s to compile, and {_peak_memory()} of memory.",
     ]
     return frame

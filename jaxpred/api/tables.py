@@ -25,8 +25,9 @@ def table(rows: Sequence[dict[str, Any]], columns: Sequence[str]) -> pd.DataFram
 
 def with_rescue(compute: Callable[[Effort], T]) -> T:
     """Results on the host. L-BFGS is slow to compile, so it is brought in only if Newton's method failed."""
-    results = jax.device_get(compute(FULL))
-    leaves = jax.tree.leaves(results, is_leaf=lambda leaf: hasattr(leaf, "status"))
-    if any(np.any(leaf.status == Status.NOT_CONVERGED) for leaf in leaves):
-        return jax.device_get(compute(FULL_RESCUE))
+    with jax.enable_x64(True):
+        results = jax.device_get(compute(FULL))
+        leaves = jax.tree.leaves(results, is_leaf=lambda leaf: hasattr(leaf, "status"))
+        if any(np.any(leaf.status == Status.NOT_CONVERGED) for leaf in leaves):
+            return jax.device_get(compute(FULL_RESCUE))
     return results

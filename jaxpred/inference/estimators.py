@@ -10,7 +10,7 @@ from jaxpred.families import Family
 from jaxpred.inference.effort import Effort
 from jaxpred.inference.losses import GeneralEntropy, Linex, Loss, SquaredError, estimate
 from jaxpred.inference.mle import Fit
-from jaxpred.inference.posterior import posterior, vaguest
+from jaxpred.inference.posterior import posterior_at, vaguest
 from jaxpred.inference.priors import Prior, stacks
 from jaxpred.inference.quantities import Quantity
 from jaxpred.numerics.results import Point, flag, settle
@@ -50,7 +50,7 @@ def bayes_estimates(
     for indices, stack in stacks(priors if losses else []):
 
         def under(prior: Prior, anchor: Any = vaguest(stack, effort)) -> dict[str, Estimates]:  # noqa: B008
-            belief = posterior(family, sample, prior, effort=effort, anchor=anchor)
+            belief = posterior_at(family, sample, prior, effort, anchor)
             return {
                 method: {name: estimate(belief, quantity, loss) for name, quantity in quantities.items()}
                 for method, loss in losses.items()

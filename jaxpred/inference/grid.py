@@ -146,6 +146,14 @@ def _finite_mean(family: type[Family], outline: Outline, prior: GammaPrior) -> A
     return _has_moment(family, outline, prior, family.unit_parameter, -1.0, 0.0)
 
 
+def check_dimension(family: type[Family]) -> None:
+    if family.dimension() > 2:
+        raise InputError(
+            f"Bayesian methods integrate over at most two parameters, and {family.name} has {family.dimension()}. "
+            "Use kernels.sample_posterior, and predict from its draws."
+        )
+
+
 def grid_posterior(
     family: type[Family], sample: Sample, prior: GammaPrior, effort: Effort, anchor: GammaPrior
 ) -> Nodes:
@@ -153,11 +161,7 @@ def grid_posterior(
 
     Under `vmap` over priors with one anchor, all the work on the likelihood is done once.
     """
-    if family.dimension() > 2:
-        raise InputError(
-            f"Bayesian methods integrate over at most two parameters, and {family.name} has {family.dimension()}. "
-            "Use kernels.sample_posterior, and predict from its draws."
-        )
+    check_dimension(family)
     likelihood = Likelihood.of(family, sample)
     top = posterior_mode(likelihood, anchor, effort.rescue)
     ridge = lax.stop_gradient(_ridge(*lax.stop_gradient((likelihood, anchor, top)), effort))

@@ -67,14 +67,14 @@ def _(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
 
 
 def standard_errors(
-    fit: Fit, sample: Sample, quantities: Callable[[Family], dict[str, Array]] = lambda law: law.parameters
+    fit: Fit, sample: Sample, quantities: Callable[[Family], dict[str, Array]] | None = None
 ) -> dict[str, Point]:
     """Standard errors of the parameters, or of other `quantities`, from the observed information."""
-    likelihood = Likelihood.of(type(fit.law), sample)
+    likelihood, of = Likelihood.of(type(fit.law), sample), quantities or (lambda law: law.parameters)
     point = fit.law.chart(likelihood.outline)
     hessian = derivatives(likelihood.objective(), point)[2]
     errors = {}
-    for name, gradient in jax.jacfwd(lambda point: quantities(likelihood.law(point)))(point).items():
+    for name, gradient in jax.jacfwd(lambda point: of(likelihood.law(point)))(point).items():
         solved, definite = solve_negated(hessian, gradient)
         # An estimate that the chart does not move, such as a location, has no normal approximation.
         variance = dot(gradient, solved)

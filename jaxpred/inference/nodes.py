@@ -58,7 +58,8 @@ def normalised(log_weights: Array) -> tuple[Array, Array]:
     row, column = jnp.indices(log_weights.shape, sparse=True)
     rough = log_weights + log((row + 1) % 2 + (column + 1) % 2 * (log_weights.shape[1] > 1))
     top = lax.stop_gradient(fold(jnp.maximum, log_weights))
-    return tuple(own - (top + log(fold(jnp.add, exp(own - top)))) for own in (log_weights, rough))  # type: ignore[return-value]
+    full, rough = (own - (top + log(fold(jnp.add, exp(own - top)))) for own in (log_weights, rough))
+    return full, rough
 
 
 def from_draws(laws: Family, *, finite_mean: bool = False) -> Nodes:

@@ -18,28 +18,24 @@ from jaxpred.schemes import Sample
 Posterior = Nodes | RateLaw | ShiftedPosterior
 
 
-@by_family
-def posterior(
-    family: type[Family], sample: Sample, prior: Any, *, effort: Effort = FULL, anchor: Any = None
-) -> Posterior:
-    """The posterior of the parameters, for `predictive` and `estimate`.
+def posterior(family: type[Family], sample: Sample, prior: Prior) -> Posterior:
+    """The posterior of the parameters, for `predictive` and `estimate`."""
+    return posterior_at(family, sample, prior, FULL, None)
 
-    Priors that are mapped over with one `anchor`, the vaguest of them, share one grid and its likelihood.
-    """
+
+@by_family
+def posterior_at(family: type[Family], sample: Sample, prior: Any, effort: Effort, anchor: Any) -> Posterior:
+    """Priors that are mapped over with one `anchor`, the vaguest of them, share one grid and its likelihood."""
     return grid_posterior(family, sample, prior, effort, prior if anchor is None else anchor)
 
 
-@posterior.register(Exponential)
-def _(
-    family: type[Family], sample: Sample, prior: Any, *, effort: Effort = FULL, anchor: Any = None
-) -> Posterior:
+@posterior_at.register(Exponential)
+def _(family: type[Family], sample: Sample, prior: Any, effort: Effort, anchor: Any) -> Posterior:
     return rate_posterior(sample, prior, effort.rate_nodes)
 
 
-@posterior.register(ShiftedExponential)
-def _(
-    family: type[Family], sample: Sample, prior: Any, *, effort: Effort = FULL, anchor: Any = None
-) -> Posterior:
+@posterior_at.register(ShiftedExponential)
+def _(family: type[Family], sample: Sample, prior: Any, effort: Effort, anchor: Any) -> Posterior:
     return shifted_posterior(sample, prior, effort.rate_nodes)
 
 

@@ -73,7 +73,7 @@ def stored(tree: T) -> T:
     return jax.tree.map(lax.optimization_barrier, tree)
 
 
-def fold(operation: jnp.ufunc, x: Array) -> Array:
+def fold(operation: Any, x: Array) -> Array:
     """`operation.reduce` over all of x. XLA reduces one element at a time, so eight vectors are combined first."""
     if x.size % 8:
         return operation.reduce(x, None)

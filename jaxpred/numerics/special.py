@@ -95,9 +95,14 @@ def _tails_with_density(
     return lambda x, *counts: wrapped(jnp.clip(x, 1e-300, 1e300), *counts)
 
 
+def _for_power(x: Array, a: Array) -> Array:
+    """x for use in x^(a - 1). A power of zero must not meet the infinite derivatives at x = 0."""
+    return jnp.where(a > 1, jnp.maximum(x, 1e-300), 1)
+
+
 def beta_log_density(x: Array, a: Array, n: Array, log_ways: Array) -> Array:
     """The log density of X, where 1 - exp(-X) is Beta(a, n - a + 1). `log_ways` is `log_choose(n, a)`."""
-    return log_ways + log(a) + (a - 1) * log1mexp(jnp.maximum(x, 1e-300)) - (n - a + 1) * x
+    return log_ways + log(a) + (a - 1) * log1mexp(_for_power(x, a)) - (n - a + 1) * x
 
 
 def _beta_log_tails(x: Array, a: Array, n: Array, log_ways: Array) -> tuple[Array, Array]:
@@ -127,7 +132,7 @@ def short_beta_log_tails(terms: int) -> Callable[..., tuple[Array, Array]]:
 
 def gamma_log_density(x: Array, a: Array, log_orders: Array) -> Array:
     """The log density of Gamma(a). `log_orders` is `log_factorial(a)`."""
-    return (a - 1) * log(jnp.maximum(x, 1e-300)) - x + log(a) - log_orders
+    return (a - 1) * log(_for_power(x, a)) - x + log(a) - log_orders
 
 
 def _gamma_log_tails(x: Array, a: Array, log_orders: Array) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """From a sample to predictive laws: what each kind of method takes as known about the parameters."""
 
+import math
 from collections.abc import Callable
 from functools import partial, singledispatch
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from jaxpred.inference.grid import GridPosterior
 from jaxpred.inference.mle import Fit, mle
 from jaxpred.inference.nodes import Nodes, from_draws
-from jaxpred.inference.posterior import posterior
+from jaxpred.inference.posterior import posterior_at
 from jaxpred.inference.rate_posteriors import lawless_pivot, lingappaiah_pivot
 from jaxpred.inference.rates import RateLaw
 from jaxpred.inference.sampler import Draws
@@ -17,11 +18,11 @@ from jaxpred.prediction.calibration import calibrated_laws
 from jaxpred.prediction.laws import Predictive
 from jaxpred.prediction.node_mixture import NodeMixture
 from jaxpred.prediction.plug_in import PlugIn
-from jaxpred.prediction.random_size import size_mixture
+from jaxpred.prediction.random_size import size_mixture_at
 from jaxpred.prediction.request import Problem
 from jaxpred.prediction.scale_mixture import ScaleMixture
 from jaxpred.prediction.shifted_mixture import shifted_predictive
-from jaxpred.prediction.survival_table import SurvivalTable
+from jaxpred.prediction.survival_table import MAX_STEPS, SurvivalTable
 from jaxpred.prediction.targets import NextFailure, Target
 
 Laws = Callable[[Any], Predictive]
@@ -51,15 +52,11 @@ def _plug_in(problem: Problem, prior: None) -> Laws:
 def _bayes(problem: Problem, prior: Any) -> Laws:
     effort, first = problem.request.effort, take(problem.targets, 0)
     if problem.size is not None:
-        return partial(size_mixture, problem.sample, prior, problem.size, effort=effort)
-    belief = posterior(problem.family, problem.sample, prior, effort=effort, anchor=problem.anchor)
-    if (
-        isinstance(belief, GridPosterior)
-        and isinstance(first, NextFailure)
-        and first.terms
-        and effort.table_points
-    ):
-        return SurvivalTable.of(belief, first, problem.scheme.n, effort).law
+        return partial(size_mixture_at, effort, problem.sample, prior, problem.size)
+    belief = posterior_at(problem.family, problem.sample, prior, effort, problem.anchor)
+    few = (problem.request.last_step or math.inf) <= MAX_STEPS
+    if isinstance(belief, GridPosterior) and isinstance(first, NextFailure) and few and effort.table_points:
+        return SurvivalTable.of(belief, first, problem.scheme.n, problem.request).law
     return partial(predictive, belief)
 
 

@@ -15,9 +15,10 @@ from jaxpred.numerics.results import Interval, Point, settle
 from jaxpred.numerics.trees import real, take
 from jaxpred.prediction.beliefs import BELIEFS
 from jaxpred.prediction.laws import Law, check_probability
-from jaxpred.prediction.methods import EVERY_METHOD, Case
+from jaxpred.prediction.methods import EVERY_METHOD
 from jaxpred.prediction.plug_in import PlugIn
 from jaxpred.prediction.request import Problem, Request
+from jaxpred.prediction.summaries import Case
 from jaxpred.prediction.targets import Target
 
 Waits = Point | Interval

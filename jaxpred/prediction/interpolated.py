@@ -53,7 +53,10 @@ class Axis(Tree):
 def _piece(curve: Array, cell: Array, order: int) -> Callable[[Array], Array]:
     """The polynomial that serves between entries `cell` and `cell + 1`, by Newton's forward differences."""
     first = jnp.clip(cell - (order // 2 - 1), 0, len(curve) - order)
-    row, leading = list(lax.dynamic_slice(curve, [first], [order], allow_negative_indices=False)), []
+    row, leading = (
+        list(lax.dynamic_slice(curve, [first], [order], allow_negative_indices=False)),
+        list[Array](),
+    )
     while row:
         leading.append(row[0] / math.factorial(len(leading)))
         row = [b - a for a, b in pairwise(row)]

@@ -61,7 +61,7 @@ class PlugIn(Predictive):
             return Point(self.wait(self.target.mean()), self.status)
         # One by one, since a short reduction does not vectorise.
         terms = list(mean_rule(self.nodes).weights * cuts.value)
-        even, odd = stored((sum(terms[::2]), sum(terms[1::2])))
+        even, odd = stored([sum(terms[parity::2], real(0)) for parity in (0, 1)])
         value = even + odd
         # The rule's error is about the square of the change that halving it makes.
         change, spill = jnp.abs(2 * even / value - 1), terms[-1] / value

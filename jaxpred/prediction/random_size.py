@@ -59,13 +59,17 @@ class SizeMixture(Predictive):
         )
 
 
-def size_mixture(
-    sample: Sample, prior: Prior, size: Size, target: NextFailure, *, effort: Effort = FULL
-) -> Predictive:
+def size_mixture(sample: Sample, prior: Prior, size: Size, target: NextFailure) -> Predictive:
     """The law of the target's step, given that there are enough units to reach it.
 
     The sample has one censored group, whose size is ignored.
     """
+    return size_mixture_at(FULL, sample, prior, size, target)
+
+
+def size_mixture_at(
+    effort: Effort, sample: Sample, prior: Prior, size: Size, target: NextFailure
+) -> Predictive:
     failures, step = sample.failures, target.step
     reaches = size.values - failures >= step
     survivors = jnp.maximum(size.values - failures, step)

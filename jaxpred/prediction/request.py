@@ -22,6 +22,7 @@ class Request(Tree):
     side: str = static(default="both")  # which limits an interval has
     effort: Effort = static(default=FULL)
     bootstrap: int = static(default=2000)
+    last_step: int | None = static(default=None)  # if it is known, all steps can share a table of times
 
 
 class Problem(Tree):

@@ -12,13 +12,15 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpred.inference.effort import Effort
 from jaxpred.inference.grid import GridPosterior
 from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.trees import Tree, real
 from jaxpred.prediction.interpolated import Axis, Interpolated
+from jaxpred.prediction.request import Request
 from jaxpred.prediction.targets import NextFailure
+
+MAX_STEPS = 64
 
 
 class SurvivalTable(Tree):
@@ -27,16 +29,16 @@ class SurvivalTable(Tree):
     curves: Array  # by step, then the full quadrature and the rough one, then time
 
     @classmethod
-    def of(cls, nodes: GridPosterior, target: NextFailure, units: int, effort: Effort) -> "SurvivalTable":
+    def of(cls, nodes: GridPosterior, target: NextFailure, units: int, request: Request) -> "SurvivalTable":
         """`target` is the first step's, and `units` bounds its survivors."""
-        assert target.terms is not None and effort.table_points is not None
-        terms, m = target.terms, target.survivors
+        terms, effort, m = request.last_step, request.effort, target.survivors
+        assert terms is not None and effort.table_points is not None
         # The times must not depend on the prior, or priors could not share the work at them.
         centre = nodes.centre.elapsed(target.start, 1 / m) * math.sqrt(terms)
         axis = Axis.around(
             centre, effort.reach, 8 * round(effort.table_points * math.sqrt(max(terms, 5) / 5) / 8)
         )
-        masses = _masses(nodes, target, axis.wait(real(jnp.arange(axis.size))), units)
+        masses = _masses(nodes, target, axis.wait(real(jnp.arange(axis.size))), terms, units)
         ways = accumulate(
             range(terms - 1), lambda ways, j: ways * jnp.maximum(m - j, 0) / (j + 1), initial=real(1)
         )
@@ -58,14 +60,17 @@ def _power(base: Array, exponent: Array, most: int) -> Array:
     return result
 
 
-def _masses(nodes: GridPosterior, target: NextFailure, waits: Array, units: int) -> list[Array]:
+def _masses(nodes: GridPosterior, target: NextFailure, waits: Array, terms: int, units: int) -> list[Array]:
     """The chances of exactly 0, 1, ... failures within each wait, without their binomial coefficients.
 
     Nodes are summed in four classes, by the parity of their row and column, from which both quadratures follow.
     """
-    assert target.terms is not None
-    terms, m = target.terms, target.survivors
-    least = jnp.exp(-600 / jnp.maximum(m, terms))  # keeps every power in range
+    # A mass is alive^m odds^j. With many terms it is taken as a square, so that neither power leaves the range.
+    m, halved = target.survivors, terms > 24
+    least = jnp.exp(-(1200 if halved else 600) / jnp.maximum(m, terms))
+
+    def root(x: Array) -> Array:
+        return jnp.sqrt(x) if halved else x
 
     def paired(leaf: Array) -> Array:
         """By pair of rows, the row in its pair, the parity of the column, and the rest of the column."""
@@ -76,13 +81,18 @@ def _masses(nodes: GridPosterior, target: NextFailure, waits: Array, units: int)
         laws, weights = stored(rows)
         alive = stored(laws.surviving(target.start, waits))
         flat = alive.ravel()  # in a short inner loop, only sums and products vectorise
-        flat = jnp.where(flat > least, jnp.where(flat < 1, flat, 1), least)
-        none, odds = (stored(x).reshape(alive.shape) for x in (_power(flat, m, units), 1 / flat - 1))
+        counted = flat > least
+        flat = jnp.where(counted, jnp.where(flat < 1, flat, 1), least)
+        base, odds = (root(x) for x in (flat, 1 / flat - 1))
+        none, odds = (
+            stored(x).reshape(alive.shape) for x in (jnp.where(counted, _power(base, m, units), 0), odds)
+        )
+
+        def mass(j: int, k: int) -> Array:
+            return weights[:, :, k] * (none[:, :, k] * odds[:, :, k] ** j) ** (1 + halved)
+
         # Written out, since a reduction would not vectorise.
-        return [
-            total + sum(weights[:, :, k] * (none[:, :, k] * odds[:, :, k] ** j) for k in range(none.shape[2]))
-            for j, total in enumerate(sums)
-        ], None
+        return [total + sum(mass(j, k) for k in range(none.shape[2])) for j, total in enumerate(sums)], None
 
     laws, weights = jax.tree.map(paired, (nodes.laws, exp(nodes.log_weights)))
     zeros = [jnp.zeros((2, weights.shape[2], len(waits)))] * terms

@@ -20,8 +20,7 @@ _WIDE = 30  # a ratio of the farthest limit to the stop, beyond which a linear a
 def plot_predictions(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Draw the result of `predict`: the failures seen, the predictions with their intervals, and the actual values."""
     seen, ax = _observed(table, "step", "predict"), style.given_or_new(ax)
-    # A new sequence of records, or an earlier censored group, does not continue the count of those seen.
-    follows = seen["future"] == "observed" or seen["last_group"]
+    follows = seen["follows"]
     offset, noun, times = (
         seen["failures"] * follows,
         "record" if seen["records"] else "failure",
@@ -31,7 +30,7 @@ def plot_predictions(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     if times and (follows or seen["records"]):
         numbers = np.arange(-len(times), 0) + seen["failures"] + 1
         handles += ax.plot(numbers, times, "o", color=style.INK, ms=4, label=f"{noun}s seen", zorder=4)
-    if seen["future"] != "new":
+    if seen["kind"] != "new":
         label = "end of observation" if follows else "time of withdrawal"
         handles.append(ax.axhline(seen["start"], color="#888888", lw=0.9, ls="--", label=label, zorder=1))
 

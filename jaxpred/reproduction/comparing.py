@@ -126,7 +126,7 @@ def _cases(table: Table) -> Iterator[pd.DataFrame]:
 
 def _figures(result: pd.DataFrame) -> pd.DataFrame:
     """A row for each figure that a paper may print of a result, with the `origin` that its accuracy is counted from."""
-    start = result.attrs["observed"].get("start", 0.0) * (result.attrs["observed"].get("future") == "failure")
+    start = result.attrs["observed"].get("start", 0.0) * (result.attrs["observed"].get("kind") == "failure")
     figures = {"value": (result["value"], start)}
     if "lower" in result:
         figures |= {"lower": (result["lower"], start), "upper": (result["upper"], start)}

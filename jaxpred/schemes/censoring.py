@@ -74,9 +74,9 @@ class Censoring(Tree):
         sound = jnp.all(times >= 0) & (len(times) <= self.n) & (real(self.r) <= self.n)
         return sample.replace(censored_at=jnp.where(sound, sample.censored_at, jnp.nan))
 
-    def simulate(self, law: Family, source: Stream | ArrayLike) -> Sample:
+    def simulate(self, law: Family, key: Stream | ArrayLike) -> Sample:
         """One random test. Order statistics are sums of exponential spacings, so nothing is sorted."""
-        stream, rule = Stream.of(source), self._on_hazard_scale(law)
+        stream, rule = Stream.of(key), self._on_hazard_scale(law)
 
         def next_failure(hazard: Array, index: Array) -> tuple[Array, tuple[Array, Array]]:
             hazard = hazard + stream.exponential(index) / jnp.maximum(self.at_risk(index), 1)

@@ -88,8 +88,8 @@ class RecordScheme(Tree):
         ]
         return PooledRecords(*fields, real([math.log(count) for count in ways]))
 
-    def simulate(self, law: Family, source: Stream | ArrayLike) -> Records:
-        stream = Stream.of(source)
+    def simulate(self, law: Family, key: Stream | ArrayLike) -> Records:
+        stream = Stream.of(key)
         hazards = [
             jnp.cumsum(stream.child(i).exponential(jnp.arange(size))) for i, size in enumerate(self.sizes)
         ]

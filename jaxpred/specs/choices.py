@@ -12,16 +12,12 @@ from jaxpred.inference.losses import Loss
 from jaxpred.inference.quantities import Parameter, Quantile, Quantity, Reliability
 from jaxpred.prediction.methods import METHODS
 from jaxpred.prediction.request import SIDES
-from jaxpred.schemes import SCHEMES
-from jaxpred.specs import numbers
+from jaxpred.specs import numbers, schemes
 
 MAX_BOOTSTRAP = 1_000_000
 MAX_BOOTSTRAP_UNITS = 1_000_000_000
 MAX_QUANTILES = 1000
 
-ONE_GROUP = [name for name in SCHEMES if "progressive" not in name and "records" not in name]
-
-_EXACT_UNDER = {"lawless": ("type2", "progressive"), "lingappaiah": ("type2",)}
 _LOSS_OPTIONS = {"bayes_linex": "linex", "bayes_entropy": "entropy"}
 
 
@@ -30,9 +26,9 @@ def check_methods(methods: Sequence[str], family: type[Family], scheme: str | No
     if side not in SIDES:
         raise unknown("side", side, SIDES)
     for name in methods:
-        if name in _EXACT_UNDER and (family is not Exponential or scheme not in _EXACT_UNDER[name]):
+        if (exact := METHODS[name].exact_under) and (family is not Exponential or scheme not in exact):
             raise InputError(
-                f"{name} is exact only for exponential lifetimes under {' or '.join(_EXACT_UNDER[name])} censoring. "
+                f"{name} is exact only for exponential lifetimes under {' or '.join(exact)} censoring. "
                 "Use bayes_interval, which works with every family and scheme."
             )
         if side != "both" and METHODS[name].kind == "densest":
@@ -46,7 +42,7 @@ def check_methods(methods: Sequence[str], family: type[Family], scheme: str | No
 
 
 def check_priors(labels: Sequence[str], scheme: str | None) -> None:
-    if "order_statistic" in labels and scheme not in ONE_GROUP:
+    if "order_statistic" in labels and scheme not in schemes.with_one_group():
         raise InputError(
             "The order_statistic prior needs all survivors censored at one time. Use a gamma prior such as a=1,b=0."
         )

@@ -58,6 +58,16 @@ def setting_names(name: Any) -> list[str]:
     return list(inspect.signature(SCHEMES[name]).parameters)
 
 
+def with_one_group() -> list[str]:
+    """The schemes that censor all survivors at the stop."""
+    censoring = [
+        name
+        for name, build in SCHEMES.items()
+        if inspect.signature(build).return_annotation is not RecordScheme
+    ]
+    return [name for name in censoring if "removals" not in setting_names(name)]
+
+
 def settings(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """The settings of a scheme, each checked alone and against the others."""
     wanted = setting_names(name)

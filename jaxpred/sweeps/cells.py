@@ -82,7 +82,7 @@ class Program:
         return 32 if heavy else 1
 
     def request(self, level: Any, effort: Effort) -> Request:
-        return Request(level, (), self.side, effort, self.bootstrap)
+        return Request(level, (), self.side, effort, self.bootstrap, max(self.steps))
 
 
 class Draw(NamedTuple):

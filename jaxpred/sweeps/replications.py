@@ -14,7 +14,7 @@ from jaxpred.inference.mle import mle
 from jaxpred.numerics.compiling import hasty
 from jaxpred.numerics.results import Interval, Point, settle
 from jaxpred.numerics.trees import look_up, real, take
-from jaxpred.prediction.driver import Prepared, columns, prepare, waits
+from jaxpred.prediction.driver import Column, Prepared, columns, prepare, waits
 from jaxpred.prediction.methods import METHODS
 from jaxpred.prediction.request import Problem
 from jaxpred.prediction.targets import Target, target_of
@@ -135,7 +135,7 @@ def replicate(simulation: Simulation, indices: Array, narrow: int) -> tuple[Samp
 
     outcomes = []
     if program.methods:
-        found = {}
+        found: dict[Column, Point | Interval] = {}
         for heavy in (False, True):
             if methods := [name for name in program.methods if METHODS[name].heavy == heavy]:
                 results = across(partial(simulation.predictions, methods), indices, samples, heavy=heavy)

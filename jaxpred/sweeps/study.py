@@ -15,6 +15,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from jaxpred.errors import InputError, unknown
 from jaxpred.families import Family
 from jaxpred.inference.estimators import ESTIMATORS
+from jaxpred.inference.grid import check_dimension
 from jaxpred.prediction.methods import METHODS
 from jaxpred.specs import choices, models, numbers, schemes, sizes
 from jaxpred.sweeps import grid
@@ -150,6 +151,8 @@ class Study(BaseModel):
             self.side,
             choices.bootstrap(self.bootstrap, level) if "calibrated" in methods else 0,
         )
+        if any(column.prior is not None for panel in program.panels for column in panel.columns):
+            check_dimension(self.lifetimes)
         figures = sum((len(panel.columns) + len(panel.pairs)) * len(panel.keys) for panel in program.panels)
         if not any(panel.metrics for panel in program.panels):
             raise InputError(
@@ -225,7 +228,7 @@ class Study(BaseModel):
         future, group = schemes.future(scheme, given.get("group"), self.sequence)
         choices.check_priors([named.label for named in self.named_priors], name)
         choices.check_bootstrap_work(program.bootstrap, scheme.n)
-        if group > 1 and name in choices.ONE_GROUP:
+        if group > 1 and name in schemes.with_one_group():
             raise InputError(f"The {name} scheme has one censored group, so there is no group {group}.")
         if scheme.n * len(program.steps) > MAX_TABLE:
             raise InputError(f"n times the number of steps may be at most {MAX_TABLE:,}. Use fewer steps.")

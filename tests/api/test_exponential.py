@@ -120,7 +120,7 @@ def test_units_and_order_do_not_matter(times, survivors, factor):
         ([1, "x"], {"n": 5}, "must be numbers"),
         (np.array(["2020-01-01"], "datetime64[D]"), {"n": 5}, "convert dates"),
         ([30, 90], {"censored": [False, True]}, "in place of flags"),
-        ([30, 90], {"censored": [0, 1]}, "one flag for each time"),
+        ([30, 90], {"censored": [0, 1]}, "one flag for each unit"),
         ([], {"n": 5}, "no times"),
         ([1, 2], {}, "Every unit has failed"),
         ([1, 2], {"n": 1}, "fewer than the 2 units"),
@@ -157,7 +157,7 @@ def test_fit_of_a_complete_sample():
 
 def test_a_status_column_is_not_read_as_times(tmp_path):
     (tmp_path / "table.txt").write_text("30 1\n90 1\n120 0\n")
-    with pytest.raises(InputError, match="Column 2"):
+    with pytest.raises(InputError, match=r"column 2.*failure-code"):
         jaxpred.fit(tmp_path / "table.txt")
 
 

@@ -10,7 +10,7 @@ from scipy import stats
 import jaxpred
 from jaxpred import InputError, Status
 from jaxpred import kernels as k
-from jaxpred.inference.effort import QUICK
+from jaxpred.inference.effort import CAREFUL, QUICK
 from jaxpred.numerics.trees import real
 from jaxpred.prediction.driver import waits
 from jaxpred.prediction.request import Problem, Request
@@ -132,6 +132,40 @@ def test_sampler_and_posterior_means_agree_with_brute_force():
         assert abs(chains.mean() - exact) < stats.t.isf(1e-5, 47) * stats.sem(chains)
 
 
+def test_a_sweep_predicts_as_the_plain_code_does(tmp_path):
+    """Its sums stop early and its `mlp` has a likelihood of its own. Small samples once left that unconverged."""
+    study = {"seed": 1, "replications": 8192, "steps": [1, 2, 5], "methods": "mlp,bup,cmp,pivotal,hcd"}
+    study |= {
+        "family": {"name": GE, "shape": 0.75, "rate": 1},
+        "scheme": {"name": "hybrid1", "n": 20, "r": 10, "T": 0.4},
+    }
+    jaxpred.sweep(study, tmp_path)
+    assert not jaxpred.load(tmp_path).statuses.status.isin(["not_converged"]).any()
+    for index in range(12):
+        replication = jaxpred.replay(study, 0, index)
+        plain = classical(replication.failures, steps=[1, 2, 5], scheme="hybrid1", n=20, r=10, T=0.4)
+        # A sweep's `bup` has the smaller rule.
+        for rows, rtol in [(plain.method != "bup", 1e-9), (plain.method == "bup", 1e-4)]:
+            assert_close(figures(replication.predictions[rows]), figures(plain[rows]), rtol)
+
+
+def test_a_table_of_many_steps_equals_the_plain_posterior():
+    steps, prior = [1, 20, 40], k.GammaPrior(a=(1.0, 1.0), b=(1.0, 1.0))
+    times = np.sort(stats.exponweib.rvs(1.5, 1, size=60, random_state=0))[:20]
+
+    @quick
+    def tuned(times):
+        targets = jax.vmap(lambda step: NextFailure.among(40, step, times[-1]))(real(steps))
+        request = Request(effort=CAREFUL, last_step=40)
+        problem = Problem(GE, k.Sample.of(times, 40), targets, request, scheme=k.type2(60, 20))
+        return waits(["bayes_mean", "bayes_interval"], problem, [prior])
+
+    mean, (lower, upper, status) = tuned(times)
+    plain = figures(bayes(times, n=60, steps=steps, prior="a1=1,b1=1,a2=1,b2=1")) - times[-1]
+    assert not np.any(status) and not np.any(mean.status)
+    assert_close(np.stack([mean.value, lower, upper], 1).ravel(), plain, 1e-3)
+
+
 def test_tuned_posterior_covers_under_its_prior_and_equals_the_plain_one():
     count, rng, numbers = 4096, np.random.default_rng(0), {"a1": 4.0, "b1": 3.0, "a2": 3.0, "b2": 2.0}
     shape, rate = rng.gamma(4, 1 / 3, (count, 1)), rng.gamma(3, 1 / 2, (count, 1))
@@ -142,7 +176,7 @@ def test_tuned_posterior_covers_under_its_prior_and_equals_the_plain_one():
     def tuned(times):
         targets = jax.vmap(lambda step: NextFailure.among(8, step, times[7], 5))(real([1, 5]))
         problem = Problem(
-            GE, k.Sample.of(times[:8], 8), targets, Request(effort=QUICK), scheme=k.type2(16, 8)
+            GE, k.Sample.of(times[:8], 8), targets, Request(effort=QUICK, last_step=5), scheme=k.type2(16, 8)
         )
         return waits(["bayes_mean", "bayes_interval"], problem, [k.GammaPrior.from_numbers(numbers)])
 

@@ -12,6 +12,7 @@ CASES = {
     "log1p": (mp.log1p, np.append(WIDE, -WIDE[WIDE < 1])),
     "expm1": (mp.expm1, np.append(WIDE, -WIDE)),
     "log1mexp": (lambda x: mp.log(-mp.expm1(-x)) if x < 1 else mp.log1p(-mp.exp(-x)), WIDE),
+    "reciprocal_expm1": (lambda x: 1 / mp.expm1(x), WIDE),
     "softplus": (lambda x: mp.log1p(mp.exp(x)), np.append(WIDE, -WIDE)),
 }
 
@@ -29,3 +30,7 @@ def test_long_forms_keep_the_special_values():
     x = np.resize([0, np.inf, -1, np.nan], 1024)
     np.testing.assert_array_equal(jax.jit(elementary.log)(x)[:4], [-np.inf, np.inf, np.nan, np.nan])
     np.testing.assert_array_equal(jax.jit(elementary.log1mexp)(x)[:4], [-np.inf, 0, np.nan, np.nan])
+    x = np.resize([np.inf, -np.inf, np.nan, 710, 709.7], 1024)
+    np.testing.assert_allclose(
+        jax.jit(elementary.expm1)(x)[:5], [np.inf, -1, np.nan, np.inf, np.exp(709.7)], rtol=1e-15
+    )

@@ -76,3 +76,14 @@ def test_gradient_of_a_limit_matches_finite_differences(method):
 def test_kernels_ask_for_float64():
     with jax.enable_x64(False), pytest.raises(RuntimeError, match="jax_enable_x64"):
         k.Sample.of([1.0, 2.0])
+
+
+def test_the_shortest_interval_of_a_first_failure_starts_at_the_stop():
+    @quick
+    def interval(times):
+        sample = k.Sample.of(times, survivors=4)
+        return k.predictive(k.mle(k.Exponential, sample), k.next_failure(sample, 1)).highest_density(0.9)
+
+    lower, upper, status = interval(np.array([1.0, 2.0]))
+    assert_close([lower, upper], [2, 2 + np.log(10) * 11 / 8], 1e-8)
+    assert status == Status.ONE_SIDED

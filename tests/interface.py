@@ -1,0 +1,74 @@
+"""Everything that programs may rely on, a line each. `python -m tests.interface` prints it."""
+
+import dataclasses
+import inspect
+
+from typer.main import get_command
+
+import jaxpred
+from jaxpred import kernels
+from jaxpred.api.runs import Replay, Run
+from jaxpred.cli.commands import app
+from jaxpred.families import FAMILIES
+from jaxpred.inference.estimators import ESTIMATORS
+from jaxpred.io.lifetimes import Lifetimes
+from jaxpred.io.reading import DATASETS
+from jaxpred.prediction.methods import EVERY_METHOD
+from jaxpred.reproduction import catalogue
+from jaxpred.schemes import SCHEMES, Censoring, RecordScheme
+from jaxpred.sweeps.results import FIGURE_COLUMNS, STATUS_COLUMNS
+from jaxpred.sweeps.study import METRICS, Study
+
+# Of these classes, the members that the manual names.
+MEMBERS = {
+    kernels.Family: "of parameters cumulative_hazard log_hazard log_density inverse_hazard",
+    kernels.Sample: "of failures stop_time log_likelihood",
+    kernels.Size: "of",
+    kernels.Predictive: "pdf cdf sf quantile mean equal_tails highest_density",
+    Censoring: "observe simulate",
+    RecordScheme: "observe simulate",
+    Lifetimes: "times failed failures censored",
+    Run: "study cells results statuses examples computed_by finished",
+    Replay: "failures censored predictions",
+}
+
+
+def signature(function):
+    bare = [own.replace(annotation=own.empty) for own in inspect.signature(function).parameters.values()]
+    return str(inspect.Signature(bare))
+
+
+def lines():
+    for module in (jaxpred, kernels):
+        for name in module.__all__:
+            own = getattr(module, name)
+            # Laws are made with `of`, and predictive laws by `predictive`. Their fields are private.
+            opaque = inspect.isclass(own) and issubclass(
+                own, kernels.Family | kernels.Predictive | Exception | int
+            )
+            yield f"{module.__name__}.{name}{'' if opaque else signature(own)}"
+    for kind, names in MEMBERS.items():
+        fields = {field.name for field in dataclasses.fields(kind)}
+        for name in names.split():
+            method = name not in fields and callable(getattr(kind, name))
+            yield f"{kind.__name__}.{name}{signature(getattr(kind, name)) if method else ''}"
+    for name, command in get_command(app).commands.items():
+        yield from (f"command {name} {own.opts[0]} = {own.default}" for own in command.params)
+    yield from (f"status {status.label} = {status.value}" for status in jaxpred.Status)
+    yield from (f"family {name}({', '.join(family.ranges)})" for name, family in FAMILIES.items())
+    yield from (f"scheme {name}{signature(build)}" for name, build in SCHEMES.items())
+    tables = {
+        "method": EVERY_METHOD,
+        "estimator": ESTIMATORS,
+        "metric": METRICS,
+        "study key": Study.model_fields,
+        "results column": FIGURE_COLUMNS,
+        "statuses column": STATUS_COLUMNS,
+        "data set": DATASETS,
+        "paper's table": catalogue.tables(),
+    }
+    yield from (f"{kind} {name}" for kind, names in tables.items() for name in names)
+
+
+if __name__ == "__main__":
+    print(*lines(), sep="\n")
