@@ -23,7 +23,7 @@ MEMORY_LIMIT = 2e9
 LOOP = "a SciPy loop"
 
 # docs/benchmarks.md derives these.
-NEEDED = {"classical": floor.Counts(15, 640, 640), "whole": floor.Counts(15, 640 + 17_920, 640 + 2_656)}
+NEEDED = {"classical": floor.Counts(15, 610, 610), "whole": floor.Counts(15, 610 + 17_920, 610 + 2_656)}
 
 # Under a vague prior, rare samples swamp these means, and their standard errors mean nothing.
 VAGUE = [label for label, prior in zip(layout.LABELS, layout.PRIORS, strict=True) if prior["a2"] < 1]
