@@ -1,12 +1,44 @@
 """Bringing together the lanes that share a small whole number."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.trees import look_up
+
+T = TypeVar("T")
+
+
+class Blocks(NamedTuple):
+    """The places of some keys, cut into blocks that each hold one key. The last block of a key is padded."""
+
+    order: Array
+    counts: Array  # of each key
+    size: int
+
+    @classmethod
+    def of(cls, keys: Array, groups: int, size: int) -> "Blocks":
+        """Keys lie below `groups`. One that equals it is left out."""
+        order, counts = grouped(keys, groups + 1)
+        return cls(jnp.pad(order, (0, size)), counts[:-1].astype(int), size)
+
+    def loop(self, add: Callable[[T, Array, Array, Array], T], total: T) -> T:
+        """Fold `add(total, key, places, live)` over the blocks. `live` is false on the padding."""
+        blocks = -(-self.counts // self.size)
+        ends, last_blocks = jnp.cumsum(self.counts), jnp.cumsum(blocks)
+        origins = ends - self.counts - self.size * (last_blocks - blocks)
+
+        def add_block(number: Array, total: T) -> T:
+            key = jnp.searchsorted(last_blocks, number, "right", method="compare_all")
+            start = origins[key] + self.size * number
+            places = stored(lax.dynamic_slice(self.order, [start], [self.size]))
+            return add(total, key, places, start + jnp.arange(self.size) < ends[key])
+
+        return lax.fori_loop(0, last_blocks[-1], add_block, total)
 
 
 def grouped(keys: Array, groups: int) -> tuple[Array, Array]:

@@ -73,9 +73,9 @@ def _masses(nodes: GridPosterior, target: NextFailure, waits: Array, terms: int,
         return jnp.sqrt(x) if halved else x
 
     def paired(leaf: Array) -> Array:
-        """By pair of rows, the row in its pair, the parity of the column, and the rest of the column."""
+        """By pair of rows, the row in its pair, the pair of columns, and the column in its pair."""
         rows, columns = leaf.shape
-        return leaf.reshape(rows // 2, 2, -1, min(columns, 2)).swapaxes(2, 3)[..., None]
+        return leaf.reshape(rows // 2, 2, -1, min(columns, 2))[..., None]
 
     def add_rows(sums: list[Array], rows: Any) -> tuple[list[Array], None]:
         laws, weights = stored(rows)
@@ -89,13 +89,13 @@ def _masses(nodes: GridPosterior, target: NextFailure, waits: Array, terms: int,
         )
 
         def mass(j: int, k: int) -> Array:
-            return weights[:, :, k] * (none[:, :, k] * odds[:, :, k] ** j) ** (1 + halved)
+            return weights[:, k] * (none[:, k] * odds[:, k] ** j) ** (1 + halved)
 
         # Written out, since a reduction would not vectorise.
-        return [total + sum(mass(j, k) for k in range(none.shape[2])) for j, total in enumerate(sums)], None
+        return [total + sum(mass(j, k) for k in range(none.shape[1])) for j, total in enumerate(sums)], None
 
     laws, weights = jax.tree.map(paired, (nodes.laws, exp(nodes.log_weights)))
-    zeros = [jnp.zeros((2, weights.shape[2], len(waits)))] * terms
+    zeros = [jnp.zeros((2, weights.shape[3], len(waits)))] * terms
     sums = lax.scan(add_rows, zeros, (laws, weights))[0]
 
     def both(by_class: Array) -> Array:
@@ -103,5 +103,5 @@ def _masses(nodes: GridPosterior, target: NextFailure, waits: Array, terms: int,
         even_columns = sum(by_class[:, 0]) if by_class.shape[1] > 1 else 0
         return jnp.stack([even_rows + sum(by_class[1]), even_rows + even_columns])
 
-    totals = both(weights.sum((0, 3)))
+    totals = both(weights.sum(0).sum(1))
     return [both(own) / totals for own in sums]

@@ -27,7 +27,7 @@ _LADDER = {
 
 _LANES = 1024
 _HARD_LANES = 4
-_NARROW_BLOCKS = 16  # of heavy work, in one block of light work
+NARROW_BLOCKS = 32  # of heavy work, in one block of light work
 
 
 def block_sums(
@@ -54,7 +54,7 @@ def tally(cell: Cell, first: int, count: int, devices: Devices, block: int | Non
     program, setting, n = cell.program, jax.device_put(cell.setting), cell.setting.scheme.n
     most = max(1, min(_LANES, 2**20 // n))
     narrow = block or max(1, min(_LANES // program.work, most)) * devices.block_scale
-    size = block or narrow * min(_NARROW_BLOCKS, max(1, most * devices.block_scale // narrow))
+    size = block or narrow * min(NARROW_BLOCKS, max(1, most * devices.block_scale // narrow))
     sums: Sums = {}
     indices = np.arange(first, first + count)
     for effort, hard in _LADDER.items():

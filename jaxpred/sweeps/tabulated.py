@@ -12,7 +12,7 @@ from jax import Array, lax
 from jaxpred.families import Exponential
 from jaxpred.inference.priors import GammaPrior
 from jaxpred.numerics.compiling import stored, tuned
-from jaxpred.numerics.grouping import grouped
+from jaxpred.numerics.grouping import Blocks
 from jaxpred.numerics.trees import look_up, real, take
 from jaxpred.prediction.methods import METHODS
 from jaxpred.prediction.targets import NextFailure
@@ -48,73 +48,74 @@ def _simulate(program: Program, setting: Setting, indices: Array) -> Totals:
     return Totals(failures.astype(jnp.int32), law.inverse_hazard(last), law.inverse_hazard(exposure))
 
 
-def _truth(program: Program, setting: Setting, survivors: Array, indices: Array) -> Array:
-    """The true waits, by step and then by test."""
-    law, target = program.family.of(**setting.parameters), NextFailure.among(survivors, 1)
-    waits = target.draw(stored(setting.draw(indices).future), program.steps[-1])
-    return law.inverse_hazard(
-        waits if len(program.steps) == len(waits) else waits[jnp.asarray(program.steps) - 1]
+def _simulate_batch(
+    program: Program, setting: Setting, first: Array, count: Array, batch: int, block: int
+) -> Totals:
+    """The totals of `count` tests, padded to the `batch` with tests of n + 1 failures."""
+    padding = setting.scheme.n + 1
+
+    def fill(number: Array, totals: Totals) -> Totals:
+        places = number * block + jnp.arange(block)
+        own = _simulate(program, setting, first + places)
+        own = own._replace(failures=jnp.where(places < count, own.failures, padding))
+        return jax.tree.map(
+            lambda whole, part: lax.dynamic_update_slice(whole, part, [number * block]), totals, own
+        )
+
+    empty = Totals(jnp.full(batch, padding, jnp.int32), jnp.zeros(batch), jnp.zeros(batch))
+    return lax.fori_loop(0, -(-count // block), fill, empty)
+
+
+def _block_terms(
+    program: Program,
+    setting: Setting,
+    row: Stack,
+    survivors: Array,
+    totals: Totals,
+    indices: Array,
+    live: Array,
+) -> scoring.Terms:
+    """What a block of tests adds to the sums. They share their `survivors` and their `row` of coefficients."""
+    law, steps = program.family.of(**setting.parameters), program.steps
+    hazards = NextFailure.among(survivors, 1).draw(stored(setting.draw(indices).future), steps[-1])
+    truth = law.inverse_hazard(hazards if len(steps) == len(hazards) else hazards[jnp.asarray(steps) - 1])
+    # NaN adds nothing to any sum.
+    truth, totals = stored(jax.tree.map(lambda x: jnp.where(live, x, jnp.nan), (truth, stored(totals))))
+    terms = scoring.terms(
+        program.panels[0], coefficients.scaled(program, setting.priors, stored(row), totals), truth
     )
+    fold = 1 if len(indices) % (8 * _FOLD) else _FOLD
+    return jax.tree.map(lambda x: sum(jnp.split(real(x), fold, -1)), terms)
 
 
 def range_sums(program: Program, block: int, shared: tuple[Setting, Stack], span: Array) -> dict[str, Array]:
     """The sums over the replications from span[0] up to span[1]."""
-    (panel,), (setting, table) = program.panels, shared
-    sizes, lanes = setting.scheme.group_sizes(setting.group), jnp.arange(block)
-    batch, fold = block * max(1, min(_BLOCKS, _MAX_BATCH // block)), 1 if block % (8 * _FOLD) else _FOLD
+    setting, table = shared
+    sizes, batch = (
+        setting.scheme.group_sizes(setting.group),
+        block * max(1, min(_BLOCKS, _MAX_BATCH // block)),
+    )
 
-    def simulate(first: Array) -> Totals:
-        def fill(number: Array, totals: Totals) -> Totals:
-            indices = first + number * block + lanes
-            own = _simulate(program, setting, indices)
-            own = own._replace(failures=jnp.where(indices < span[1], own.failures, len(sizes)))
-            return jax.tree.map(lambda x, y: lax.dynamic_update_slice(x, y, [number * block]), totals, own)
-
-        # Lanes past the end get a number of failures that has no row.
-        empty = Totals(jnp.full(batch, len(sizes), jnp.int32), jnp.zeros(batch), jnp.zeros(batch))
-        return lax.fori_loop(0, -(-jnp.minimum(span[1] - first, batch) // block), fill, empty)
-
-    def block_terms(failures: Array, totals: Totals, indices: Array, live: Array) -> scoring.Terms:
-        # NaN adds nothing to any sum.
-        truth, totals = stored(
-            jax.tree.map(
-                lambda x: jnp.where(live, x, jnp.nan),
-                (_truth(program, setting, sizes[failures], indices), totals),
-            )
-        )
-        results = coefficients.scaled(program, setting.priors, stored(take(table, failures)), totals)
-        return jax.tree.map(lambda x: sum(jnp.split(real(x), fold, -1)), scoring.terms(panel, results, truth))
+    def terms(failures: Array, totals: Totals, indices: Array, live: Array) -> scoring.Terms:
+        return _block_terms(program, setting, take(table, failures), sizes[failures], totals, indices, live)
 
     def add_batch(number: Array, state: tuple[scoring.Terms, Array]) -> tuple[scoring.Terms, Array]:
         first = span[0] + number * batch
-        totals = simulate(first)
-        order, counts = grouped(totals.failures, len(sizes) + 1)
-        counts, order = counts[:-1].astype(int), jnp.pad(order, (0, block))
-        blocks = -(-counts // block)
-        ends, last_blocks = jnp.cumsum(counts), jnp.cumsum(blocks)
+        totals = _simulate_batch(program, setting, first, jnp.minimum(span[1] - first, batch), batch, block)
+        blocks = Blocks.of(totals.failures, len(sizes), block)
 
-        def add_block(number: Array, sums: scoring.Terms) -> scoring.Terms:
-            failures = jnp.searchsorted(last_blocks, number, "right", method="compare_all")
-            start = (
-                ends[failures]
-                - counts[failures]
-                + block * (number - last_blocks[failures] + blocks[failures])
-            )
-            chosen = stored(lax.dynamic_slice(order, [start], [block]))
-            terms = block_terms(
-                failures, stored(look_up(totals, chosen)), first + chosen, start + lanes < ends[failures]
-            )
+        def add_block(sums: scoring.Terms, failures: Array, places: Array, live: Array) -> scoring.Terms:
             # Each lane keeps sums of its own: adding across lanes is slow, so it is done once, at the end.
-            return jax.tree.map(jnp.add, sums, terms)
+            return jax.tree.map(jnp.add, sums, terms(failures, look_up(totals, places), first + places, live))
 
-        return lax.fori_loop(0, last_blocks[-1], add_block, state[0]), state[1] + counts
+        return blocks.loop(add_block, state[0]), state[1] + blocks.counts
 
-    shapes = jax.eval_shape(block_terms, span[0], Totals(lanes, real(lanes), real(lanes)), lanes, lanes > 0)
+    lanes = jnp.arange(block)
+    shapes = jax.eval_shape(terms, span[0], Totals(lanes, real(lanes), real(lanes)), lanes, lanes > 0)
     zeros = jax.tree.map(jnp.zeros_like, shapes), jnp.zeros(len(sizes), int)
     sums, histogram = lax.fori_loop(0, -((span[0] - span[1]) // batch), add_batch, zeros)
-    return scoring.over_lanes(sums) | scoring.count_statuses(
-        panel, _statuses(program, table), real(histogram)
-    )
+    statuses = scoring.count_statuses(program.panels[0], _statuses(program, table), real(histogram))
+    return scoring.over_lanes(sums) | statuses
 
 
 def _statuses(program: Program, table: Stack) -> Array:

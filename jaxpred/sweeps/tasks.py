@@ -20,12 +20,10 @@ class Task(NamedTuple):
 
 
 def usual_length(cell: Cell) -> int:
-    """The replications that keep one core busy for about a tenth of a second."""
-    return (
-        max(2**26 // max(cell.setting.scheme.n, 32) >> 15, 1) << 15
-        if tabulated.applies(cell)
-        else max(2**15 // cell.program.work // 16, 1) * 16
-    )
+    """The replications that keep one core busy for a few tenths of a second, in whole blocks."""
+    if tabulated.applies(cell):
+        return max(2**11 // max(cell.setting.scheme.n, 32), 1) * 2**15
+    return max(2**17 // max(cell.program.work, 4) // general.NARROW_BLOCKS, 1) * general.NARROW_BLOCKS
 
 
 def tally(task: Task) -> Sums:
