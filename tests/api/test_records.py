@@ -13,6 +13,7 @@ import jaxpred
 from jaxpred import InputError
 from jaxpred import kernels as k
 from jaxpred.inference.effort import QUICK
+from jaxpred.inference.posterior import posterior_at
 from tests import oracles
 from tests.helpers import assert_close, pick, sigmas
 
@@ -149,11 +150,12 @@ def test_interval_covers_under_its_prior():
     series = location[..., None] + np.cumsum(rng.exponential(size=(count, 3, 3)), -1) / rate[..., None]
 
     def interval(times):
-        posterior = k.posterior(
+        posterior = posterior_at(
             k.ShiftedExponential,
             k.pooled_records((3, 3)).observe(times),
             k.ShiftedPrior(g, h, c, b),
-            effort=QUICK,
+            QUICK,
+            None,
         )
         return k.predictive(posterior, k.new_record(2)).equal_tails()
 
