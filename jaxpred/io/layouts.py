@@ -49,6 +49,11 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
     if width * len(sheet.rows) > MAX_CELLS:
         raise InputError(f"{sheet.source} spans over {MAX_CELLS:,} cells. Keep only the columns of the test.")
     columns = [Column(sheet, index) for index in range(width)]
+    if width == 1 and not (sheet.header or picks.time) and _headed_by_zero(columns[0]):
+        raise sheet.fault(
+            0,
+            "this 0 may be pandas' name for the column. Remove it, or give --time-column 1 if it is a time.",
+        )
     chosen = {key: _picked(sheet, columns, pick) for key, pick in picks._asdict().items() if pick is not None}
     if len({*chosen.values()} - {None}) < sum(column is not None for column in chosen.values()):
         raise InputError(
@@ -89,6 +94,11 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
     if not picks.time and (titled or not sheet.header) and (rivals := free.rivals()):
         raise free.doubt("holds the times", [chosen["time"], *rivals], "--time-column")
     return Layout(**{key: column.index for key, column in chosen.items() if column is not None})
+
+
+def _headed_by_zero(column: Column) -> bool:
+    first, *rest = column.sample
+    return first == "0" and bool(rest) and all("." in str(cell) for cell in rest)
 
 
 def _picked(sheet: Sheet, columns: list[Column], pick: Any) -> Column | None:

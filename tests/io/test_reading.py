@@ -160,6 +160,13 @@ def test_faults_are_named(text, cause):
         units(text.encode())
 
 
+def test_a_series_saved_with_no_name_gains_no_failure():
+    text = pd.Series([4.5, 46.0]).to_csv(index=False).encode()
+    with pytest.raises(InputError, match=r"Line 1.*pandas"):
+        units(text)
+    assert units(text, time_column=1) == [(0, True), (4.5, True), (46, True)]
+
+
 def test_a_third_code_is_not_taken_for_a_survivor():
     with pytest.raises(InputError, match="left or interval"):
         units(b"x,c\n45,0\n46,1\n47,-1", failure_code=0)
