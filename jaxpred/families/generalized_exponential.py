@@ -5,7 +5,6 @@ the range of floating point and the rate below it, so both are held as logarithm
 """
 
 import math
-import operator
 from typing import Any, ClassVar, Self
 
 import jax.numpy as jnp
@@ -118,12 +117,12 @@ class GeneralizedExponential(Family):
         """The sum of the log densities is the first less the second, which is proportional to the shape."""
         first, _, count, times = failures
         x = exp(self.log_rate + log(first))
-        return count * (self.log_shape + self.log_rate) - x * times + exp(-x) * summary, exp(
-            self.log_shape - x
-        ) * summary
+        own = count * (self.log_shape + self.log_rate) - x * times + exp(-x) * summary
+        return own, exp(self.log_shape - x) * summary
 
     def sum_log_density(self, failures: Any, summary: Array) -> Array:
-        return operator.sub(*self.split_log_density(failures, summary))
+        own, with_shape = self.split_log_density(failures, summary)
+        return own - with_shape
 
     @classmethod
     def from_chart(cls, point: Vector, outline: Outline) -> Self:

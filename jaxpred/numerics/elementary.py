@@ -23,10 +23,8 @@ from jaxpred.numerics.trees import real
 
 _LONG = 128
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-_LOG_2 = (
-    0.6931471803691238,
-    1.9082149292705877e-10,
-)  # in two parts, of which the first has exact small multiples
+# In two parts, of which the first has exact small multiples.
+_LOG_2 = 0.6931471803691238, 1.9082149292705877e-10
 _EXPM1_SERIES = [1 / math.factorial(k) for k in range(2, 14)]
 
 Unary = Callable[[Array], Array]
@@ -91,9 +89,8 @@ def _elementwise(
             return plain(x)
         if x.shape[-1] >= _LONG:
             return stored(vectorised(x))
-        return stored(vectorised(stored(x).ravel())).reshape(
-            x.shape
-        )  # a short inner loop would not vectorise
+        # A short inner loop would not vectorise.
+        return stored(vectorised(stored(x).ravel())).reshape(x.shape)
 
     primitive = Primitive(name)
     primitive.def_impl(plain)
