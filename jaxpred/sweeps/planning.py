@@ -47,28 +47,37 @@ Methods = tuple[Method, ...]
 
 
 def cells(study: "Study") -> list[Cell]:
-    (program, shared), truth = _shared(study), study.truth
-    owners = dict.fromkeys([*schemes.setting_names(study.scheme["name"]), "group", "size"], "scheme")
-    asked = (
-        ["level"] * bool(program.levels)
-        + ["failures"] * program.by_failures
-        + ["horizon"] * bool(program.horizons)
-        + list(study.loss_axes)
-    )
-    for name in truth.ranges.keys() & {*owners, *FIGURE_COLUMNS, *_RESERVED, *asked}:
-        raise InputError(
-            f"The family's parameter {name!r} has the name of a setting or of a column of the results. Rename it."
-        )
-    owners |= dict.fromkeys(truth.ranges, "family")
-    tables = {"family": study.family, "scheme": study.scheme}
+    (program, shared), columns = _shared(study), study.parameter_columns
+    owners = dict.fromkeys(_scheme_keys(study), "scheme") | dict.fromkeys(columns.values(), "family")
+    tables = {"family": {columns.get(key, key): x for key, x in study.family.items()}, "scheme": study.scheme}
     points = grid.expand(
         tables | {key: {key: x} for key, x in study.loss_axes.items()}, study.together, owners
     )
     every = (_cell(study, program, shared, point) for point in points)
     found = list({tuple(cell.labels.values()): cell for cell in every}.values())
-    for cell in {tuple(cell.labels[name] for name in truth.ranges): cell for cell in found}.values():
-        own_families.check_survival(truth, map(_typical, [cell.setting.parameters]))
+    for cell in {tuple(cell.labels[name] for name in columns.values()): cell for cell in found}.values():
+        own_families.check_survival(study.truth, map(_typical, [cell.setting.parameters]))
     return found
+
+
+def _scheme_keys(study: "Study") -> list[str]:
+    return [*schemes.setting_names(name_in("scheme", study.scheme)), "group", "size"]
+
+
+def parameter_columns(study: "Study") -> dict[str, str]:
+    """Each true parameter's column. One whose name is taken, as the Burr's k can be, gets a prefix."""
+    asked = {
+        "level": choices.levels(study.level).ndim,
+        "failures": study.by is not None,
+        "horizon": study.horizon is not None,
+    }
+    taken = {*_scheme_keys(study), *FIGURE_COLUMNS, *_RESERVED, *filter(asked.get, asked), *study.loss_axes}
+    columns = {name: f"family_{name}" if name in taken else name for name in study.truth.ranges}
+    for name in [name for name in columns if name in taken and (name == "name" or columns[name] in columns)][
+        :1
+    ]:
+        raise InputError(f"A study cannot tell the family's parameter {name!r} from another key. Rename it.")
+    return columns
 
 
 def _typical(parameters: Mapping[str, Any]) -> dict[str, float]:
@@ -188,11 +197,10 @@ def _estimates(study: "Study", estimators: Methods, both: set[str]) -> tuple[Met
 
 
 def _cell(study: "Study", program: Program, shared: dict[str, Any], point: dict[str, dict[str, Any]]) -> Cell:
-    family, given, varied = (
-        point["family"],
-        point["scheme"],
-        {key: point[key][key] for key in study.loss_axes},
-    )
+    columns, given = study.parameter_columns, point["scheme"]
+    names = {column: name for name, column in columns.items()}
+    family = {names.get(key, key): x for key, x in point["family"].items()}
+    varied = {key: point[key][key] for key in study.loss_axes}
     losses = choices.losses(
         program.methods, {key: getattr(study, key) for key in choices.LOSS_OPTIONS} | varied
     )
@@ -227,7 +235,9 @@ def _cell(study: "Study", program: Program, shared: dict[str, Any], point: dict[
         **random,
         **losses,
     )
-    labels = {key: family[key] if isinstance(x, RandomNumber) else x for key, x in parameters.items()}
+    labels = {
+        columns[key]: family[key] if isinstance(x, RandomNumber) else x for key, x in parameters.items()
+    }
     labels |= {
         key: _label(key, given[key], values) for key in dict.fromkeys([*values, *given]) if key in given
     }

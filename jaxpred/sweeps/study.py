@@ -90,6 +90,10 @@ class Study(BaseModel):
         return {key: x for key, x in planning.plain(options).items() if isinstance(x, list)}
 
     @cached_property
+    def parameter_columns(self) -> dict[str, str]:
+        return planning.parameter_columns(self)
+
+    @cached_property
     def count(self) -> int:
         return numbers.whole("replications", self.replications, upper=MAX_REPLICATIONS)
 
@@ -160,7 +164,7 @@ class Study(BaseModel):
             set(program.metrics) - set(DEFAULT_METRICS),
             any(method.own or method.name in _METHODS_SINCE_2 for method in program.methods),
             any(named.label == "matching" for named in self.named_priors),
-            any(isinstance(own[name], str) for own in labels for name in self.truth.ranges),
+            any(isinstance(own[name], str) for own in labels for name in self.parameter_columns.values()),
             REPEAT.search(
                 str([own.get("removals") for own in planning.plain([self.scheme, *self.together])])
             ),

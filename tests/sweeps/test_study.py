@@ -49,10 +49,15 @@ def test_refusals_name_the_cause(change, cause):
         _ = read_study(STUDY | change).cells
 
 
-def test_a_parameter_may_not_shadow_a_setting():
-    family = jaxpred.define_family("mine", lambda time, r: -r * time, r=(0, 9))
-    with pytest.raises(InputError, match="Rename it"):
-        _ = read_study(STUDY | {"family": {"name": family, "r": 1}}).cells
+def test_a_parameter_whose_name_is_taken_gets_a_prefix():
+    scheme = {"name": "generalized_hybrid1", "n": 20, "r": 10, "T": 1}
+    study = STUDY | {"family": {"name": "burr12", "c": 2}, "scheme": scheme}
+    cells = read_study(study | {"together": [{"family_k": [0.5, 1.5], "k": [3, 4]}]}).cells
+    assert [(cell.labels["family_k"], cell.labels["k"]) for cell in cells] == [(0.5, 3), (1.5, 4)]
+    assert [cell.setting.parameters["k"] for cell in cells] == [0.5, 1.5]
+
+    family = jaxpred.define_family("mine", lambda time, value: -value * time, value=(0, 9))
+    assert read_study(STUDY | {"family": {"name": family, "value": 2}}).cells[0].labels["family_value"] == 2
 
 
 def test_a_location_may_be_zero():
