@@ -129,8 +129,8 @@ class Family(LifetimeLaw):
         """The same laws, with a chart that also spans a parameter whose estimate is the first failure."""
         return cls
 
-    needs_a_failure: ClassVar[bool] = False
-    """Whether that chart hangs on the first failure."""
+    has_edge: ClassVar[bool] = False
+    """Whether that chart's second coordinate is log H(first failure), so that it needs a failure."""
 
     # A gamma prior is put on the exponential of each of `prior_logs`.
 

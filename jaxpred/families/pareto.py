@@ -95,7 +95,7 @@ class Pareto(Family):
 class WholePareto(Pareto):
     """The chart's second coordinate is log H(first failure), which takes the largest possible scale to minus infinity."""
 
-    needs_a_failure: ClassVar = True
+    has_edge: ClassVar = True
 
     @classmethod
     def dimension(cls) -> int:

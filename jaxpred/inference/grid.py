@@ -26,7 +26,7 @@ from jaxpred.inference.quantities import Hazard, Parameter, Quantile, Quantity, 
 from jaxpred.numerics.compiling import where_needed
 from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.newton import Maximum, Objective, Vector, maximise, solve_negated, summit
-from jaxpred.numerics.quadrature import sinh_rule, total
+from jaxpred.numerics.quadrature import Rule, sinh_rule, total
 from jaxpred.numerics.results import failed, flag, worst
 from jaxpred.numerics.trees import real, static
 from jaxpred.schemes import Sample
@@ -98,7 +98,7 @@ def propriety(likelihood: Likelihood, prior: Prior) -> Array:
         prior.status,
         flag(outline.stop >= family.support[1], Status.INVALID_INPUT),
         flag(~family.is_proper(prior.tails(outline)), Status.IMPROPER_POSTERIOR),
-        flag((outline.failures == 0) & family.needs_a_failure, Status.NOT_COVERED),
+        flag((outline.failures == 0) & family.has_edge, Status.NOT_COVERED),
     )
 
 
@@ -107,7 +107,7 @@ def posterior_mode(likelihood: Likelihood, prior: Prior, effort: Effort) -> Maxi
     objective, status = log_posterior(likelihood, prior), propriety(likelihood, prior)
     top = maximise(
         objective,
-        likelihood.start(objective, failed(status)),
+        likelihood.start(objective, failed(status), *prior.guesses(likelihood.family)),
         rescue=effort.rescue,
         max_steps=effort.mode_steps,
     )
@@ -116,8 +116,17 @@ def posterior_mode(likelihood: Likelihood, prior: Prior, effort: Effort) -> Maxi
         likelihood.family.has_mle(likelihood.outline) & (likelihood.outline.failures > 0)
     )
     adrift |= top.status == jnp.int32(Status.NO_MLE)
-    improper = flag(adrift & (not likelihood.knows_propriety), Status.IMPROPER_POSTERIOR)
-    return top._replace(status=worst(status, flag(failed(top.status), Status.NOT_CONVERGED), improper))
+    improper = flag(adrift & _may_be_improper(likelihood, prior), Status.IMPROPER_POSTERIOR)
+    # Beside an edge the mode can be a kink, where Newton's method stalls. The grid's own checks then judge it.
+    stalled = likelihood.family.has_edge & jnp.isfinite(objective(top.point)) & ~improper.astype(bool)
+    return top._replace(
+        status=worst(status, flag(failed(top.status) & ~stalled, Status.NOT_CONVERGED), improper)
+    )
+
+
+def _may_be_improper(likelihood: Likelihood, prior: Prior) -> Array:
+    """Whether only the search and the grid can tell."""
+    return ~prior.is_proper & (not likelihood.knows_propriety)
 
 
 def factor_posterior(likelihood: Likelihood, tails: Tails, outer: Array, summary: Any) -> tuple[Array, Array]:
@@ -146,7 +155,10 @@ def lay_ridge(
             return objective.value((outer, inner), summary)
 
         def search() -> tuple[Array, Array, Array]:
-            return summit(along, top.point[1], 2 * lax.rsqrt(-top.hessian[1][1]) + 2, effort.centring_steps)
+            # A prior on the edge moves the crest with the shape, and is too steep to be climbed from above.
+            start = top.point[1] + (jnp.minimum(outer - top.point[0], 0) if family.has_edge else 0)
+            stride = 1 if family.has_edge else 2 * lax.rsqrt(-top.hessian[1][1]) + 2
+            return summit(along, start, real(stride), effort.centring_steps * (1 + family.has_edge))
 
         if not likelihood.separable:
             return search()
@@ -230,6 +242,19 @@ class Grid(NamedTuple):
         )
 
 
+def _inner_rule(family: type[Family], width: Array, effort: Effort) -> Rule:
+    """About the crest. The density is exponentially light on one side and doubly so on the other."""
+    if family.has_edge:
+        # Toward the edge it falls only as H(first failure) does, however sharp or flat its peak.
+        width = jnp.minimum(width, 1)
+        return sinh_rule(real(0), 2 * width, real(-effort.reach), 4 + 4 * width, 3 * effort.inner_nodes)
+    depth = effort.reach**2 / 30  # either side may be the light one
+    offsets, weights = sinh_rule(
+        real(0), real(effort.inner_width), real(-depth), real(0.75 * depth), effort.inner_nodes
+    )
+    return Rule(width * offsets, width * weights)
+
+
 def lay_grid(family: type[Family], sample: Sample, prior: Prior, effort: Effort) -> Grid:
     """A grid that suits the posterior under this prior."""
     check_dimension(family := family.for_posterior())
@@ -240,14 +265,9 @@ def lay_grid(family: type[Family], sample: Sample, prior: Prior, effort: Effort)
     point: Vector = (jnp.where(sound, ridge.outer, top.point[0])[:, None],)
     cells = ridge.weight[:, None]
     if family.dimension() == 2:
-        # Exponentially light on one side and doubly so on the other; which side depends on the family.
-        depth = effort.reach**2 / 30
-        offsets, weights = sinh_rule(
-            real(0), real(effort.inner_width), real(-depth), real(0.75 * depth), effort.inner_nodes
-        )
         centre, width = jnp.where(sound, ridge.centre, top.point[1]), jnp.where(sound, ridge.width, 1)
-        point = (*point, centre[:, None] + width[:, None] * offsets)
-        cells = cells * width[:, None] * weights
+        offsets, weights = _inner_rule(family, width[:, None], effort)
+        point, cells = (*point, centre[:, None] + offsets), cells * weights
     summary = jax.tree.map(lambda leaf: leaf[:, None], jax.vmap(likelihood.summary)(point[0][:, 0]))
     log_masses = likelihood.log_value(point, summary) + family.log_jacobian(point) + log(cells)
 
@@ -258,6 +278,7 @@ def lay_grid(family: type[Family], sample: Sample, prior: Prior, effort: Effort)
 
 
 def grid_posterior(family: type[Family], sample: Sample, prior: Prior, effort: Effort) -> GridPosterior:
-    found = lay_grid(family, sample, prior, effort).posterior(prior, effort.tolerance)
-    unbounded = flag((found.spill > 0.02) & (not found.known_tails), Status.IMPROPER_POSTERIOR)
-    return found.replace(status=worst(found.status, unbounded))
+    grid = lay_grid(family, sample, prior, effort)
+    found = grid.posterior(prior, effort.tolerance)
+    unbounded = (found.spill > 0.02) & _may_be_improper(grid.likelihood, prior)
+    return found.replace(status=worst(found.status, flag(unbounded, Status.IMPROPER_POSTERIOR)))

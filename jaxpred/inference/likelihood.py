@@ -69,9 +69,9 @@ class Likelihood(Tree):
         """As the start of another search. Farther along a ridge, rounding would hide the way back."""
         return jnp.maximum(point[0], self.family.least_form), *point[1:]
 
-    def start(self, objective: Objective, hopeless: Array) -> Vector:
-        """The best of the family's starting points, or NaN so that a hopeless lane holds up no other."""
-        first, *others = self.family.starts(self.outline)
+    def start(self, objective: Objective, hopeless: Array, *guesses: Family) -> Vector:
+        """The best of the family's starts and these laws, or NaN so that a hopeless lane holds up no other."""
+        first, *others = self.family.starts(self.outline) + [law.chart(self.outline) for law in guesses]
         if others:
             points = tuple(map(real, zip(first, *others, strict=True)))
             heights = jax.vmap(objective)(points)

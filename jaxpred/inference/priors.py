@@ -43,6 +43,14 @@ class Prior(Tree):
     def tails(self, outline: Outline) -> Tails:
         raise NotImplementedError
 
+    def guesses(self, family: type[Family]) -> list[Family]:
+        """Laws that it favours. The data's own best can lie so far out that a search from there only creeps."""
+        return []
+
+    @property
+    def is_proper(self) -> Array:
+        return jnp.asarray(False)
+
 
 class GammaPrior(Prior):
     """Independent gamma laws with shapes `a` and rates `b`. Zeros are flat in the logarithm.
@@ -71,12 +79,26 @@ class GammaPrior(Prior):
         return jnp.atleast_1d(real(self.a)), jnp.atleast_1d(real(self.b))
 
     def log_density(self, law: Family) -> Array:
-        terms = zip(*self.arrays(), law.prior_logs, strict=True)
-        # With b = 0 an overflowing parameter must add nothing.
-        return sum((a * x - b * exp(jnp.minimum(x, 700)) for a, b, x in terms), real(0))
+        def term(a: Array, b: Array, x: Array) -> Array:
+            # With b = 0 an overflowing exp(x) must add nothing. With any other, a x must never outgrow it.
+            capped = jnp.minimum(x, 700)
+            return a * jnp.where(b > 0, capped, x) - b * exp(capped)
+
+        return sum(map(term, *self.arrays(), law.prior_logs), real(0))
 
     def tails(self, outline: Outline) -> Tails:
         return Tails(outline, *self.arrays(), real(0))
+
+    def guesses(self, family: type[Family]) -> list[Family]:
+        if family.powers.keys() != family.ranges.keys():
+            return []
+        a, b = self.arrays()
+        means = jnp.where(b > 0, jnp.maximum(a, 1) / b, 1)
+        return [family.of(**{name: means[place] ** sign for name, (place, sign) in family.powers.items()})]
+
+    @property
+    def is_proper(self) -> Array:
+        return (jnp.stack(self.arrays()) > 0).all()
 
     @property
     def status(self) -> Array:
