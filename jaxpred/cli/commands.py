@@ -1,7 +1,6 @@
 """The commands and their arguments."""
 
 import os
-import sys
 from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +10,7 @@ from typer.core import TyperCommand
 
 import jaxpred
 from jaxpred.cli import extensions, options, printing
+from jaxpred.cli.analyses import analysis
 from jaxpred.cli.options import Format, listed
 from jaxpred.names import FOR_FLEETS, MEANS, METHODS
 
@@ -54,28 +54,9 @@ def _jaxpred(
         extensions.load(file)
 
 
-def _answer(function: str, plotter: str, context: Any, **arguments: Any) -> None:
-    """Call the API with the options that were given, each of which has the name of its keyword."""
-    output, plot = arguments.pop("output"), arguments.pop("plot")
-    if arguments["device"] != "gpu" and "jax" not in sys.modules:
-        os.environ.setdefault("JAX_PLATFORMS", "cpu")  # so that JAX does not even open a GPU
-    if plot is not None:
-        from jaxpred.reports import style
-
-        style.check_file(plot)
-    given = {name: x for name, x in arguments.items() if context.get_parameter_source(name).name != "DEFAULT"}
-    table = getattr(jaxpred, function)(**given)
-    printing.show(table, output)
-    if plot is not None:
-        style.save(getattr(jaxpred, plotter), table, plot)
-        if len(table.attrs.get("parts", [])) > style.MAX_PARTS:
-            printing.note(f"The plot shows the first {style.MAX_PARTS} parts.")
-
-
 @app.command(cls=_Command)
+@analysis(plotter="plot_predictions")
 def predict(
-    context: typer.Context,
-    data: options.Data,
     methods: Annotated[
         str | None,
         typer.Option(
@@ -110,38 +91,13 @@ def predict(
     size_weights: options.SizeWeights = None,
     family: options.Family = "exponential",
     prior: options.Priors = None,
-    scheme: options.Scheme = None,
-    n: options.N = None,
-    r: options.R = None,
-    k: options.K = None,
-    T: options.T = None,
-    T1: options.T1 = None,
-    T2: options.T2 = None,
-    removals: options.Removals = None,
-    group_size: options.GroupSize = None,
-    sizes: options.Sizes = None,
-    time_column: options.TimeColumn = None,
-    status_column: options.StatusColumn = None,
-    count_column: options.CountColumn = None,
-    censored_column: options.CensoredColumn = None,
-    failure_code: options.FailureCode = None,
-    split: options.Split = None,
-    sheet: options.Sheet = None,
-    separator: options.Separator = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    output: options.Output = Format.TABLE,
-    plot: options.Plot = None,
-    device: options.Device = None,
 ) -> None:
     """Predict when the surviving units will fail."""
-    _answer("predict", "plot_predictions", **locals())
 
 
 @app.command(cls=_Command)
+@analysis(plotter="plot_fit")
 def fit(
-    context: typer.Context,
-    data: options.Data,
     methods: Annotated[
         str | None,
         typer.Option(
@@ -162,38 +118,13 @@ def fit(
     ] = None,
     family: options.Family = "exponential",
     prior: options.Priors = None,
-    scheme: options.Scheme = None,
-    n: options.N = None,
-    r: options.R = None,
-    k: options.K = None,
-    T: options.T = None,
-    T1: options.T1 = None,
-    T2: options.T2 = None,
-    removals: options.Removals = None,
-    group_size: options.GroupSize = None,
-    sizes: options.Sizes = None,
-    time_column: options.TimeColumn = None,
-    status_column: options.StatusColumn = None,
-    count_column: options.CountColumn = None,
-    censored_column: options.CensoredColumn = None,
-    failure_code: options.FailureCode = None,
-    split: options.Split = None,
-    sheet: options.Sheet = None,
-    separator: options.Separator = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    output: options.Output = Format.TABLE,
-    plot: options.Plot = None,
-    device: options.Device = None,
 ) -> None:
     """Estimate the parameters of a lifetime family."""
-    _answer("fit", "plot_fit", **locals())
 
 
 @app.command(cls=_Command)
+@analysis(plotter="plot_forecast")
 def forecast(
-    context: typer.Context,
-    data: options.Data,
     horizon: Annotated[
         str | None, typer.Option(help="Count the failures within these times from now: 300,600.")
     ] = None,
@@ -214,67 +145,18 @@ def forecast(
     side: options.Side = "both",
     family: options.Family = "weibull",
     prior: options.Priors = None,
-    scheme: options.Scheme = None,
-    n: options.N = None,
-    r: options.R = None,
-    k: options.K = None,
-    T: options.T = None,
-    T1: options.T1 = None,
-    T2: options.T2 = None,
-    removals: options.Removals = None,
-    group_size: options.GroupSize = None,
-    sizes: options.Sizes = None,
-    time_column: options.TimeColumn = None,
-    status_column: options.StatusColumn = None,
-    count_column: options.CountColumn = None,
-    censored_column: options.CensoredColumn = None,
-    failure_code: options.FailureCode = None,
-    split: options.Split = None,
-    sheet: options.Sheet = None,
-    separator: options.Separator = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    output: options.Output = Format.TABLE,
-    plot: options.Plot = None,
-    device: options.Device = None,
 ) -> None:
     """Forecast all the units still running: how many will fail, and when the next will."""
-    _answer("forecast", "plot_forecast", **locals())
 
 
 @app.command(cls=_Command)
+@analysis(plotter="plot_ranking")
 def rank(
-    context: typer.Context,
-    data: options.Data,
     families: Annotated[
         str | None, typer.Option(help="Such as weibull,lognormal. Default: all that can be named.")
     ] = None,
-    scheme: options.Scheme = None,
-    n: options.N = None,
-    r: options.R = None,
-    k: options.K = None,
-    T: options.T = None,
-    T1: options.T1 = None,
-    T2: options.T2 = None,
-    removals: options.Removals = None,
-    group_size: options.GroupSize = None,
-    sizes: options.Sizes = None,
-    time_column: options.TimeColumn = None,
-    status_column: options.StatusColumn = None,
-    count_column: options.CountColumn = None,
-    censored_column: options.CensoredColumn = None,
-    failure_code: options.FailureCode = None,
-    split: options.Split = None,
-    sheet: options.Sheet = None,
-    separator: options.Separator = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    output: options.Output = Format.TABLE,
-    plot: options.Plot = None,
-    device: options.Device = None,
 ) -> None:
     """Order lifetime families by how well they fit."""
-    _answer("rank", "plot_ranking", **locals())
 
 
 @app.command(cls=_Command)
