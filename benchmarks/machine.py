@@ -23,7 +23,7 @@ def _processor() -> str:
 
 
 def describe() -> str:
-    import jax  # Late, so that the peers' processes never load it.
+    import jax  # late, so that the harness itself never loads it
 
     versions = [f"Python {platform.python_version()}"]
     for name in LIBRARIES:

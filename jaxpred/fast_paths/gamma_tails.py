@@ -37,7 +37,7 @@ def none_fail(survivors: Array, shape: Array, scale: Array, terms: int) -> list[
 
 
 def differences(chances: Sequence[Array]) -> list[Array]:
-    """From those of `none_fail`, or from a mixture of them: the chance that 0, 1, ... given units fail, and no other."""
+    """Forward differences. Of `none_fail` or its mixtures, the chance that 0, 1, ... given units fail, and no other."""
     row, leading = list(chances), []
     while row:
         leading.append(row[0])

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import jax
@@ -12,6 +11,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 from jaxtyping import Float
 
+from jaxpred.fast_paths.gamma_tails import differences
 from jaxpred.inference.nodes import Nodes
 from jaxpred.numerics.compiling import fold, stored
 from jaxpred.numerics.elementary import exp, log, log1mexp, softplus
@@ -95,13 +95,8 @@ class Slips(NamedTuple):
 def _piece(curve: Array, cell: Array, order: int) -> Callable[[Array], Array]:
     """The polynomial that serves between entries `cell` and `cell + 1`, by Newton's forward differences."""
     first = jnp.clip(cell - (order // 2 - 1), 0, len(curve) - order)
-    row, leading = (
-        list(lax.dynamic_slice(curve, [first], [order], allow_negative_indices=False)),
-        list[Array](),
-    )
-    while row:
-        leading.append(row[0] / math.factorial(len(leading)))
-        row = [b - a for a, b in pairwise(row)]
+    row = list(lax.dynamic_slice(curve, [first], [order], allow_negative_indices=False))
+    leading = [own / math.factorial(k) for k, own in enumerate(differences(row))]
 
     def polynomial(position: Array) -> Array:
         value = leading[-1]

@@ -97,6 +97,11 @@ class Program:
         first = part(lambda method: method not in apart, of_tests, self.bootstrap)
         return (first, part(apart.__contains__)) if apart else (first,)
 
+    @property
+    def groups(self) -> int:
+        """The numbers of failures that it has room to score apart, or 0."""
+        return (self.units + 1) * self.by_failures
+
     @cached_property
     def figures(self) -> int:
         """The columns and the pairs, at each of their keys."""

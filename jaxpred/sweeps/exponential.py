@@ -195,7 +195,7 @@ def block_sums(
         program, setting, own, sizes[failures], totals._replace(failures=failures), indices, live
     )
     histogram = ((rows == jnp.arange(exponential_table.length(setting))[:, None]) & live).sum(1)
-    sums = scoring.over_lanes(terms, (program.units + 1) * program.by_failures, failures)
+    sums = scoring.over_lanes(terms, program.groups, failures)
     return sums | _status_counts(program, table, histogram, len(sizes))
 
 
@@ -203,7 +203,7 @@ def _status_counts(program: Program, table: Stack, histogram: Array, numbers: in
     """From the tests in each row. The rows go through that many `numbers` of failures, once or twice."""
     sums, groups, rows = (
         dict[str, Array](),
-        (program.units + 1) * program.by_failures,
+        program.groups,
         jnp.arange(len(histogram)),
     )
     for panel in program.panels:

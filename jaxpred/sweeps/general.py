@@ -187,7 +187,7 @@ def score(
 ) -> tuple[dict[str, Array], Array]:
     indices, failures, parts = found
     outcomes = joined(program.panels, [part.panels for part in program.parts], parts, jnp)
-    groups = (program.units + 1) * program.by_failures
+    groups = program.groups
     return scoring.score(program.panels, groups, level, (outcomes, indices >= 0, failures))
 
 
