@@ -59,25 +59,35 @@ def fit(
     """Estimate the parameters of a lifetime family.
 
     Args:
+        data: Failure times in any order, a file, a data frame, or anything else that `read` takes.
+        event_observed: For each time, whether the unit failed then.
+        family: The lifetime family, by name or from `define_family`.
+        n: The units on test. By default, those in the data.
+        scheme: The rule that stopped the test. By default, the data are taken as they stand.
         methods: Estimates from `mle` (the default), `bayes_mean`, `bayes_linex` and `bayes_entropy`; intervals
             from `wald`, `likelihood_ratio`, `bayes_interval` and `bayes_hpd`; and your own.
+        prior: One prior or a list, as in `predict`.
         reliability_at: One time or several, to estimate the chance of outlasting each as well.
         quantile: One probability or several, to estimate those quantiles of the lifetime as well.
         linex: The parameter of the LINEX loss.
         entropy: The parameter of the general-entropy loss.
+        level: The probability that each interval aims to hold.
+        side: "lower" or "upper" for a one-sided bound.
         hazard_at: One time or several, to estimate the hazard rate at each as well.
         balance: A weight from 0 to 1. It makes the loss of each Bayes estimate a balanced one, which leans on `mle`.
-
-    The other arguments are those of `predict`.
+        device: "cpu" or "gpu", as in `predict`.
+        **options: The scheme's settings (`r`, `T`, `removals`, ...), and the options of `read`.
 
     Returns:
         One row for each quantity, method and prior: `quantity, method, prior, value, std_error, status`; with
         `lower` and `upper` if a method gives intervals, and `at` for the time or probability if there are several.
         With `mle` come the `log_likelihood` and, if no unit is censored, `ks_distance` and `ks_p_value`.
 
-    >>> table = fit("bearing_cage", family="weibull", quantile=0.1, methods="likelihood_ratio")
-    >>> round(table.lower[2]), round(table.upper[2])
-    (2094, 22144)
+    Examples:
+        >>> import jaxpred
+        >>> table = jaxpred.fit("bearing_cage", family="weibull", quantile=0.1, methods="likelihood_ratio")
+        >>> round(table.lower[2]), round(table.upper[2])
+        (2094, 22144)
     """
     lifetimes = models.family(family)
     (chosen,) = chosen_methods("mle" if methods is None else methods, "estimator", ESTIMATORS)

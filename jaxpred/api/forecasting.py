@@ -55,26 +55,36 @@ def forecast(
 ) -> pd.DataFrame:
     """Forecast all the units that are still running: how many will fail, and when the next will.
 
+    A unit of age a fails within a horizon h with probability 1 - S(a + h) / S(a), independently of the others.
     With neither `horizon` nor `steps`, it takes three horizons that suit the data, and the first three steps.
 
     Args:
+        data: Failure times in any order, a file, a data frame, or anything else that `read` takes.
+        event_observed: For each time, whether the unit failed then.
+        family: The lifetime family, by name or from `define_family`.
+        n: The units on test. By default, those in the data.
+        scheme: The rule that stopped the test. By default, the data are taken as they stand.
         horizon: Times from now, within each of which the failures are counted.
         steps: Which of the fleet's next failures to give the wait for.
         at_risk: Other units to forecast in place of the survivors: ages, pairs of an age and a count, a
             mapping from ages to counts, or text such as `"1000x50,0x200"`.
         methods: From `bayes_mean` and `bup`, which are for counts alone, `bayes_median`, `cmp`, `bayes_interval`
             and `pivotal`, and your own. By default, a Bayesian mean or median, and its interval.
-        prior: By default, `"matching"`.
-
-    The other arguments are those of `predict`.
+        level: The probability that each interval aims to hold.
+        side: "lower" or "upper" for a one-sided bound.
+        prior: One prior or a list, as in `predict`. By default, `"matching"`.
+        device: "cpu" or "gpu", as in `predict`.
+        **options: The scheme's settings (`r`, `T`, `removals`, ...), and the options of `read`.
 
     Returns:
         `horizon, step, method, prior, value, lower, upper, status`. A row with a horizon is a number of
         failures, and a row with a step is a wait from now. `attrs["notes"]` has the assumptions and warnings.
 
-    >>> table = forecast("bearing_cage", horizon=300)
-    >>> round(float(table.value[0]), 2), int(table.lower[1]), int(table.upper[1])
-    (5.35, 0, 14)
+    Examples:
+        >>> import jaxpred
+        >>> table = jaxpred.forecast("bearing_cage", horizon=300)
+        >>> round(float(table.value[0]), 2), int(table.lower[1]), int(table.upper[1])
+        (5.35, 0, 14)
     """
     lifetimes, level = models.family(family), numbers.number("level", level, 0, 1)
     by_axis = _methods(methods, horizon is not None or steps is None, steps is not None or horizon is None)

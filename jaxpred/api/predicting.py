@@ -58,6 +58,9 @@ def predict(
 ) -> pd.DataFrame:
     """Predict the failures that a test did not wait for.
 
+    With H the cumulative hazard, failure s among m survivors comes at the Y for which H(Y) - H(stop) is the s-th
+    smallest of m unit exponentials. Classical methods put a fit in place of H, and Bayesian ones average over it.
+
     Args:
         data: Failure times in any order, a file, a data frame, or anything else that `read` takes.
         event_observed: For each time, whether the unit failed then, as in lifelines.
@@ -86,7 +89,7 @@ def predict(
         entropy: The parameter of the general-entropy loss, for `entropy_predictor`.
         balance: A weight from 0 to 1. It makes the loss of each Bayes predictor a balanced one, which leans on `mlp`.
         device: "cpu" or "gpu". By default the CPU, unless `jax.default_device` or JAX_PLATFORMS names another.
-        options: The scheme's settings (`r`, `T`, `removals`, ...), and the options of `read`.
+        **options: The scheme's settings (`r`, `T`, `removals`, ...), and the options of `read`.
 
     Returns:
         One row for each step, method and prior: `step, method, prior, value, lower, upper, status`; with
@@ -96,9 +99,11 @@ def predict(
     Raises:
         InputError: If the input cannot be used, or if no requested result exists.
 
-    >>> table = predict("insulation", scheme="type2", r=10, steps=1, methods="bup")
-    >>> round(float(table.value[0]), 4), float(table.actual[0])
-    (3.5262, 3.67)
+    Examples:
+        >>> import jaxpred
+        >>> table = jaxpred.predict("insulation", scheme="type2", r=10, steps=1, methods="bup")
+        >>> round(float(table.value[0]), 4), float(table.actual[0])
+        (3.5262, 3.67)
     """
     lifetimes, level = models.family(family), numbers.number("level", level, 0, 1)
     named, probabilities = models.priors(lifetimes, prior), choices.probabilities(quantiles)

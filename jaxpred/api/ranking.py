@@ -35,16 +35,24 @@ def rank(
 ) -> pd.DataFrame:
     """Fit several families, and order them by AICc, with the number of failures as the sample size.
 
-    Args:
-        families: By name, or from `define_family`. By default, all built-in ones that span the data.
+    With k parameters, d failures and the log-likelihood L, AICc is -2 L + 2 k d / (d - k - 1), and BIC is -2 L + k log d.
 
-    The other arguments are those of `predict`.
+    Args:
+        data: Failure times in any order, a file, a data frame, or anything else that `read` takes.
+        event_observed: For each time, whether the unit failed then.
+        families: By name, or from `define_family`. By default, all built-in ones that span the data.
+        n: The units on test. By default, those in the data.
+        scheme: The rule that stopped the test. By default, the data are taken as they stand.
+        device: "cpu" or "gpu", as in `predict`.
+        **options: The scheme's settings (`r`, `T`, `removals`, ...), and the options of `read`.
 
     Returns:
         `family, log_likelihood, aicc, bic, status`, best first. A family with no fit comes last.
 
-    >>> rank("conductors", families="exponential,weibull,lognormal")["family"].tolist()
-    ['weibull', 'lognormal', 'exponential']
+    Examples:
+        >>> import jaxpred
+        >>> jaxpred.rank("conductors", families="exponential,weibull,lognormal")["family"].tolist()
+        ['weibull', 'lognormal', 'exponential']
     """
     chosen = list(
         dict.fromkeys(map(models.family, FAMILIES if families is None else numbers.listed(families)))

@@ -29,6 +29,22 @@ def simulate(
 
     Returns:
         The cells, as in `cells.csv`. `attrs["notes"]` tells of faults in your own methods.
+
+    Examples:
+        >>> import jaxpred
+        >>> import tempfile
+        >>> study = {
+        ...     "seed": 1,
+        ...     "replications": 1000,
+        ...     "steps": [1],
+        ...     "methods": ["cmp"],
+        ...     "family": {"name": "exponential", "rate": 1},
+        ...     "scheme": {"name": "type2", "n": 10, "r": [4, 6]},
+        ... }
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     cells = jaxpred.simulate(study, folder, replications=100)
+        >>> cells[["cell", "r"]].values.tolist()
+        [[0, 4], [1, 6]]
     """
     checked = read_study(study)
     if replications is not None:
@@ -56,6 +72,26 @@ def score(
     Returns:
         Rows as in `results.csv`, for your methods and the study's. `attrs["notes"]` tells of rows that are
         missing or doubled, and names the replications that differ most.
+
+    Examples:
+        >>> import jaxpred
+        >>> import pandas as pd
+        >>> import tempfile
+        >>> study = {
+        ...     "seed": 1,
+        ...     "replications": 1000,
+        ...     "steps": [1],
+        ...     "methods": ["cmp"],
+        ...     "family": {"name": "exponential", "rate": 1},
+        ...     "scheme": {"name": "type2", "n": 10, "r": [4, 6]},
+        ... }
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     cells = jaxpred.simulate(study, folder, replications=100)
+        ...     theirs = pd.read_csv(f"{folder}/predictions.csv").assign(method="copy")
+        ...     theirs[["cell", "replication", "step", "method", "value"]].to_csv(f"{folder}/theirs.csv", index=False)
+        ...     table = jaxpred.score(folder, f"{folder}/theirs.csv", against="cmp")
+        >>> table.query("metric == 'largest_difference'")["value"].round(9).tolist()
+        [0.0, 0.0]
     """
     if not isinstance(predictions, str | os.PathLike):
         raise InputError(

@@ -32,7 +32,9 @@ class Run:
     cells: pd.DataFrame
     """Each cell's settings, its `replications` so far, and whether it is `finished`."""
     results: pd.DataFrame
+    """The figures so far, as in `results.csv`."""
     statuses: pd.DataFrame
+    """How many replications had each status but `ok`, as in `statuses.csv`."""
     examples: pd.DataFrame
     """The `cell` and `index` of the first few replications with each failure or inexact figure."""
     computed_by: list[dict[str, Any]]
@@ -42,11 +44,36 @@ class Run:
 
     @property
     def finished(self) -> bool:
+        """Whether every cell is."""
         return bool(self.cells["finished"].all())
 
 
 def load(folder: str | os.PathLike[str]) -> Run:
-    """Open a run folder, whether its sweep has finished, was interrupted or is still running."""
+    """Open a run folder, whether its sweep has finished, was interrupted or is still running.
+
+    Args:
+        folder: The `out` of a sweep.
+
+    Returns:
+        The study, its progress and its results so far.
+
+    Examples:
+        >>> import jaxpred
+        >>> import tempfile
+        >>> study = {
+        ...     "seed": 1,
+        ...     "replications": 1000,
+        ...     "steps": [1],
+        ...     "methods": ["cmp"],
+        ...     "family": {"name": "exponential", "rate": 1},
+        ...     "scheme": {"name": "type2", "n": 10, "r": [4, 6]},
+        ... }
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     results = jaxpred.sweep(study, folder)
+        ...     run = jaxpred.load(folder)
+        >>> run.finished, run.cells["replications"].tolist()
+        (True, [1000, 1000])
+    """
     manifest = store.read_manifest(Path(folder))
     study, cells, panels = manifest["study"], manifest["cells"], store.panels(manifest)
     sums = [store.read_sums(Path(folder), labels) for labels in cells]
@@ -66,6 +93,7 @@ class Replay:
     """One replication of a sweep."""
 
     failures: np.ndarray
+    """The times of those that the test saw."""
     censored: np.ndarray
     """One time for each unit that was withdrawn or outlasted the test."""
     predictions: pd.DataFrame
@@ -77,9 +105,29 @@ class Replay:
 
 
 def replay(study: StudySource, cell: int | Mapping[str, Any], index: int) -> Replay:
-    """The sample and the predictions of replication `index`, counted from 0.
+    """Compute one replication of a sweep again. Its random numbers depend on the seed and its index alone.
 
-    `cell` is a position in the study's grid, from 0, or settings that single one out, such as `{"r": 23}`.
+    Args:
+        study: The path of a study file, or a mapping with the same keys, such as a `Run`'s `study`.
+        cell: A position in the study's grid, from 0, or settings that single one out.
+        index: The replication, from 0. A `Run`'s `examples` lists some that gave no figure.
+
+    Returns:
+        Its sample, its predictions and its true parameters.
+
+    Examples:
+        >>> import jaxpred
+        >>> study = {
+        ...     "seed": 1,
+        ...     "replications": 1000,
+        ...     "steps": [1],
+        ...     "methods": ["cmp"],
+        ...     "family": {"name": "exponential", "rate": 1},
+        ...     "scheme": {"name": "type2", "n": 10, "r": [4, 6]},
+        ... }
+        >>> test = jaxpred.replay(study, {"r": 6}, 17)
+        >>> len(test.failures), len(test.censored), test.parameters
+        (6, 4, {'rate': 1.0})
     """
     checked = read_study(study)
     if isinstance(cell, Mapping):

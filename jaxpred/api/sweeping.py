@@ -39,6 +39,8 @@ def sweep(
 ) -> pd.DataFrame:
     """Judge methods on simulated tests.
 
+    Each figure is a mean over the replications, and has its Monte Carlo standard error in `mcse`.
+
     Args:
         study: The path of a study file, or a mapping with the same keys.
         out: A run folder, which keeps checkpoints and `results.csv`. Only what it lacks is computed.
@@ -52,6 +54,19 @@ def sweep(
 
     Returns:
         One row for each cell, step, method, prior and metric, as in `results.csv`.
+
+    Examples:
+        >>> import jaxpred
+        >>> study = {
+        ...     "seed": 1,
+        ...     "replications": 1000,
+        ...     "steps": [1],
+        ...     "methods": ["cmp"],
+        ...     "family": {"name": "exponential", "rate": 1},
+        ...     "scheme": {"name": "type2", "n": 10, "r": [4, 6]},
+        ... }
+        >>> jaxpred.sweep(study).query("metric == 'mspe'")[["r", "method", "used"]].values.tolist()
+        [[4, 'cmp', 1000], [6, 'cmp', 1000]]
     """
     checked, block = _read(study), _block(block)
     with in_use(checked.cells[0].program.methods), ExitStack() as stack:
@@ -89,10 +104,30 @@ def sweep(
 
 
 def plan(study: StudySource, *, device: str | None = None, block: int | None = None) -> pd.DataFrame:
-    """The cells of a study, with the `replications` and the estimated `seconds` of each on this machine.
+    """Estimate what a sweep would take on this machine. Nothing is written.
 
-    The estimate times a short run of the cell with the most units, and takes the cost as proportional
-    to the units. `attrs["notes"]` gives the totals and the memory. Nothing is written.
+    It times a short run of the cell with the most units, and takes the cost as proportional to the units.
+
+    Args:
+        study: The path of a study file, or a mapping with the same keys.
+        device: "cpu" or "gpu". By default, JAX's choice.
+        block: The replications computed side by side.
+
+    Returns:
+        Each cell's settings, `replications` and estimated `seconds`. `attrs["notes"]` gives the totals and the memory.
+
+    Examples:
+        >>> import jaxpred
+        >>> study = {
+        ...     "seed": 1,
+        ...     "replications": 1000,
+        ...     "steps": [1],
+        ...     "methods": ["cmp"],
+        ...     "family": {"name": "exponential", "rate": 1},
+        ...     "scheme": {"name": "type2", "n": 10, "r": [4, 6]},
+        ... }
+        >>> jaxpred.plan(study)[["r", "replications"]].values.tolist()
+        [[4, 1000], [6, 1000]]
     """
     checked, block = _read(study), _block(block)
     largest = max(checked.cells, key=lambda cell: cell.n)

@@ -10,7 +10,19 @@ from jaxpred.io.reading import DATASETS, read
 
 
 def dataset(name: str) -> np.ndarray | Lifetimes:
-    """The times of a bundled data set or, if some are censored, what `read` gives. Its name goes wherever data do."""
+    """A bundled data set. Its name also goes wherever data do.
+
+    Args:
+        name: "insulation", "conductors", "lawless", "pooled_records" or "bearing_cage".
+
+    Returns:
+        Its times or, if some are censored, what `read` gives.
+
+    Examples:
+        >>> import jaxpred
+        >>> jaxpred.dataset("insulation")[:3].tolist()
+        [0.35, 0.59, 0.96]
+    """
     if name not in DATASETS:
         raise unknown("data set", name, DATASETS)
     data = replace(read(DATASETS[name]), source=name)

@@ -21,7 +21,9 @@ class Lifetimes:
     """One entry a unit, in the order given: its time, and whether it failed then or was censored."""
 
     times: np.ndarray
+    """At which each unit failed or was censored."""
     failed: np.ndarray
+    """Whether each failed."""
     source: str = ""  # where they were read, and how
     parts: tuple[tuple[str, ...], np.ndarray] | None = None  # with `split`: their names, and each unit's
 
@@ -92,18 +94,28 @@ class Lifetimes:
 
     @property
     def failures(self) -> np.ndarray:
+        """The times of the units that failed."""
         return self.times[self.failed]
 
     @property
     def censored(self) -> np.ndarray:
+        """The times of the others."""
         return self.times[~self.failed]
 
 
 def upper_records(series: Any) -> np.ndarray:
     """The values of a series that exceed all before them.
 
-    >>> upper_records([3, 1, 4, 4, 2, 6]).tolist()
-    [3.0, 4.0, 6.0]
+    Args:
+        series: Values in the order seen. A tie is no record.
+
+    Returns:
+        The records, increasing.
+
+    Examples:
+        >>> import jaxpred
+        >>> jaxpred.upper_records([3, 1, 4, 4, 2, 6]).tolist()
+        [3.0, 4.0, 6.0]
     """
     times = Lifetimes.of(series).times
     return times[times > np.maximum.accumulate(np.append(-np.inf, times))[:-1]]
@@ -112,8 +124,16 @@ def upper_records(series: Any) -> np.ndarray:
 def lower_records(series: Any) -> np.ndarray:
     """The values of a series that are below all before them.
 
-    >>> lower_records([3, 4, 2, 2, 5, 1]).tolist()
-    [3.0, 2.0, 1.0]
+    Args:
+        series: Values in the order seen. A tie is no record.
+
+    Returns:
+        The records, decreasing.
+
+    Examples:
+        >>> import jaxpred
+        >>> jaxpred.lower_records([3, 4, 2, 2, 5, 1]).tolist()
+        [3.0, 2.0, 1.0]
     """
     times = Lifetimes.of(series).times
     return times[times < np.minimum.accumulate(np.append(np.inf, times))[:-1]]

@@ -57,8 +57,16 @@ def read(
         decimal: "." or ",".
         encoding: A text file's encoding.
 
-    >>> print(read([30, 90, 120], [1, 1, 0]))
-    2 failures, 1 censored
+    Returns:
+        Each unit's time, and whether it failed. It goes wherever data do.
+
+    Raises:
+        InputError: If the data can be read in no way, or in more than one.
+
+    Examples:
+        >>> import jaxpred
+        >>> print(jaxpred.read([30, 90, 120], [1, 1, 0]))
+        2 failures, 1 censored
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be . or , and not {decimal!r}.")

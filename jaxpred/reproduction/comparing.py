@@ -33,6 +33,11 @@ def reproduce(
     Returns:
         One row for each printed figure: its `table`, the columns that say which it is, and then `printed` (as
         text), `ours`, `mcse`, `otherwise` and `verdict`. `attrs["notes"]` has the assumptions and the totals.
+
+    Examples:
+        >>> import jaxpred
+        >>> jaxpred.reproduce("eh-fit")[["printed", "verdict"]].values.tolist()
+        [['0.4080', 'differs'], ['0.3194', 'agrees'], ['0.4073', 'differs']]
     """
     if name is None:
         return _listing()

@@ -38,19 +38,34 @@ def define_family(
     support: tuple[float, float] | None = None,
     **ranges: tuple[float, float],
 ) -> type[Family]:
-    """A family from `log_survival(time, **parameters)`, written elementwise in JAX, and each parameter's range.
+    """Make a family of lifetime laws from its log survival function.
 
-    The result goes wherever the name of a family does, and so does its name, unless that is one of the
-    exponential's three, `weibull` or `lognormal`. The density comes from automatic differentiation, and quantiles
-    and simulation from the root solver. `support` is the range of the lifetimes,
-    if they do not take all positive values. The function is only evaluated inside it.
+    The density comes from automatic differentiation, and quantiles and simulation from the root solver.
 
-    >>> import jax.numpy as jnp
-    >>> def log_survival(time, scale):
-    ...     return math.log(2) - jnp.logaddexp(0, time / scale)
-    >>> family = define_family("half_logistic", log_survival, scale=(0, math.inf))
-    >>> round(float(family.of(scale=2).inverse_hazard(math.log(2))) / math.log(3), 9)
-    2.0
+    Args:
+        name: What results and options call it. It takes over a built-in name, except those of the three
+            exponential families, `weibull` and `lognormal`.
+        log_survival: `log_survival(time, **parameters)`, written elementwise in JAX.
+        support: The range of the lifetimes, if they do not take all positive values. The function is only
+            evaluated inside it.
+        **ranges: Each parameter's open range, as `name=(lower, upper)`. There can be up to four.
+
+    Returns:
+        The family. It goes wherever the name of a family does, and into the kernels.
+
+    Raises:
+        InputError: If the function is not a log survival function.
+
+    Examples:
+        >>> import jaxpred
+        >>> import math
+        >>> import jax.numpy as jnp
+        >>> def log_survival(time, scale):
+        ...     return math.log(2) - jnp.logaddexp(0, time / scale)
+        >>> family = jaxpred.define_family("half_logistic", log_survival, scale=(0, math.inf))
+        >>> median = family.of(scale=2).inverse_hazard(math.log(2))
+        >>> round(float(median) / math.log(3), 9)
+        2.0
     """
     if support is not None and "support" in (names := list(inspect.signature(log_survival).parameters)):
         ranges, support = {key: (ranges | {"support": support})[key] for key in names[1:]}, None

@@ -24,12 +24,21 @@ def atlas(
 
     Args:
         out: The folder for `atlas.csv`, `atlas.png` and each study's run folder. Only what it lacks is computed.
-        families: Some of the built-in families. By default, all.
+        families: Some of the three exponential families, `weibull` and `lognormal`. By default, all five.
         replications: For each design. Rivals to bayes_interval get a fifth as many.
 
     Returns:
         For each interval and level, the smallest and the largest of each tail where five failures or more
         are expected, and the median length over the matching interval's.
+
+    Examples:
+        >>> import jaxpred
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     worst = jaxpred.atlas(folder, families="exponential", replications=300)
+        >>> most_above = worst.query("level == 0.95").set_index("interval")["most_above"]
+        >>> bool(most_above["pivotal"] > most_above["bayes_interval, matching"])
+        True
     """
     chosen = models.names("family", designs.NAMES if families is None else families, designs.NAMES)
     count, folder = numbers.whole("replications", replications), Path(out)
