@@ -61,11 +61,11 @@ def main() -> int:
             traceback.print_exc()
             failures.append(f"{name} failed.")
             continue
-        report = f"{markdown(rows)}\n\n{hardware}"
-        print(report, end="\n\n", flush=True)
+        table = markdown(rows)
+        print(table, hardware, sep="\n\n", end="\n\n", flush=True)
         if arguments.write:
             line = ".".join(metadata.version("jax").split(".")[:2])
-            page.write(f"{name} on JAX {line}" if name in FOR_EACH_JAX_LINE else name, report)
+            page.record(f"{name} on JAX {line}" if name in FOR_EACH_JAX_LINE else name, table, hardware)
         if not arguments.quick:
             failures += [f"{name} missed a target: {row.compared}." for row in rows if row.met is False]
     for failure in failures:
