@@ -88,7 +88,7 @@ def test_examples_run(path, reader):
             exec(text, names)
         elif kind == "sh":
             for words in (shlex.split(line, comments=True) for line in text.splitlines()):
-                if words[0] == "jaxpred":
+                if words[:1] == ["jaxpred"]:
                     assert not app(words[1:], standalone_mode=False), words
 
 
