@@ -102,7 +102,7 @@ def _differences(manifest: Mapping[str, Any], study: Study) -> list[str]:
         if key != "code" and before.get(key) != now.get(key)
     ]
     found += [
-        f"the code of the method {name} has changed, or a value that it reads, or the version of Python"
+        f"the code of {name} has changed, or a value that it reads, or the version of Python"
         for name, code in now.get("code", {}).items()
         if before.get("code", {}).get(name, code) != code
     ]

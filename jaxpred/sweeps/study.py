@@ -15,6 +15,7 @@ from jaxpred.families import Family
 from jaxpred.families.custom import Custom
 from jaxpred.names import ALWAYS_BUILT_IN
 from jaxpred.specs import choices, models, numbers
+from jaxpred.specs.digests import digest
 from jaxpred.specs.schemes import REPEAT
 from jaxpred.sweeps import planning
 from jaxpred.sweeps.cells import Cell, Program
@@ -128,6 +129,10 @@ class Study(BaseModel):
         plain = ("seed", "side", "size_weights", "reliability_at", "quantile", "precision")
         losses = {key: None if key in self.loss_axes else getattr(self, key) for key in choices.LOSS_OPTIONS}
         own = [method for method in program.methods if method.own]
+        code = {m.name: f"{m.kind}{' bayesian' * m.bayesian}{' numpy' * m.numpy} {m.code}" for m in own}
+        for family in (self.truth, self.assumed):
+            if issubclass(family, Custom):  # its fingerprint tries only a few times
+                code[f"the family {family.name}"] = digest(family.log_survival)
         optional = {
             "model": self.assumed is not self.truth and self.assumed.fingerprint(),
             "by": self.by,
@@ -135,7 +140,7 @@ class Study(BaseModel):
             "balance": losses.pop("balance"),
             "horizon": program.horizons,
             "future_units": program.future_units,
-            "code": {m.name: f"{m.kind}{' bayesian' * m.bayesian}{' numpy' * m.numpy} {m.code}" for m in own},
+            "code": code,
         }
         return planning.plain(
             {key: getattr(self, key) for key in plain}

@@ -11,6 +11,8 @@ import pytest
 import jaxpred
 from jaxpred import InputError
 from jaxpred.sweeps import executors, store
+from jaxpred.sweeps.store import open_store
+from jaxpred.sweeps.study import read_study
 from tests.helpers import assert_close, assert_same_figures, pick
 
 STORED = Path(__file__).parents[1] / "data/run_format_1"
@@ -170,3 +172,23 @@ def test_a_run_with_no_miss_yet_is_not_precise():
     precise = {"level": 1 - 1e-9, "replications": 5000, "precision": {"metric": "coverage", "mcse": 1e-4}}
     figures = jaxpred.sweep(STUDY | precise)
     assert (figures.used + figures.failed == 5000).all()
+
+
+def test_a_folder_refuses_a_family_that_has_changed_only_at_late_times(tmp_path):
+    def study(change):
+        family = jaxpred.define_family(
+            "bent", lambda time, rate: -rate * (time + (time > change) * (time - change)), rate=(0, 1)
+        )
+        design = {"family": {"name": family, "rate": 0.01}, "scheme": {"name": "type2", "n": 10, "r": 4}}
+        return read_study({"seed": 1, "replications": 10, "steps": [1], "methods": ["cmp"]} | design)
+
+    with open_store(tmp_path, study(100)) as store:
+        store.begin([])
+    (tmp_path / "results.csv").touch()
+    with open_store(tmp_path, study(100)):
+        pass
+    with (
+        pytest.raises(jaxpred.InputError, match="family bent has changed"),
+        open_store(tmp_path, study(1000)),
+    ):
+        pass
