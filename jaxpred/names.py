@@ -62,3 +62,8 @@ METHODS = {
 
 MEANS = ("bup", "bayes_mean")
 FOR_FLEETS = (*MEANS, "cmp", "bayes_median", "pivotal", "bayes_interval")
+LOSS_METHODS = {
+    "linex": ("linex_predictor", "bayes_linex"),
+    "entropy": ("entropy_predictor", "bayes_entropy"),
+}
+"""For each loss that has a parameter, its predictor and its estimator."""

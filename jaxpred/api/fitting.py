@@ -99,7 +99,7 @@ def fit(
     )
     listed, limits = _listed(quantities), ["lower", "upper"] * any(method.interval for method in chosen)
     losses = choices.losses(chosen, {"linex": linex, "entropy": entropy, "balance": balance})
-    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed})
+    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, fit)
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
         observed = samples.observe(data, lifetimes, scheme, settings | {"n": n})

@@ -21,7 +21,6 @@ from jaxpred.prediction.applying import columns
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.fleets import Fleet
 from jaxpred.prediction.methods import PREDICTORS, Method
-from jaxpred.prediction.methods.built_in import check_for_fleets
 from jaxpred.programs.compiling import side_by_side
 from jaxpred.schemes import Sample
 from jaxpred.specs import choices, fleets, models, numbers, padding
@@ -102,7 +101,7 @@ def forecast(
     if len(wanted or ()) > MAX_STEPS:
         raise InputError(f"A forecast takes at most {MAX_STEPS} steps. For many failures, give a horizon.")
     others = None if at_risk is None else fleets.at_risk(at_risk)
-    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed})
+    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, forecast)
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
         observed = samples.observe(data, lifetimes, scheme, settings | {"n": n})
@@ -126,7 +125,9 @@ def forecast(
         )
         own = any(method.own for method in every)
         light = (
-            (sample, fleet) if own else outlooks.lightened(fit, sample, fleet, [*ladder[::3], *curve[-1:]])
+            (samples.for_methods(sample, every), fleet)
+            if own
+            else outlooks.lightened(fit, sample, fleet, [*ladder[::3], *curve[-1:]])
         )
         _check_work(light[1], len(priors), len(curve), len(keys["step"]))
         case = Case(lifetimes, light[0], future="fleet", fleet=light[1], level=np.float64(level), side=side)
@@ -149,6 +150,7 @@ def forecast(
         frame.attrs["notes"] = [
             notes.model(lifetimes, observed),
             notes.fleet(size, others is None, [axis for axis in keys if keys[axis]]),
+            *_means_left_out(by_axis) * (methods is not None),
             *doubts.of_fit(fit, sample),
             *doubts.of_rivals(fit, rivals, fleet, frame),
             *plans.cautions(every, labels, prior is not None, None),
@@ -165,11 +167,17 @@ def _methods(given: Any, counts: bool, waits: bool) -> dict[str, tuple[Method, .
         axis: chosen_methods(default if given is None else given, "method", PREDICTORS)[0]
         for axis, default in _DEFAULTS.items()
     }
-    check_for_fleets(found["horizon"])
+    choices.check_for_fleets(found["horizon"])
     return {
         "horizon": found["horizon"] * counts,
         "step": tuple(method for method in found["step"] if method.name not in MEANS) * waits,
     }
+
+
+def _means_left_out(by_axis: dict[str, tuple[Method, ...]]) -> list[str]:
+    means = ", ".join(method.name for method in by_axis["horizon"] if method.name in MEANS)
+    note = f"{means}: for counts alone, since a wait's mean is often infinite. For steps, use cmp or bayes_median."
+    return [note] if means and by_axis["step"] else []
 
 
 def _fleet(family: type[Family], sample: Sample, others: tuple[np.ndarray, np.ndarray] | None) -> Fleet:

@@ -108,7 +108,7 @@ def predict(
     lifetimes, level = models.family(family), numbers.number("level", level, 0, 1)
     named, probabilities = models.priors(lifetimes, prior), choices.probabilities(quantiles)
     labels, priors = zip(*named, strict=True)
-    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed})
+    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, predict)
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
         observed = samples.observe(data, lifetimes, scheme, settings | {"n": n}, open_ended=size is not None)

@@ -61,7 +61,7 @@ def rank(
         raise InputError(f"Name 1 to {MAX_FAMILIES} families, not {len(chosen)}.")
     if len({family.name for family in chosen}) < len(chosen):
         raise InputError("Two different families have the same name. Give each a name of its own.")
-    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed})
+    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, rank)
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
         observed = samples.observe(data, Exponential, scheme, settings | {"n": n})  # which takes any times
@@ -91,7 +91,7 @@ def rank(
         frame = table(rows, ["family", "log_likelihood", "aicc", "bic", "status"])
         frame.attrs["notes"] = [
             notes.model(None, observed),
-            *(refusals[family.name] for family in chosen if family.name in refusals),
+            *_grouped({family.name: refusals[family.name] for family in chosen if family.name in refusals}),
             *_cautions(ranked),
             *doubts.of_fit(ranked[0], sample),
         ]
@@ -100,6 +100,17 @@ def rank(
         return frame
 
     return parts.analysed(data, analyse, device)
+
+
+def _grouped(refusals: dict[str, str]) -> list[str]:
+    """One note for the families that were refused for the same reason."""
+    groups: dict[str, list[str]] = {}
+    for name, text in refusals.items():
+        groups.setdefault(text.replace(f" {name} family", " family"), []).append(name)
+    return [
+        refusals[first] + f" The same holds for {', '.join(others)}." * bool(others)
+        for first, *others in groups.values()
+    ]
 
 
 def _row(fit: Fitted) -> dict[str, Any]:

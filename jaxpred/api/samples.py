@@ -1,7 +1,7 @@
 """From a user's data and scheme to the sample that the kernels take."""
 
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -34,9 +34,16 @@ class Observed(NamedTuple):
         return None if lost and getattr(self.scheme, "withdrawn", None) is None else self.name
 
 
-def lifetimes(data: Any, options: Mapping[str, Any]) -> tuple[Lifetimes, dict[str, Any]]:
-    """The data, read with those of the options that are `read`'s, and the other options."""
-    reading = {name: options[name] for name in inspect.signature(read).parameters if name in options}
+def lifetimes(
+    data: Any, options: Mapping[str, Any], caller: Callable[..., Any]
+) -> tuple[Lifetimes, dict[str, Any]]:
+    """The data, read with those of the options that are `read`'s, and the others, which are a scheme's settings."""
+    of_read = list(inspect.signature(read).parameters)[1:]
+    for key, value in options.items():
+        if value is not None and key not in (*of_read, *schemes.SETTINGS):
+            own = list(inspect.signature(caller).parameters)[1:-1]
+            raise unknown("option", key, dict.fromkeys([*own, *schemes.SETTINGS, *of_read]))
+    reading = {name: options[name] for name in of_read if name in options}
     return read(data, **reading), {name: value for name, value in options.items() if name not in reading}
 
 
@@ -66,10 +73,6 @@ def observe(
     check_support(family, data)
     if name is None:
         for key in given.keys() - {"n"}:
-            if key not in schemes.SETTINGS:
-                raise unknown(
-                    "option", key, [*schemes.SETTINGS, *list(inspect.signature(read).parameters)[1:]]
-                )
             raise InputError(
                 f"{key} is a setting of a scheme, but none is named. The schemes are: {', '.join(SCHEMES)}."
             )

@@ -103,6 +103,13 @@ class Lifetimes:
         return self.times[~self.failed]
 
 
+def _uncensored(series: Any) -> np.ndarray:
+    data = Lifetimes.of(series)
+    if not data.failed.all():
+        raise InputError("The series has censored times, so which of its values are records is not known.")
+    return data.times
+
+
 def upper_records(series: Any) -> np.ndarray:
     """The values of a series that exceed all before them.
 
@@ -117,7 +124,7 @@ def upper_records(series: Any) -> np.ndarray:
         >>> jaxpred.upper_records([3, 1, 4, 4, 2, 6]).tolist()
         [3.0, 4.0, 6.0]
     """
-    times = Lifetimes.of(series).times
+    times = _uncensored(series)
     return times[times > np.maximum.accumulate(np.append(-np.inf, times))[:-1]]
 
 
@@ -135,5 +142,5 @@ def lower_records(series: Any) -> np.ndarray:
         >>> jaxpred.lower_records([3, 4, 2, 2, 5, 1]).tolist()
         [3.0, 2.0, 1.0]
     """
-    times = Lifetimes.of(series).times
+    times = _uncensored(series)
     return times[times < np.minimum.accumulate(np.append(np.inf, times))[:-1]]

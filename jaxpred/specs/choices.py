@@ -10,6 +10,7 @@ from jaxpred.errors import InputError, unknown
 from jaxpred.families import Exponential, Family
 from jaxpred.inference.losses import by_parameter
 from jaxpred.inference.quantities import Hazard, Parameter, Quantile, Quantity, Reliability
+from jaxpred.names import FOR_FLEETS, LOSS_METHODS
 from jaxpred.prediction.laws.base import SIDES
 from jaxpred.prediction.methods import Method
 from jaxpred.specs import numbers, schemes
@@ -23,8 +24,7 @@ MAX_QUANTITIES = 100
 LOSS_OPTIONS = ("linex", "entropy", "balance")
 ASKED_BY = {"reliability": "reliability_at", "hazard": "hazard_at", "quantile": "quantile"}
 """For each quantity that is no parameter, the option that says where."""
-_LOSSES = {"linex": ("linex_predictor", "bayes_linex"), "entropy": ("entropy_predictor", "bayes_entropy")}
-_BALANCED = ("bayes_mean", "bayes_median", *_LOSSES["linex"], *_LOSSES["entropy"])
+_BALANCED = ("bayes_mean", "bayes_median", *LOSS_METHODS["linex"], *LOSS_METHODS["entropy"])
 _EXACT_UNDER = {  # and exponential lifetimes
     "lawless": ("type2", "progressive", "progressive_first_failure"),
     "lingappaiah": ("type2",),
@@ -49,6 +49,14 @@ def check_methods(methods: Sequence[Method], family: type[Family], scheme: str |
         if name == "calibrated" and scheme is None:
             raise InputError(
                 "calibrated simulates the test, but these data follow no scheme. Name one, or use bayes_interval."
+            )
+
+
+def check_for_fleets(methods: Sequence[Method]) -> None:
+    for method in methods:
+        if not method.own and method.name not in FOR_FLEETS:
+            raise InputError(
+                f"{method.name} is for one censored group, and not for a fleet. Use {', '.join(FOR_FLEETS)}."
             )
 
 
@@ -103,7 +111,7 @@ def probabilities(value: Any) -> np.ndarray:
 def losses(methods: Sequence[Method], options: Mapping[str, Any]) -> dict[str, Any]:
     """The `losses` and the `balance` of a case, from the `LOSS_OPTIONS`."""
     names, parameters = {method.name for method in methods}, {}
-    for option, users in _LOSSES.items():
+    for option, users in LOSS_METHODS.items():
         if (value := options.get(option)) is None:
             for name in names.intersection(users):
                 raise InputError(f"{name} needs the loss's parameter. Give {option}, such as 0.5.")

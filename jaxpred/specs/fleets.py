@@ -26,6 +26,7 @@ def at_risk(value: Any) -> tuple[np.ndarray, np.ndarray]:
     >>> [own.tolist() for own in at_risk("1000x50, 0x200, 1000")]
     [[0.0, 1000.0], [200.0, 51.0]]
     """
+    value = _from_pandas(value) if hasattr(value, "iloc") else value
     if np.isscalar(value) or getattr(getattr(value, "dtype", None), "kind", "O") not in "iuf":
         items = value.items() if isinstance(value, Mapping) else numbers.listed(value)
         value = np.reshape([_group(item) for item in items], (-1, 2))
@@ -43,6 +44,20 @@ def at_risk(value: Any) -> tuple[np.ndarray, np.ndarray]:
         raise InputError(f"The units at risk must number 1 to {numbers.MAX_UNITS:,}, not {units.sum():,.0f}.")
     distinct, places = np.unique(ages[units > 0], return_inverse=True)
     return distinct, np.bincount(places, units[units > 0])
+
+
+def _from_pandas(table: Any) -> Any:
+    """A frame's rows or a series's values, unless the labels suggest that they are counts."""
+    if table.ndim == 2:
+        if str(next(iter(table.columns), "")).lower() in ("count", "units", "n"):
+            raise InputError("The columns of at_risk are the age and then the count. Put them in that order.")
+        return table.iloc[:, 0].to_numpy() if table.shape[1] == 1 else table.to_numpy()
+    if table.name == "count" or table.index.name is not None:
+        raise InputError(
+            "This series may hold ages, or the count at each age of its index. "
+            "Give at_risk its to_numpy() for the first, or its to_dict() for the second."
+        )
+    return table
 
 
 def _group(item: Any) -> tuple[float, float]:

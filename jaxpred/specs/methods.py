@@ -6,9 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from jaxpred.errors import InputError, unknown
+from jaxpred.names import LOSS_METHODS
 from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS, Method
 from jaxpred.specs import numbers
 from jaxpred.specs.digests import digest
+
+_TWINS = {one: other for pair in LOSS_METHODS.values() for one, other in (pair, pair[::-1])}
 
 _before_use: dict[str, str] = {}
 """From the digest that a method had after it was used to the one that it had before."""
@@ -29,6 +32,8 @@ def chosen(value: Any, noun: str, *tables: Mapping[str, Method]) -> list[tuple[M
         if not any(matches):
             if isinstance(item, Method):
                 raise InputError(f"{item.name} is of the kind {item.kind}, which cannot be used here.")
+            if twin := _TWINS.get(str(item)):
+                raise InputError(f"{item} cannot be used here. The {noun} with its loss is {twin}.")
             raise unknown(noun, item, dict.fromkeys(known))
         for own, method in zip(found, matches, strict=True):
             if method is not None:

@@ -49,6 +49,7 @@ def parse(name: str, text: str) -> float:
 
 def listed(value: Any) -> list[Any]:
     """The items of a list or of comma-separated text. Anything else is a list of one."""
+    value = value.item() if getattr(value, "ndim", None) == 0 else value
     if isinstance(value, str):
         return [item.strip() for item in value.split(",")]
     return list(value) if isinstance(value, Iterable) else [value]

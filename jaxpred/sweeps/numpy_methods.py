@@ -37,7 +37,7 @@ class NumpyCase:
     """One sample, and one question about it. Each call gets its own, which it may change."""
 
     times: np.ndarray
-    """The failures seen, sorted."""
+    """The failures seen, sorted. Lower records descend."""
     censored: np.ndarray
     """One time for each unit that was withdrawn or outlasted the test."""
     n: int

@@ -1,0 +1,74 @@
+"""Arguments in the forms that users bring are read rightly, or refused with the cause."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import jaxpred
+from jaxpred import InputError
+from jaxpred.specs import fleets
+
+FLEET = pd.DataFrame({"age": [1000, 0], "count": [50, 200]})
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        FLEET,
+        pd.DataFrame(FLEET.to_numpy()),
+        FLEET["age"].repeat([50, 200]),
+        FLEET[["age"]].loc[[0] * 50 + [1] * 200],
+    ],
+)
+def test_units_at_risk_from_pandas(given):
+    assert [own.tolist() for own in fleets.at_risk(given)] == [[0, 1000], [200, 50]]
+
+
+@pytest.mark.parametrize(
+    "given", [FLEET["age"].value_counts(), FLEET.groupby("age").size(), FLEET[["count", "age"]]]
+)
+def test_counts_are_not_taken_for_ages(given):
+    with pytest.raises(InputError, match="count"):
+        fleets.at_risk(given)
+
+
+def test_an_array_of_no_dimensions_is_one_number():
+    assert fleets.horizons(np.array(300.0)) == (300,)
+
+
+@pytest.mark.parametrize(
+    ("function", "options", "hint"),
+    [
+        (jaxpred.forecast, {"horizons": 300}, "mean 'horizon'"),
+        (jaxpred.rank, {"family": "weibull"}, "mean 'families'"),
+        (jaxpred.fit, {"quantiles": 0.1, "scheme": "type2", "r": 2}, "mean 'quantile'"),
+        (jaxpred.predict, {"methods": "bayes_linex", "linex": 1}, "is linex_predictor"),
+        (jaxpred.fit, {"methods": "entropy_predictor", "entropy": 1}, "is bayes_entropy"),
+    ],
+)
+def test_a_near_miss_names_what_was_meant(function, options, hint):
+    with pytest.raises(InputError, match=hint):
+        function([1, 2, 3], n=5, **options)
+
+
+@pytest.mark.parametrize("extract", [jaxpred.upper_records, jaxpred.lower_records])
+def test_a_censored_time_is_no_record(extract):
+    with pytest.raises(InputError, match="censored"):
+        extract(jaxpred.read([5, 3, 1], [1, 0, 1]))
+
+
+def test_a_users_method_sees_the_last_group_in_a_forecast():
+    last = jaxpred.define_method("last_group", lambda case: case.sample.survivors[-1])
+    table = jaxpred.forecast([1, 2, 3], n=10, family="exponential", horizon=1, methods=last)
+    assert table.value.tolist() == [7]
+
+
+def test_a_forecast_says_that_a_wait_has_no_mean():
+    table = jaxpred.forecast([1, 2, 3], n=10, family="exponential", horizon=1, steps=1, methods="bup,pivotal")
+    assert any(note.startswith("bup: for counts alone") for note in table.attrs["notes"])
+
+
+def test_families_refused_for_one_reason_share_a_note():
+    table = jaxpred.rank([0, 1, 2, 3], families="exponential,weibull,lognormal")
+    (note,) = (note for note in table.attrs["notes"] if "time zero" in note)
+    assert "weibull" in note and "lognormal" in note
