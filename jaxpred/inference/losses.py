@@ -93,7 +93,12 @@ class Linex(Loss):
         return -real(self.asymmetry) * values
 
     def minimiser(self, nodes: Nodes, values: Array) -> Array:
-        return -logsumexp(self.log_terms(nodes, values)) / self.asymmetry
+        def near_one() -> Array:
+            return jnp.log1p(nodes.mean(jnp.expm1(jnp.minimum(self.log_size(values), 700))))
+
+        # The asymmetry has the inverse unit of the values, so their product can be so small that this is all rounding.
+        log_mean = logsumexp(self.log_terms(nodes, values))
+        return -where_needed(jnp.abs(log_mean) < 1e-6, near_one, log_mean) / self.asymmetry
 
 
 class GeneralEntropy(Linex):

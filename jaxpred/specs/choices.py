@@ -120,10 +120,8 @@ def losses(methods: Sequence[Method], options: Mapping[str, Any]) -> dict[str, A
             name = users[any(method.estimates for method in methods)]
             raise InputError(f"{option} is the parameter of {name}, which is not among the methods. Add it.")
         parameters[option] = np.float64(numbers.number(option, value))
-        if abs(value) < 1e-6:
-            raise InputError(
-                f"{option} must not be 0, or within 1e-6 of it, where the loss vanishes. Use bayes_mean."
-            )
+        if value == 0:
+            raise InputError(f"{option} must not be 0, where the loss vanishes. Use bayes_mean.")
     return {"losses": by_parameter(**parameters), "balance": _balance(names, options.get("balance"))}
 
 

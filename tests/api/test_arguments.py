@@ -7,6 +7,7 @@ import pytest
 import jaxpred
 from jaxpred import InputError
 from jaxpred.specs import fleets
+from tests.helpers import assert_close, pick
 
 FLEET = pd.DataFrame({"age": [1000, 0], "count": [50, 200]})
 
@@ -72,3 +73,9 @@ def test_families_refused_for_one_reason_share_a_note():
     table = jaxpred.rank([0, 1, 2, 3], families="exponential,weibull,lognormal")
     (note,) = (note for note in table.attrs["notes"] if "time zero" in note)
     assert "weibull" in note and "lognormal" in note
+
+
+@pytest.mark.parametrize(("unit", "linex"), [(1, 0.5), (1e7, 5e-8), (1e14, 0.5), (1, 1e-14)])
+def test_a_linex_estimate_keeps_its_digits_in_any_unit(unit, linex):
+    table = jaxpred.fit(unit * np.array([1, 2, 3]), methods="bayes_linex", linex=linex)
+    assert_close(pick(table, quantity="rate").value, 3 * np.log1p(linex / (6 * unit)) / linex, 1e-8)
