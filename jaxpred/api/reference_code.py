@@ -46,10 +46,8 @@ def simulate(
         >>> cells[["cell", "r"]].values.tolist()
         [[0, 4], [1, 6]]
     """
-    checked = read_study(study)
-    if replications is not None:
-        checked = checked.model_copy(update={"replications": replications})
-    _ = checked.count, checked.cells, checked.target
+    changes = {} if replications is None else {"replications": replications}
+    checked = read_study(study).model_copy(update=changes).checked()
     with in_use(checked.cells[0].program.methods), computing(None) as devices:
         return writing.write(checked, Path(out), devices)
 

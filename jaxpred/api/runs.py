@@ -17,7 +17,7 @@ from jaxpred.specs import numbers
 from jaxpred.specs.methods import in_use
 from jaxpred.sweeps import general, results, rows, store
 from jaxpred.sweeps.cells import Setting
-from jaxpred.sweeps.precision import Precision
+from jaxpred.sweeps.precision import Precision, is_enough
 from jaxpred.sweeps.study import MAX_REPLICATIONS, read_study
 from jaxpred.sweeps.sums import replications
 from jaxpred.sweeps.tasks import computing
@@ -78,10 +78,7 @@ def load(folder: str | os.PathLike[str]) -> Run:
     study, cells, panels = manifest["study"], manifest["cells"], store.panels(manifest)
     sums = [store.read_sums(Path(folder), labels) for labels in cells]
     target = Precision(**study["precision"]) if study.get("precision") else None
-    finished = [
-        replications(own) >= study["replications"] or bool(target and target.reached(panels, own))
-        for own in sums
-    ]
+    finished = [is_enough(own, study["replications"], target, panels) for own in sums]
     progress = pd.DataFrame(cells).assign(replications=list(map(replications, sums)), finished=finished)
     figures, statuses = results.tables(panels, cells, sums, manifest["identity"])
     examples, faults = results.examples(cells, sums), results.first_faults(sums)

@@ -13,11 +13,11 @@ import pandas as pd
 
 from jaxpred.specs import numbers
 from jaxpred.specs.methods import in_use
-from jaxpred.sweeps import results, running
+from jaxpred.sweeps import planning, results, running
 from jaxpred.sweeps.executors import executor
 from jaxpred.sweeps.progress import progress_bar
 from jaxpred.sweeps.store import open_store
-from jaxpred.sweeps.study import Study, read_study
+from jaxpred.sweeps.study import read_study
 from jaxpred.sweeps.sums import Sums, replications
 from jaxpred.sweeps.tasks import Task, usual_length
 
@@ -68,7 +68,7 @@ def sweep(
         >>> jaxpred.sweep(study).query("metric == 'mspe'")[["r", "method", "used"]].values.tolist()
         [[4, 'cmp', 1000], [6, 'cmp', 1000]]
     """
-    checked, block = _read(study), _block(block)
+    checked, block = read_study(study).checked(), _block(block)
     with in_use(checked.cells[0].program.methods), ExitStack() as stack:
         store = None if out is None else stack.enter_context(open_store(Path(out), checked))
         sums: list[Sums] = store.sums if store else [{} for _ in checked.cells]
@@ -97,7 +97,9 @@ def sweep(
         )
         if store:
             store.publish(tables)
-    tables[0].attrs["notes"] = results.warnings(tables[0], tables[1], results.first_faults(sums))
+    tables[0].attrs["notes"] = planning.left_out(checked) + results.warnings(
+        tables[0], tables[1], results.first_faults(sums)
+    )
     for note in tables[0].attrs["notes"]:
         logging.getLogger("jaxpred").warning("%s", note)
     return tables[0]
@@ -129,7 +131,7 @@ def plan(study: StudySource, *, device: str | None = None, block: int | None = N
         >>> jaxpred.plan(study)[["r", "replications"]].values.tolist()
         [[4, 1000], [6, 1000]]
     """
-    checked, block = _read(study), _block(block)
+    checked, block = read_study(study).checked(), _block(block)
     largest = max(checked.cells, key=lambda cell: cell.n)
     timings = []
     with in_use(largest.program.methods), executor(device, None, None, None) as pool:
@@ -155,13 +157,6 @@ def plan(study: StudySource, *, device: str | None = None, block: int | None = N
         f"{programs * max(timings[0] - timings[1], 0):,.0f} s to compile, and {_peak_memory()} of memory.",
     ]
     return frame
-
-
-def _read(source: StudySource) -> Study:
-    """The study, with every fault in it raised before any folder is touched."""
-    study = read_study(source)
-    _ = study.count, study.cells, study.target
-    return study
 
 
 def _block(block: int | None) -> int | None:

@@ -146,6 +146,10 @@ def _predictions(study: "Study", predictors: Methods, both: set[str]) -> tuple[M
             )
         predictors = ()
     if not predictors:
+        if study.horizon is not None or study.future_units is not None:
+            raise InputError(
+                "horizon and future_units say what to predict, but no method predicts. Add one, such as cmp."
+            )
         return (), {"steps": ()}
     steps = () if study.steps is None else numbers.steps(study.steps)
     horizons = () if study.horizon is None else fleets.horizons(study.horizon)
@@ -188,8 +192,9 @@ def _estimates(study: "Study", estimators: Methods, both: set[str]) -> tuple[Met
     names = {key: key if key in family.ranges else key.partition(" ")[0] for key in known}
     for name in set(wanted) - set(names.values()):
         raise InputError(f"To score the {name}, give the key {choices.ASKED_BY[name]}.")
-    # Beside steps, an interval that is also a predictor is only that, unless one that is not shows the intent.
-    if study.steps is not None and all(method.name in both for method in estimators if method.interval):
+    # Beside predictions, an interval that is also a predictor is only that, unless one that is not shows the intent.
+    predicts = study.steps is not None or study.horizon is not None
+    if predicts and all(method.name in both for method in estimators if method.interval):
         estimators = tuple(method for method in estimators if not method.interval)
     chosen = {key: own for name in wanted for key, own in known.items() if names[key] == name}
     return estimators or (ESTIMATORS["mle"],), chosen
@@ -287,6 +292,24 @@ def _sizes(study: "Study", program: Program, given: dict[str, Any]) -> dict[str,
         given["size"], failures, program.steps, models.largest_shape(study.named_priors), nominal
     )
     return {"size": size, "units": sizes.for_drawing(sizes.log_pmf(given["size"], r))}
+
+
+def left_out(study: "Study") -> list[str]:
+    """Notes on what the study asks for that no figure uses."""
+    program = study.cells[0].program
+    scored = {metric for panel in program.panels for metric in panel.metrics}
+    metrics = [name for name in program.metrics if name not in scored and "metrics" in study.model_fields_set]
+    twins = [own.name for own in program.predictors if own.interval and own.name in ESTIMATORS]
+    notes = {
+        f"These metrics apply to none of the methods: {', '.join(metrics)}.": metrics,
+        "No method predicts, so the steps are not used.": study.steps is not None and not program.predictors,
+        "No method is Bayesian, so the priors are not used.": study.priors is not None
+        and not any(method.bayesian for method in program.methods),
+        f"{', '.join(twins)}: scored for predictions alone. Add wald to score intervals for the quantities too.": (
+            twins and program.quantities and not any(method.interval for method in program.estimators)
+        ),
+    }
+    return [note for note, applies in notes.items() if applies]
 
 
 def plain(value: Any) -> Any:

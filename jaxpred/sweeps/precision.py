@@ -42,3 +42,8 @@ class Precision(NamedTuple):
         ]
         errors = [_proportion_error(row) if self.metric in PROPORTIONS else row["mcse"] for row in rows]
         return bool(errors) and max(errors) <= self.mcse
+
+
+def is_enough(sums: Sums, count: int, target: Precision | None, panels: Sequence[Panel]) -> bool:
+    """Whether a cell has all its replications, or has reached its precision."""
+    return replications(sums) >= count or (target is not None and target.reached(panels, sums))

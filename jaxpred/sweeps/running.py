@@ -5,15 +5,14 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from jaxpred.sweeps.executors import Executor
-from jaxpred.sweeps.precision import is_look, next_look
+from jaxpred.sweeps.precision import is_enough, is_look, next_look
 from jaxpred.sweeps.study import Study
 from jaxpred.sweeps.sums import Sums, exemplified, merge, replications
 from jaxpred.sweeps.tasks import Task, usual_length
 
 
 def is_finished(study: Study, number: int, sums: Sums) -> bool:
-    precise = study.target is not None and study.target.reached(study.cells[number].program.panels, sums)
-    return precise or replications(sums) >= study.count
+    return is_enough(sums, study.count, study.target, study.cells[number].program.panels)
 
 
 def run(

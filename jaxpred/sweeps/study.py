@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -176,6 +176,11 @@ class Study(BaseModel):
             any(str(own.get("T")).startswith(("gamma:", "inverse_gamma:")) for own in labels),
         ]
         return 2 if any(added) else 1
+
+    def checked(self) -> Self:
+        """With every fault in it raised, before any folder is touched."""
+        _ = self.count, self.cells, self.target
+        return self
 
     def as_json(self) -> dict[str, Any]:
         """The study as it was given. Python objects, such as a user's family, appear by name only."""

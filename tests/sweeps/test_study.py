@@ -2,6 +2,7 @@ import pytest
 
 import jaxpred
 from jaxpred import InputError
+from jaxpred.sweeps import planning
 from jaxpred.sweeps.study import read_study
 
 STUDY = {
@@ -63,3 +64,27 @@ def test_a_parameter_whose_name_is_taken_gets_a_prefix():
 def test_a_location_may_be_zero():
     (cell,) = read_study(STUDY | {"family": {"name": "shifted_exponential", "location": 0, "rate": 1}}).cells
     assert cell.labels["location"] == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "note"),
+    [
+        ({"methods": ["cmp"], "metrics": ["bias", "coverage"]}, "none of the methods: coverage"),
+        ({"methods": ["cmp"], "priors": ["matching"]}, "priors are not used"),
+        ({"methods": ["mle"], "quantities": ["rate"]}, "steps are not used"),
+        ({"methods": ["bayes_interval"], "quantities": ["rate"]}, "predictions alone"),
+        (
+            {"methods": ["bayes_interval"], "quantities": ["rate"], "steps": None, "horizon": 1},
+            "predictions alone",
+        ),
+    ],
+)
+def test_what_no_figure_uses_gets_a_note(change, note):
+    assert planning.left_out(read_study(STUDY)) == []
+    (found,) = planning.left_out(read_study(STUDY | change))
+    assert note in found
+
+
+def test_a_horizon_needs_a_predictor():
+    with pytest.raises(InputError, match="no method predicts"):
+        read_study(STUDY | {"methods": ["wald"], "quantities": ["rate"], "horizon": 1}).checked()
