@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxpred.api.tables import with_rescue
+from jaxpred.api.rescue import with_rescue
 from jaxpred.families import Family
 from jaxpred.inference.effort import Effort
 from jaxpred.inference.mle import mle

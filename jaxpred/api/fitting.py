@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.api import checking, misses, notes, parts, samples
+from jaxpred.api.rescue import with_rescue
 from jaxpred.api.sketches import sketch
-from jaxpred.api.tables import table, with_rescue
+from jaxpred.api.tables import table
 from jaxpred.families import Family
 from jaxpred.families.custom import Custom
 from jaxpred.families.shifted_exponential import ShiftedExponential

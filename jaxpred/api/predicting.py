@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.api import bootstrap_errors, checking, misses, notes, parts, plans, samples
+from jaxpred.api.rescue import with_rescue
 from jaxpred.api.sketches import sketch
-from jaxpred.api.tables import table, with_rescue
+from jaxpred.api.tables import table
 from jaxpred.errors import InputError
 from jaxpred.families import Family
 from jaxpred.fast_paths.bounded import bounded_scheme

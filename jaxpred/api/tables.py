@@ -1,18 +1,12 @@
 """What the tables of `predict`, `forecast`, `fit` and `rank` have in common."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
-import jax
-import numpy as np
 import pandas as pd
 
 from jaxpred.errors import InputError
-from jaxpred.inference.effort import FULL, FULL_RESCUE, Effort
 from jaxpred.status import Status
-from jaxpred.sweeps.devices import local_devices
-
-T = TypeVar("T")
 
 
 class NoResult(InputError):
@@ -31,14 +25,3 @@ def table(rows: Sequence[dict[str, Any]], columns: Sequence[str]) -> pd.DataFram
         error.frame = frame
         raise error
     return frame
-
-
-def with_rescue(compute: Callable[[Effort], T]) -> T:
-    """Results on the host. The rescue is slow to compile, so it is brought in only if Newton's method failed."""
-    local_devices(None)  # so that a missing device gets a message
-    with jax.enable_x64(True):
-        results = jax.device_get(compute(FULL))
-        leaves = jax.tree.leaves(results, is_leaf=lambda leaf: hasattr(leaf, "status"))
-        if any(np.any(leaf.status == Status.NOT_CONVERGED) for leaf in leaves):
-            return jax.device_get(compute(FULL_RESCUE))
-    return results

@@ -18,10 +18,8 @@ def rows(count: int) -> int:
     return size
 
 
-def data(values: np.ndarray, filler: float, size: int | None = None) -> np.ndarray:
-    return np.pad(
-        np.asarray(values, float), (0, (size or rows(len(values))) - len(values)), constant_values=filler
-    )
+def data(values: np.ndarray, filler: float) -> np.ndarray:
+    return np.pad(np.asarray(values, float), (0, rows(len(values)) - len(values)), constant_values=filler)
 
 
 def keys(values: Sequence[float]) -> np.ndarray:

@@ -153,4 +153,4 @@ def _bootstrap_errors(case: Case) -> Point:
 BOOTSTRAP_ERRORS = Method("calibrated_mcse", _bootstrap_errors)
 """Those of the two limits, and of the quantile at each of the case's probabilities. Last, the usable draws."""
 
-BUILT_IN = reserve(BOOTSTRAP_ERRORS.name, *(method.name for method in QUANTILES.values()))
+reserve(BOOTSTRAP_ERRORS.name, *(method.name for method in QUANTILES.values()))

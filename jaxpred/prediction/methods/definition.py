@@ -89,11 +89,10 @@ def define_method(
     return method
 
 
-def reserve(*names: str) -> frozenset[str]:
+def reserve(*names: str) -> None:
     """Make the tables those of the built-in methods, and keep their names and these from users."""
     for table, kinds in ((PREDICTORS, KINDS[:2]), (ESTIMATORS, KINDS[2:])):
         listed = {name: replace(table[name], definition=None) for kind in kinds for name in METHODS[kind]}
         table.clear()
         table.update(listed)
     _reserved.update(PREDICTORS, ESTIMATORS, names)
-    return frozenset(_reserved)
