@@ -21,6 +21,7 @@ from jaxpred.prediction.applying import columns
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.fleets import Fleet
 from jaxpred.prediction.methods import PREDICTORS, Method
+from jaxpred.prediction.methods.built_in import check_for_fleets
 from jaxpred.programs.compiling import side_by_side
 from jaxpred.schemes import Sample
 from jaxpred.specs import choices, fleets, models, numbers, padding
@@ -167,7 +168,7 @@ def _methods(given: Any, counts: bool, waits: bool) -> dict[str, tuple[Method, .
         axis: chosen_methods(default if given is None else given, "method", PREDICTORS)[0]
         for axis, default in _DEFAULTS.items()
     }
-    choices.check_for_fleets(found["horizon"])
+    check_for_fleets(found["horizon"])
     return {
         "horizon": found["horizon"] * counts,
         "step": tuple(method for method in found["step"] if method.name not in MEANS) * waits,

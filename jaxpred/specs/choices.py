@@ -10,7 +10,7 @@ from jaxpred.errors import InputError, unknown
 from jaxpred.families import Exponential, Family
 from jaxpred.inference.losses import by_parameter
 from jaxpred.inference.quantities import Hazard, Parameter, Quantile, Quantity, Reliability
-from jaxpred.names import FOR_FLEETS, LOSS_METHODS
+from jaxpred.names import LOSS_METHODS
 from jaxpred.prediction.laws.base import SIDES
 from jaxpred.prediction.methods import Method
 from jaxpred.specs import numbers, schemes
@@ -49,14 +49,6 @@ def check_methods(methods: Sequence[Method], family: type[Family], scheme: str |
         if name == "calibrated" and scheme is None:
             raise InputError(
                 "calibrated simulates the test, but these data follow no scheme. Name one, or use bayes_interval."
-            )
-
-
-def check_for_fleets(methods: Sequence[Method]) -> None:
-    for method in methods:
-        if not method.own and method.name not in FOR_FLEETS:
-            raise InputError(
-                f"{method.name} is for one censored group, and not for a fleet. Use {', '.join(FOR_FLEETS)}."
             )
 
 

@@ -13,6 +13,7 @@ from jaxpred.fast_paths import ridge
 from jaxpred.inference.grid import check_dimension
 from jaxpred.numerics.streams import Stream
 from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS, Method
+from jaxpred.prediction.methods.built_in import check_for_fleets
 from jaxpred.schemes import RecordScheme
 from jaxpred.schemes.random_numbers import RandomNumber
 from jaxpred.specs import (
@@ -163,7 +164,7 @@ def _predictions(study: "Study", predictors: Methods, both: set[str]) -> tuple[M
     if units and steps[-1] > units:
         raise InputError(f"Step {steps[-1]} cannot exist: the future units number {units}.")
     if horizons:
-        choices.check_for_fleets(predictors)
+        check_for_fleets(predictors)
         if study.balance is not None:
             raise InputError(
                 "balance leans on mlp, which a count does not have. Leave out horizon or balance."

@@ -257,5 +257,5 @@ def test_a_method_resumes_with_its_cache_filled_but_not_once_it_has_changed(tmp_
     assert MEMO
     assert_same_figures(jaxpred.sweep(study, tmp_path), jaxpred.sweep(study))
     monkeypatch.setitem(SETTINGS, "weight", 2.0)
-    with pytest.raises(InputError, match="the code of the method weighted has changed"):
+    with pytest.raises(InputError, match="the code of weighted has changed"):
         jaxpred.sweep(study, tmp_path)

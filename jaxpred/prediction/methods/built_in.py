@@ -1,16 +1,18 @@
 """The built-in methods, written as a user would write them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import jax.numpy as jnp
 
+from jaxpred.errors import InputError
 from jaxpred.inference.confidence import profile_interval, wald
 from jaxpred.inference.credible import Marginal
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.losses import Loss, SquaredError
 from jaxpred.inference.quantities import Quantity, each
 from jaxpred.inference.rate_posteriors import lawless_pivot, lingappaiah_pivot
+from jaxpred.names import FOR_FLEETS
 from jaxpred.numerics.results import Interval, Point, flag, settle
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.laws.base import Predictive, check_probability
@@ -109,6 +111,14 @@ _interval("lawless", lambda case: lawless(case).equal_tails(case.level, case.sid
 _interval("lingappaiah", lambda case: lingappaiah(case).equal_tails(case.level, case.side))
 _interval("bayes_interval", lambda case: case.predictive.equal_tails(case.level, case.side), bayesian=True)
 _interval("bayes_hpd", lambda case: case.predictive.highest_density(case.level), bayesian=True)
+
+
+def check_for_fleets(methods: Sequence[Method]) -> None:
+    for method in methods:
+        if not method.own and method.name not in FOR_FLEETS:
+            raise InputError(
+                f"{method.name} is for one censored group, and not for a fleet. Use {', '.join(FOR_FLEETS)}."
+            )
 
 
 define_method("mle", plug_in_estimates, "estimator")
