@@ -53,6 +53,12 @@ def _estimate(posterior: ShiftedPosterior, quantity: Quantity, loss: Loss) -> Po
     def undone(log_moment: Array) -> Array:
         return exp(log_moment / power) if of_power else log_moment / exponent
 
+    def summed(log_moment: Array) -> Point:
+        """Under a loss that has all but vanished, the moment is one but for rounding."""
+        return Point(
+            undone(log_moment), flag(jnp.abs(power if of_power else log_moment) < 1e-7, Status.INEXACT)
+        )
+
     def log_size(location: Array, rate: Array) -> Array:
         law = ShiftedExponential(location, rate)
         return power * quantity.log_of(law) if of_power else exponent * quantity.of(law)
@@ -62,11 +68,9 @@ def _estimate(posterior: ShiftedPosterior, quantity: Quantity, loss: Loss) -> Po
         rate = _estimate(posterior, _RATE, GeneralEntropy(1.0)).value
         return Point(quantity.of(ShiftedExponential(location, rate)), status)
     if name == "rate":
-        return Point(undone(_log_rate_moment(posterior, power, exponent)), jnp.int32(Status.OK))
+        return summed(_log_rate_moment(posterior, power, exponent))
     if isinstance(quantity, Reliability) and of_power:
-        return Point(
-            undone(_log_reliability_moment(posterior, real(quantity.time), power)), jnp.int32(Status.OK)
-        )
+        return summed(_log_reliability_moment(posterior, real(quantity.time), power))
 
     # Against its size at a typical law, no term overflows and a small one keeps its digits.
     origin = log_size(posterior.ceiling, posterior.rate.typical)

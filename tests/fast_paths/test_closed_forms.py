@@ -153,7 +153,7 @@ def test_finite_sums_give_the_estimates_of_the_shifted_exponential():
     )
     time, asymmetry = (
         (location + 0.1) * rng.choice([0.5, 0.95, 1.5], count),
-        rng.choice([-2, -0.3, 0.5, 3], count),
+        rng.choice([-2, -0.3, 1e-14, 0.5, 3], count),
     )
     fast, plain = lanes(both, np.arange(count), location, time, asymmetry, prior)
     assert ((fast.status == Status.UNDEFINED) == (plain.status == Status.UNDEFINED)).all()
