@@ -2,10 +2,12 @@ import os
 import tempfile
 
 import jax
+import jax.numpy as jnp
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
+import jaxpred
 from jaxpred import names
 from jaxpred.specs.own_families import DEFINED
 
@@ -37,6 +39,13 @@ def pytest_configure(config):
         folder = tempfile.TemporaryDirectory()
         config.add_cleanup(folder.cleanup)
         os.environ["JAXPRED_CACHE"] = folder.name
+
+
+@pytest.fixture(autouse=True)
+def assumed_imports(request, doctest_namespace):
+    """Those that the docstring of `jaxpred.kernels` states for its examples."""
+    if isinstance(request.node, pytest.DoctestItem):
+        doctest_namespace.update(jax=jax, jnp=jnp, jaxpred=jaxpred, k=jaxpred.kernels)
 
 
 @pytest.fixture(autouse=True)

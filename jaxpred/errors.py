@@ -5,7 +5,18 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and the remedy."""
+    """Input that cannot be used. The message names the cause and the remedy.
+
+    It is a `ValueError`. Kernels raise it only for a static argument, such as the name of a method.
+
+    Examples:
+        >>> import jaxpred
+        >>> try:
+        ...     jaxpred.read([30, -90, 120])
+        ... except jaxpred.InputError as error:
+        ...     print(error)
+        Time number 2 is negative (-90); times count from the start of the test.
+    """
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

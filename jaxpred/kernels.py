@@ -2,10 +2,25 @@
 
 They need float64, take pytrees, and never raise on bad numbers: each result carries a `Status`.
 
->>> sample = type2(n=15, r=3).observe([0.35, 0.59, 0.96])
->>> law = predictive(posterior(Exponential, sample, GammaPrior(a=3, b=3)), next_failure(sample, step=2))
->>> round(float(law.mean().value), 3)
-1.532
+Shapes are those of one sample: use `vmap` for many. A scalar is a number or an array of shape (), and may be
+traced. A static argument is a Python value, and changing it compiles again.
+
+Every example assumes these lines:
+
+    import jax
+    import jax.numpy as jnp
+
+    import jaxpred
+    from jaxpred import kernels as k
+
+    jax.config.update("jax_enable_x64", True)
+
+Examples:
+    >>> sample = k.type2(n=5, r=3).observe([1, 2, 3])
+    >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))
+    >>> law = k.predictive(belief, k.next_failure(sample, step=1))
+    >>> print(f"{law.sf(9).value:.4f}")  # the chance of no further failure by time 9
+    0.1250
 """
 
 import jaxpred.fast_paths.weibull_fit  # noqa: F401

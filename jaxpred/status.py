@@ -4,9 +4,16 @@ from enum import IntEnum
 
 
 class Status(IntEnum):
-    """Ordered by gravity, so that the larger of two statuses is the one to report.
+    """What became of a result. Kernels give its integer, and tables its name in lower case.
 
-    Below `NOT_CONVERGED` there is a figure, perhaps with a caveat. From there on it is NaN.
+    Statuses are ordered by gravity, so that the larger of two is the one to report. Below `NOT_CONVERGED`
+    there is a figure, perhaps with a caveat. From there on it is NaN.
+
+    Examples:
+        >>> sample = k.type1(n=5, T=0.5).observe([1, 2, 3, 4, 5])
+        >>> status = jaxpred.Status(int(k.mle(k.Exponential, sample).status))
+        >>> status, status < jaxpred.Status.NOT_CONVERGED
+        (<Status.NO_FAILURES: 22>, False)
     """
 
     OK = 0

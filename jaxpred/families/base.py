@@ -55,8 +55,16 @@ class Tails(NamedTuple):
 class Family(LifetimeLaw):
     """A subclass is a family of lifetime laws, and an instance is one law of that family.
 
-    It has to define only what `LifetimeLaw` leaves open. Everything here has a default that suits any law.
+    A law is given by its cumulative hazard H(t) = -log S(t), where S is the survival function. Make one with
+    `of`. Fits and posteriors take the class itself. `jaxpred.define_family` makes a subclass of your own.
+
+    Examples:
+        >>> law = k.Weibull.of(shape=2, scale=10)
+        >>> print(f"{jnp.exp(-law.cumulative_hazard(10.0)):.4f}")  # S(scale) = 1 / e
+        0.3679
     """
+
+    # A subclass has to define only what `LifetimeLaw` leaves open. Everything here has a default that suits any law.
 
     smooth: ClassVar[bool] = False
     """Whether the hazard is known to have no kink or jump inside the support, and the support no hidden end."""

@@ -12,6 +12,18 @@ from jaxpred.numerics.transforms import log_expm1, log_log1p
 
 
 class Burr12(OfPoweredTime):
+    """Burr's family XII, with a positive `c` and `k`.
+
+        S(t) = (1 + t^c)^-k
+
+    It has no scale, so results depend on the unit of time. A `GammaPrior` is on (c, k).
+
+    Examples:
+        >>> law = k.Burr12.of(c=2, k=2)
+        >>> print(f"{jnp.exp(-law.cumulative_hazard(3.0)):.4f}")
+        0.0100
+    """
+
     name: ClassVar = "burr12"
     ranges: ClassVar = {"c": (0, math.inf), "k": (0, math.inf)}
     powers: ClassVar = {"c": (0, 1), "k": (1, 1)}

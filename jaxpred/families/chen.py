@@ -14,6 +14,17 @@ from jaxpred.numerics.transforms import log_expm1, log_log1p, safe_exp
 
 
 class Chen(OfPoweredTime):
+    """Chen's family, with a positive `shape` and `rate`. With a shape below 1, its hazard rate is a bathtub.
+
+        H(t) = rate (exp(t^shape) - 1)
+
+    It has no scale, so results depend on the unit of time. A `GammaPrior` is on (shape, rate).
+
+    Examples:
+        >>> print(f"{k.Chen.of(shape=0.5, rate=1).cumulative_hazard(4.0):.4f}")  # e^2 - 1
+        6.3891
+    """
+
     name: ClassVar = "chen"
     ranges: ClassVar = {"shape": (0, math.inf), "rate": (0, math.inf)}
     powers: ClassVar = {"shape": (0, 1), "rate": (1, 1)}

@@ -13,6 +13,17 @@ from jaxpred.numerics.trees import real
 
 
 class Exponential(Family):
+    """The exponential family, with a positive `rate`.
+
+        H(t) = rate t
+
+    A `GammaPrior` is on the rate.
+
+    Examples:
+        >>> print(k.Exponential.of(rate=0.25).cumulative_hazard(2.0))
+        0.5
+    """
+
     rate: Array
 
     name: ClassVar = "exponential"

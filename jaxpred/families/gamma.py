@@ -19,7 +19,19 @@ def _likely_shapes(log_x: Array) -> tuple[Array, Array]:
 
 
 class Gamma(Family):
-    """The chart is log(rate stop), and the log shape standardised given that, which is about log(-log F(stop))."""
+    """The gamma family, with a positive `shape` and `rate`.
+
+        S(t) = Q(shape, rate t)
+
+    Q is the regularised upper incomplete gamma function. A `GammaPrior` is on (shape, rate).
+
+    Examples:
+        >>> law = k.Gamma.of(shape=2, rate=1)
+        >>> print(f"{jax.jit(law.cumulative_hazard)(1.0):.4f}")  # t - log(1 + t)
+        0.3069
+    """
+
+    # The chart is log(rate stop), and the log shape standardised given that, which is about log(-log F(stop)).
 
     log_shape: Array
     log_rate: Array

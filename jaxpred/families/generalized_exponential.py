@@ -18,7 +18,19 @@ from jaxpred.numerics.trees import Rows
 
 
 class GeneralizedExponential(Family):
-    """The chart is log(rate stop) and log(-log F(stop)), which straightens the likelihood's ridge."""
+    """The generalized exponential family, with a positive `shape` and `rate`.
+
+        S(t) = 1 - (1 - exp(-rate t))^shape
+
+    A `GammaPrior` is on (shape, rate).
+
+    Examples:
+        >>> law = k.GeneralizedExponential.of(shape=2, rate=jnp.log(2.0))
+        >>> print(f"{jnp.exp(-law.cumulative_hazard(1.0)):.4f}")  # 1 - (1/2)^2
+        0.7500
+    """
+
+    # The chart is log(rate stop) and log(-log F(stop)), which straightens the likelihood's ridge.
 
     log_shape: Array
     log_rate: Array

@@ -13,6 +13,18 @@ from jaxpred.numerics.transforms import log_expm1, log_log1p, safe_exp
 
 
 class Gompertz(OfScaledTime):
+    """The Gompertz family, with a positive `shape` and `rate`.
+
+        H(t) = shape (exp(rate t) - 1)
+
+    A `GammaPrior` is on (shape, rate). The flat one gives an improper posterior, and there is no MLE unless
+    the data show a rising hazard rate.
+
+    Examples:
+        >>> print(f"{k.Gompertz.of(shape=2, rate=1).cumulative_hazard(1.0):.4f}")  # 2 (e - 1)
+        3.4366
+    """
+
     name: ClassVar = "gompertz"
     ranges: ClassVar = {"shape": (0, math.inf), "rate": (0, math.inf)}
     powers: ClassVar = {"shape": (0, 1), "rate": (1, 1)}

@@ -12,6 +12,18 @@ from jaxpred.numerics.transforms import at_most, log_v, safe_exp, v
 
 
 class InverseWeibull(LogLocationScale):
+    """The inverse Weibull, or Frechet, family, with a positive `shape` and `scale`.
+
+        S(t) = 1 - exp(-(scale / t)^shape)
+
+    A `GammaPrior` is on (shape, 1 / scale).
+
+    Examples:
+        >>> law = k.InverseWeibull.of(shape=2, scale=10)
+        >>> print(f"{jnp.exp(-law.cumulative_hazard(10.0)):.4f}")  # 1 - 1 / e
+        0.6321
+    """
+
     name: ClassVar = "inverse_weibull"
 
     def cumulative_hazard(self, time: Array) -> Array:

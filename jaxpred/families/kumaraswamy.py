@@ -13,6 +13,18 @@ from jaxpred.numerics.transforms import log_v, safe_exp, v
 
 
 class Kumaraswamy(OfPoweredTime):
+    """Kumaraswamy's family of lifetimes between 0 and 1, with a positive `a` and `b`.
+
+        S(t) = (1 - t^a)^b
+
+    A `GammaPrior` is on the parameters (a, b).
+
+    Examples:
+        >>> law = k.Kumaraswamy.of(a=2, b=2)
+        >>> print(f"{jnp.exp(-law.cumulative_hazard(0.5)):.4f}")  # (3/4)^2
+        0.5625
+    """
+
     name: ClassVar = "kumaraswamy"
     ranges: ClassVar = {"a": (0, math.inf), "b": (0, math.inf)}
     support: ClassVar = (0.0, 1.0)

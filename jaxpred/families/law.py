@@ -31,21 +31,75 @@ class LifetimeLaw(Tree):
 
     @classmethod
     def of(cls, **parameters: Any) -> Self:
-        """The law with these parameters."""
+        """The law with these parameters. Their ranges are not checked.
+
+        Args:
+            **parameters: Every parameter of the family, by name. Scalars give one law, and arrays that broadcast
+                together give a law for each entry.
+
+        Returns:
+            The law, which is a pytree.
+
+        Examples:
+            >>> laws = k.Exponential.of(rate=jnp.array([0.25, 0.5]))
+            >>> print(laws.cumulative_hazard(2.0))
+            [0.5 1. ]
+        """
         raise NotImplementedError
 
     @property
     def parameters(self) -> dict[str, Array]:
+        """The parameters by name, as `of` takes them.
+
+        Examples:
+            >>> print(k.Exponential.of(rate=0.25).parameters["rate"])
+            0.25
+        """
         raise NotImplementedError
 
     def cumulative_hazard(self, time: Array) -> Array:
+        """H(t) = -log S(t), where S is the survival function.
+
+        Args:
+            time: Positive and finite. Any shape that broadcasts against the parameters.
+
+        Returns:
+            H at each time, in the broadcast shape.
+
+        Examples:
+            >>> print(k.Exponential.of(rate=0.25).cumulative_hazard(2.0))
+            0.5
+        """
         raise NotImplementedError
 
     def log_hazard(self, time: Array) -> Array:
+        """log h(t), where the hazard rate h is the derivative of H.
+
+        Args:
+            time: Inside the support. Any shape that broadcasts against the parameters.
+
+        Returns:
+            log h at each time, in the broadcast shape.
+
+        Examples:
+            >>> print(f"{k.Exponential.of(rate=0.25).log_hazard(2.0):.4f}")  # log(0.25)
+            -1.3863
+        """
         raise NotImplementedError
 
     def inverse_hazard(self, hazard: Array) -> Array:
-        """The time at which the cumulative hazard reaches `hazard`."""
+        """The time t at which H(t) reaches `hazard`. The quantile at p is that of -log(1 - p).
+
+        Args:
+            hazard: Positive. Any shape that broadcasts against the parameters.
+
+        Returns:
+            The times, in the broadcast shape.
+
+        Examples:
+            >>> print(k.Exponential.of(rate=0.25).inverse_hazard(0.5))
+            2.0
+        """
         raise NotImplementedError
 
     # The rest follows from those.
@@ -61,6 +115,18 @@ class LifetimeLaw(Tree):
         return math.inf
 
     def log_density(self, time: Array) -> Array:
+        """log f(t) = log h(t) - H(t).
+
+        Args:
+            time: Inside the support. Any shape that broadcasts against the parameters.
+
+        Returns:
+            log f at each time, in the broadcast shape.
+
+        Examples:
+            >>> print(f"{k.Exponential.of(rate=0.25).log_density(2.0):.4f}")  # log(0.25) - 0.5
+            -1.8863
+        """
         return self.log_hazard(time) - self.cumulative_hazard(time)
 
     def hazard_by(self, time: Array) -> Array:

@@ -11,6 +11,18 @@ from jaxpred.numerics.newton import Vector
 
 
 class Loglogistic(LogLocationScale):
+    """The log-logistic family, with a positive `shape` and `scale`.
+
+        S(t) = 1 / (1 + (t / scale)^shape)
+
+    A `GammaPrior` is on (shape, 1 / scale).
+
+    Examples:
+        >>> law = k.Loglogistic.of(shape=2, scale=10)
+        >>> print(f"{jnp.exp(-law.cumulative_hazard(30.0)):.4f}")
+        0.1000
+    """
+
     name: ClassVar = "loglogistic"
 
     def cumulative_hazard(self, time: Array) -> Array:

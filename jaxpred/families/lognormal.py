@@ -15,6 +15,18 @@ from jaxpred.numerics.trees import Rows, real
 
 
 class Lognormal(LogLocationScale):
+    """The lognormal family: log t is normal, with mean `mu` and a positive standard deviation `sigma`.
+
+        S(t) = 1 - Φ((log t - mu) / sigma)
+
+    A `GammaPrior` is on (1 / sigma, exp(-mu)).
+
+    Examples:
+        >>> law = k.Lognormal.of(mu=0, sigma=2)
+        >>> print(f"{jnp.exp(-jax.jit(law.cumulative_hazard)(1.0)):.4f}")  # the median is exp(mu)
+        0.5000
+    """
+
     name: ClassVar = "lognormal"
     ranges: ClassVar = {"mu": (-math.inf, math.inf), "sigma": (0, math.inf)}
     powers: ClassVar = {"sigma": (0, -1)}

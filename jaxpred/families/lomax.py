@@ -16,6 +16,19 @@ _STARTS = 14
 
 
 class Lomax(OfScaledTime):
+    """The Lomax family, with a positive `shape` and `scale`.
+
+        S(t) = (1 + t / scale)^-shape
+
+    A `GammaPrior` is on (shape, 1 / scale). The flat one gives an improper posterior, and there is no MLE
+    unless the data show a falling hazard rate.
+
+    Examples:
+        >>> law = k.Lomax.of(shape=2, scale=10)
+        >>> print(f"{jnp.exp(-law.cumulative_hazard(10.0)):.4f}")
+        0.2500
+    """
+
     name: ClassVar = "lomax"
     ranges: ClassVar = {"shape": (0, math.inf), "scale": (0, math.inf)}
     powers: ClassVar = {"shape": (0, 1), "scale": (1, -1)}

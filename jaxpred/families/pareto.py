@@ -15,7 +15,19 @@ _ROUNDING = 1e-12  # of a logarithm, which must not put the first failure before
 
 
 class Pareto(Family):
-    """The likelihood rises with the scale up to the first failure, so the chart holds the shape alone."""
+    """The Pareto family, with a positive `shape` and `scale`.
+
+        S(t) = (scale / t)^shape,  from the scale on
+
+    The MLE of the scale is the first failure. A `GammaPrior` is on (shape, 1 / scale).
+
+    Examples:
+        >>> law = k.Pareto.of(shape=2, scale=10)
+        >>> print(f"{jnp.exp(-law.cumulative_hazard(20.0)):.4f}")
+        0.2500
+    """
+
+    # The likelihood rises with the scale up to the first failure, so the chart holds the shape alone.
 
     log_shape: Array
     log_scale: Array

@@ -13,7 +13,18 @@ from jaxpred.numerics.trees import real
 
 
 class ShiftedExponential(Family):
-    """The likelihood rises with the location up to the first failure, so the chart holds the rate alone."""
+    """The shifted exponential family, with a `location` that is not negative and a positive `rate`.
+
+        H(t) = rate (t - location),  from the location on
+
+    The MLE of the location is the first failure. It takes a `ShiftedPrior` or the `MatchingPrior`.
+
+    Examples:
+        >>> print(k.ShiftedExponential.of(location=1, rate=0.25).cumulative_hazard(3.0))
+        0.5
+    """
+
+    # The likelihood rises with the location up to the first failure, so the chart holds the rate alone.
 
     location: Array
     rate: Array

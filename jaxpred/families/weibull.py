@@ -13,6 +13,17 @@ from jaxpred.numerics.trees import Rows, real
 
 
 class Weibull(LogLocationScale):
+    """The Weibull family, with a positive `shape` and `scale`.
+
+        H(t) = (t / scale)^shape
+
+    A `GammaPrior` is on (shape, 1 / scale).
+
+    Examples:
+        >>> print(f"{k.Weibull.of(shape=2, scale=10).cumulative_hazard(30.0):.4f}")
+        9.0000
+    """
+
     name: ClassVar = "weibull"
     scales_hazard: ClassVar = True
     steepens: ClassVar = True

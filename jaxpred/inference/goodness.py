@@ -26,10 +26,25 @@ class GoodnessOfFit(NamedTuple):
 
 
 def kolmogorov_smirnov(law: Family, times: ArrayLike) -> GoodnessOfFit:
-    """The largest gap between the empirical and the given cdf, and the chance of a larger one.
+    """The Kolmogorov-Smirnov test of a complete sample against a given law.
+
+        distance = the largest |empirical cdf(t) - F(t)| over t
 
     The p-value is exact up to 2,500 times and within 2e-5 beyond. It takes the law as given, so it
     is too large if the law was fitted to these same times.
+
+    Args:
+        law: One law, with cdf F.
+        times: Lifetimes in any order, none of them censored, of shape (n,).
+
+    Returns:
+        A named tuple of scalars: the `distance`, the `p_value`, which is the chance of a larger one, and the
+        `status`.
+
+    Examples:
+        >>> test = jax.jit(k.kolmogorov_smirnov)(k.Exponential.of(rate=0.25), jnp.array([1.0, 2.0, 3.0]))
+        >>> print(f"{test.distance:.4f} {test.p_value:.4f}")  # the distance is exp(-3/4)
+        0.4724 0.4006
     """
     return of_padded(law, jnp.sort(real(times)), real(jnp.size(times)))
 

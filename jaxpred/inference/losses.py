@@ -60,7 +60,20 @@ class Loss(Tree):
 
 
 class SquaredError(Loss):
-    """The estimate is the posterior mean or, where that is infinite, the mean capped at the `CAP` quantile."""
+    """The loss (e - θ)^2, for an estimate e of θ.
+
+        estimate = E[θ]
+
+    Where that is infinite, θ is capped at its 0.999 quantile and the status is `CAPPED`. If θ can also be
+    negative, the estimate is `UNDEFINED`.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
+        >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.SquaredError())
+        >>> print(f"{value:.4f}")  # 3 / 12
+        0.2500
+    """
 
     def moment(self) -> tuple[float, float]:
         return 1.0, 0.0
@@ -82,7 +95,20 @@ class SquaredError(Loss):
 
 
 class Linex(Loss):
-    """exp(v e) - v e - 1 for an error e, with v the `asymmetry`. A positive one punishes overestimates more."""
+    """The LINEX loss exp(v (e - θ)) - v (e - θ) - 1, for an estimate e of θ.
+
+        estimate = -log E[exp(-v θ)] / v
+
+    Attributes:
+        asymmetry: v, a scalar other than 0. A positive one punishes overestimates more.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
+        >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.Linex(12))
+        >>> print(f"{value:.4f}")  # 3 log(1 + v / 12) / v
+        0.1733
+    """
 
     asymmetry: ArrayLike
 
@@ -102,7 +128,20 @@ class Linex(Loss):
 
 
 class GeneralEntropy(Linex):
-    """q^d - d log(q) - 1 for the ratio q of the estimate to a positive truth: LINEX in the logarithm."""
+    """The loss (e / θ)^δ - δ log(e / θ) - 1, for an estimate e of a positive θ: LINEX in the logarithm.
+
+        estimate = E[θ^-δ]^(-1 / δ)
+
+    Attributes:
+        asymmetry: δ, a scalar other than 0. A positive one punishes overestimates more.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
+        >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.GeneralEntropy(1))
+        >>> print(f"{value:.4f}")  # (3 - 1) / 12
+        0.1667
+    """
 
     def moment(self) -> tuple[Array, float]:  # type: ignore[override]
         return -real(self.asymmetry), 0.0
@@ -124,7 +163,23 @@ def by_parameter(linex: Any = None, entropy: Any = None) -> dict[str, Loss]:
 
 
 def estimate(posterior: Any, quantity: Quantity, loss: Loss) -> Point:
-    """The Bayes estimate of a quantity under a loss, from any posterior."""
+    """The Bayes estimate of a quantity: the value of least posterior expected loss.
+
+    Args:
+        posterior: What `posterior` or `from_draws` gave.
+        quantity: A `Parameter`, `Reliability`, `Hazard` or `Quantile`.
+        loss: `SquaredError`, `Linex` or `GeneralEntropy`, each of which gives its formula.
+
+    Returns:
+        A scalar `Point`. Where the expectation is infinite it is `UNDEFINED`, or `CAPPED` under squared error.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
+        >>> value, status = jax.jit(k.estimate)(belief, k.Reliability(4), k.SquaredError())
+        >>> print(f"{value:.4f}")  # (12 / (12 + 4))^3
+        0.4219
+    """
     nodes = posterior.nodes(quantity, linear=isinstance(loss, SquaredError))
     values = jnp.broadcast_to(loss.values(quantity, nodes.laws), nodes.log_weights.shape)
     value, rough = loss.minimiser(nodes, values), loss.minimiser(nodes.halved(), values)

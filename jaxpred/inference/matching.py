@@ -1,12 +1,4 @@
-"""The matching prior, under which Bayes intervals nearly hold their level in each tail.
-
-With t0 the last time at which any unit was watched, H the cumulative hazard and h the hazard rate, it is
-
-    |det d(H(t0), 1 / h(t0)) / d theta| (sum_g m_g h(c_g))^(3/4)
-
-for two parameters, and |d log H(t0) / d theta| (sum_g m_g h(c_g))^(1/2) for one. The sum is over the groups,
-of m_g units at c_g, that the clock censored. With none, that factor is left out.
-"""
+"""The matching prior, under which Bayes intervals nearly hold their level in each tail."""
 
 import jax
 import jax.numpy as jnp
@@ -34,11 +26,21 @@ _NEARLY_EXPONENTIAL = -12.0  # log(rate stop)
 
 
 class MatchingPrior(Prior):
-    """The prior for coverage, for any family of one or two parameters. It depends on the stop, so it is no belief.
+    """The prior for coverage, for any family of one or two parameters θ. It depends on the stop, so it is no belief.
 
-    >>> from jaxpred.kernels import Exponential, posterior, type1
-    >>> float(posterior(Exponential, type1(n=9, T=2).observe([0.5, 1.5]), MatchingPrior()).shape)
-    2.5
+    With t0 the last time at which any unit was watched, H the cumulative hazard and h the hazard rate, it is
+
+        |det d(H(t0), 1 / h(t0)) / dθ| (Σ m h(c))^(3/4)    for two parameters
+        |d log H(t0) / dθ| (Σ m h(c))^(1/2)                for one
+
+    The sum is over the groups, of m units at a time c, that the clock censored. With none, that factor is left out.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2, stop_time=4)
+        >>> belief = k.posterior(k.Exponential, sample, k.MatchingPrior())
+        >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.SquaredError())
+        >>> print(f"{value:.4f}")  # (3 + 1/2) / 14
+        0.2500
     """
 
     def given(self, family: type[Family], sample: Sample) -> Prior:

@@ -19,7 +19,17 @@ from jaxpred.status import Status
 
 
 class Fit(NamedTuple):
-    """The law that fits best. Its parameters are NaN where the status is a failure."""
+    """The law that fits best, as `mle` returns it. It is also a belief for `predictive`.
+
+    Attributes:
+        law: One law. Its parameters are NaN where the status is a failure.
+        status: The integer of a `Status`.
+
+    Examples:
+        >>> law, status = k.mle(k.Exponential, k.Sample.of([1, 2, 3], survivors=2))
+        >>> print(law.parameters["rate"], status)
+        0.25 0
+    """
 
     law: Family
     status: Array
@@ -43,7 +53,25 @@ def existence(family: type[Family], sample: Sample) -> Array:
 
 @by_family
 def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
-    """The maximum likelihood fit. With `rescue`, slower searches finish the lanes where Newton's method fails."""
+    """The maximum likelihood fit: the law that maximises `sample.log_likelihood`.
+
+    For a censored exponential test the rate is the failures over the time on test. Other fits take
+    safeguarded Newton steps, and have implicit derivatives.
+
+    Args:
+        family: A subclass of `Family`, such as `Weibull`. Static.
+        sample: One sample.
+        rescue: Whether slower searches finish the lanes where Newton's method fails. Static. It takes longer
+            to compile.
+
+    Returns:
+        The fit. Its status is `NO_FAILURES` or `NO_MLE` where the likelihood has no maximum.
+
+    Examples:
+        >>> fit = k.mle(k.Exponential, k.Sample.of([1, 2, 3], survivors=2))
+        >>> print(fit.law.parameters["rate"])  # 3 / 12
+        0.25
+    """
     likelihood, status = Likelihood.of(family, sample), existence(family, sample)
     if likelihood.separable:
         point, found = profile_maximum(likelihood, failed(status))
@@ -81,7 +109,26 @@ def _(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
 def standard_errors(
     fit: Fit, sample: Sample, quantities: Callable[[Family], dict[str, Array]] | None = None
 ) -> dict[str, Point]:
-    """Standard errors of the parameters, or of other `quantities`, from the observed information."""
+    """Standard errors of the parameters, or of other quantities, by the delta method.
+
+        variance = g' inverse(I) g
+
+    Here I is the observed information at the fit, and g is the quantity's gradient.
+
+    Args:
+        fit: What `mle` gave for this sample.
+        sample: One sample.
+        quantities: A JAX function from a law to scalars by name. By default it gives the law's `parameters`.
+
+    Returns:
+        A scalar `Point` for each name. It is `UNDEFINED` for a parameter whose estimate is the first failure.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> errors = jax.jit(k.standard_errors)(k.mle(k.Exponential, sample), sample)
+        >>> print(f"{errors['rate'].value:.4f}")  # rate / sqrt(failures)
+        0.1443
+    """
     likelihood, of = Likelihood.of(type(fit.law), sample), quantities or (lambda law: law.parameters)
     point = fit.law.chart(likelihood.outline)
     hessian = derivatives(likelihood.objective(), point)[2]

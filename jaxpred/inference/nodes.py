@@ -74,9 +74,21 @@ def normalised(log_weights: Float[Array, "row column"]) -> tuple[Array, Array]:
 
 
 def from_draws(laws: Family, *, finite_mean: bool = False) -> Nodes:
-    """The posterior that draws from any sampler stand for. The leaves of `laws` hold the draws, in any shape.
+    """The posterior that draws from any sampler stand for, with an equal weight on each.
 
-    A sample cannot show that a mean is infinite, so predictive means are capped unless `finite_mean`.
+    Args:
+        laws: A family's `of`, given arrays of draws. They may have any shapes that broadcast together.
+        finite_mean: Whether future values have a mean. Draws cannot show that it is infinite, so predictive
+            means are capped unless this is true.
+
+    Returns:
+        A posterior for `predictive` or `estimate`. Their statuses say nothing of Monte Carlo error.
+
+    Examples:
+        >>> belief = k.from_draws(k.Exponential.of(rate=jnp.array([0.25, 0.5])))
+        >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.SquaredError())
+        >>> print(f"{value:.4f}")
+        0.3750
     """
     leaves = real(jnp.broadcast_arrays(*jax.tree.leaves(laws)))
     leaves = leaves.reshape(len(leaves), -1, 1)

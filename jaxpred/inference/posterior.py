@@ -21,7 +21,27 @@ Posterior = Nodes | RateLaw | ShiftedPosterior | FreeLocationPosterior
 
 
 def posterior(family: type[Family], sample: Sample, prior: Prior) -> Posterior:
-    """The posterior of the parameters, for `predictive` and `estimate`."""
+    """The posterior of the parameters, proportional to the prior times the likelihood.
+
+    For a censored exponential test under `GammaPrior(a, b)`, the rate is Gamma(a + failures, b + time on test).
+    The shifted exponential also has a closed form. Other posteriors are integrated on a grid, with no draws.
+
+    Args:
+        family: A subclass of `Family` with one or two parameters. Static. For more, see `sample_posterior`.
+        sample: One sample.
+        prior: A `GammaPrior` or the `MatchingPrior`. The shifted exponential takes a `ShiftedPrior` in place of
+            the first, and the exponential also takes the `OrderStatisticPrior`.
+
+    Returns:
+        A pytree to give to `predictive` or `estimate`, whose fields are private. If the posterior is improper,
+        their results have the status `IMPROPER_POSTERIOR`.
+
+    Examples:
+        >>> belief = k.posterior(k.Exponential, k.Sample.of([1, 2, 3], survivors=2), k.GammaPrior(a=3, b=8))
+        >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.SquaredError())
+        >>> print(f"{value:.4f}")  # (3 + 3) / (8 + 12)
+        0.3000
+    """
     return posterior_at(family, sample, prior, FULL)
 
 

@@ -53,9 +53,22 @@ class Prior(Tree):
 
 
 class GammaPrior(Prior):
-    """Independent gamma laws with shapes `a` and rates `b`. Zeros are flat in the logarithm.
+    """Independent gamma laws, one for each parameter. Zeros are flat in the logarithm.
 
-    For a family of one parameter, `a` and `b` are numbers. Otherwise they hold one per parameter.
+        density of x ∝ x^(a - 1) exp(-b x)
+
+    Each family says what its x are, and in which order. For the Weibull they are the shape and 1 / scale.
+
+    Attributes:
+        a: The shapes, not negative: a scalar for a family of one parameter, or of shape (parameters,).
+        b: The rates, likewise.
+
+    Examples:
+        >>> belief = k.posterior(k.Exponential, k.Sample.of([1, 2, 3], survivors=2), k.GammaPrior(a=3, b=8))
+        >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.SquaredError())
+        >>> print(f"{value:.4f}")  # (3 + 3) / (8 + 12)
+        0.3000
+        >>> for_weibull = k.GammaPrior(a=(2, 1), b=(1, 100))
     """
 
     a: Any
@@ -109,12 +122,43 @@ class GammaPrior(Prior):
 class OrderStatisticPrior(Prior):
     """For an exponential rate: the density of the last failure time seen, read as a function of the rate.
 
+    With d failures, the last at x, m survivors and the time on test S, the posterior is proportional to
+
+        rate^(d + 1) (1 - exp(-rate x))^(d - 1) exp(-rate (S + (m + 1) x))
+
     This is Statistic-2 of Abd Ellah and Sultan (2005). It uses the data twice, so its intervals are too short.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> @jax.jit
+        ... def mean_rate(prior):
+        ...     belief = k.posterior(k.Exponential, sample, prior)
+        ...     return k.estimate(belief, k.Parameter("rate"), k.SquaredError()).value
+        >>> print(f"{mean_rate(k.OrderStatisticPrior()):.4f}")
+        0.2979
     """
 
 
 class ShiftedPrior(Prior):
-    """The shifted exponential's conjugate prior, rate^g exp(-rate (h + c (b - location))) for locations in (0, b)."""
+    """The shifted exponential's conjugate prior. The defaults are flat in the location and the log rate.
+
+        density ∝ rate^g exp(-rate (h + c (b - location))),  for a location in (0, b)
+
+    Attributes:
+        g: Scalar, at least -1.
+        h: Scalar, not negative.
+        c: Scalar, not negative. It must be 0 if b is infinite.
+        b: Scalar, positive.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> @jax.jit
+        ... def outlasts(time):
+        ...     belief = k.posterior(k.ShiftedExponential, sample, k.ShiftedPrior())
+        ...     return k.predictive(belief, k.next_failure(sample, step=1)).sf(time)
+        >>> print(f"{outlasts(4.0).value:.4f}")  # (9^-2 - 14^-2) / (7^-2 - 12^-2)
+        0.5380
+    """
 
     g: Any = -1.0
     h: Any = 0.0

@@ -54,6 +54,19 @@ class Quantity(Tree):
 
 
 class Parameter(Quantity):
+    """A parameter of the family, as a quantity for `estimate`.
+
+    Attributes:
+        name: Its key in a law's `parameters`. Static.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
+        >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.SquaredError())
+        >>> print(f"{value:.4f}")  # 3 / 12
+        0.2500
+    """
+
     name: str = static()
 
     def of(self, law: Family) -> Array:
@@ -70,7 +83,18 @@ class Parameter(Quantity):
 
 
 class Reliability(Quantity):
-    """The chance of outlasting `time`."""
+    """S(time), the chance of outlasting a time, as a quantity for `estimate`.
+
+    Attributes:
+        time: Scalar.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
+        >>> value, status = jax.jit(k.estimate)(belief, k.Reliability(12), k.SquaredError())
+        >>> print(f"{value:.4f}")  # (12 / (12 + 12))^3
+        0.1250
+    """
 
     time: ArrayLike
 
@@ -88,7 +112,18 @@ class Reliability(Quantity):
 
 
 class Hazard(Quantity):
-    """The hazard rate at `time`."""
+    """h(time), the hazard rate at a time, as a quantity for `estimate`.
+
+    Attributes:
+        time: Scalar.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
+        >>> value, status = jax.jit(k.estimate)(belief, k.Hazard(12), k.SquaredError())
+        >>> print(f"{value:.4f}")  # the rate, at any time
+        0.2500
+    """
 
     time: ArrayLike
 
@@ -106,7 +141,18 @@ class Hazard(Quantity):
 
 
 class Quantile(Quantity):
-    """The time by which a fraction `probability` of the units has failed."""
+    """The time by which a fraction of the units has failed, as a quantity for `estimate`.
+
+    Attributes:
+        probability: That fraction, between 0 and 1. Scalar.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
+        >>> value, status = jax.jit(k.estimate)(belief, k.Quantile(0.5), k.SquaredError())
+        >>> print(f"{value:.4f}")  # log(2) 12 / (3 - 1)
+        4.1589
+    """
 
     probability: ArrayLike
 

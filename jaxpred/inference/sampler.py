@@ -32,7 +32,14 @@ LogDensity = Callable[[Array], Array]
 
 
 class Draws(NamedTuple):
-    """Laws whose leaves have the axes (chain, draw). They are NaN where the status is a failure."""
+    """Draws from a posterior, as `sample_posterior` returns them. They are also a belief for `predictive`.
+
+    For `estimate`, use `from_draws(draws.laws)`.
+
+    Attributes:
+        laws: Laws whose parameters have the shape (chains, draws). They are NaN where the status is a failure.
+        status: The integer of a `Status`, for them all. It says nothing of mixing.
+    """
 
     laws: Family
     status: Array
@@ -92,7 +99,30 @@ def sample_posterior(
     draws: int = 500,
     warmup: int = 100,
 ) -> Draws:
-    """`draws` from each of `chains` independent chains, which start at the mode. `key` is a JAX key or a seed."""
+    """Draws from the posterior, by a Gibbs sampler of slice steps.
+
+    The chains are independent, and start at the posterior mode. The Bayesian methods need no draws: use this
+    for the draws themselves, or for a family of three or four parameters.
+
+    Args:
+        family: A subclass of `Family`, other than `ShiftedExponential`. Static.
+        sample: One sample.
+        prior: A `GammaPrior` or the `MatchingPrior`.
+        key: A JAX key, or a whole number as a seed.
+        chains: The number of chains. Static.
+        draws: The draws to keep from each chain. Static.
+        warmup: The draws to discard before those. Static.
+
+    Returns:
+        The draws, whose parameters have the shape (chains, draws).
+
+    Examples:
+        >>> sample, prior = k.Sample.of([1, 2, 3], survivors=2), k.GammaPrior(a=3, b=8)
+        >>> draws = jax.jit(lambda key: k.sample_posterior(k.Exponential, sample, prior, key))(0)
+        >>> rates = draws.laws.parameters["rate"]
+        >>> print(rates.shape, f"{rates.mean():.1f}")  # the posterior is Gamma(6, 20)
+        (8, 500) 0.3
+    """
     family = family.for_posterior()
     likelihood, prior = Likelihood.of(family, sample), prior.given(family, sample)
     concave = family.log_concave and type(sample) is Sample and isinstance(prior, GammaPrior)

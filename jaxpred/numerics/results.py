@@ -15,14 +15,35 @@ from jaxpred.status import Status
 
 
 class Point(NamedTuple):
-    """A value, which is NaN exactly where the status is a failure."""
+    """A value, which is NaN exactly where the status is a failure.
+
+    Attributes:
+        value: A scalar, or an array with the shape of the times or probabilities asked for.
+        status: The integer of a `Status`, which broadcasts against the value.
+
+    Examples:
+        >>> value, status = k.Point(4.5, jaxpred.Status.INEXACT)
+        >>> status < jaxpred.Status.NOT_CONVERGED
+        True
+    """
 
     value: Array
     status: Array
 
 
 class Interval(NamedTuple):
-    """Two limits, which are NaN exactly where the status is a failure."""
+    """Two limits, which are NaN exactly where the status is a failure.
+
+    Attributes:
+        lower: Scalar.
+        upper: Scalar. It is infinite for a lower bound.
+        status: The integer of a `Status`.
+
+    Examples:
+        >>> lower, upper, status = k.Interval(3.0, 7.5, jaxpred.Status.ONE_SIDED)
+        >>> upper - lower
+        4.5
+    """
 
     lower: Array
     upper: Array

@@ -28,11 +28,33 @@ T = TypeVar("T", bound=Fit | Posterior | Predictive)
 
 
 class Case(Lazy):
-    """One sample, and one question about it. Its fit and its laws are computed once, on first use.
+    """One sample, and one question about it: what a method in JAX is given.
 
-    A predictor is asked for failure number `step` among the `survivors` that were censored at `start`, or
-    for a record, and an interval for its `level` and `side`. Of a `fleet` it is asked for the count within
-    the `horizon`, or for the wait until failure number `step`. An estimator is asked for the `quantities`.
+    Its fit and its laws are computed once, on first use. Its numbers are traced, so choose with `jnp.where` and
+    not with `if`.
+
+    Attributes:
+        family: The subclass of `Family` to fit.
+        sample: The data.
+        step: Which failure or record is asked for, from 1. Scalar. None for a fleet's count.
+        start: When the group in question was censored, or the last record. Scalar. For new units or new upper
+            records it is 0.
+        survivors: The units in that group, or the new units. Scalar.
+        level: The probability that an interval should have. Scalar.
+        side: "both", "lower" or "upper".
+        fleet: The `Fleet` that is asked about, in place of `start` and `survivors`. Otherwise None.
+        horizon: The time within which a fleet's failures are counted. Scalar. None for a wait.
+        prior: For a Bayesian method, one prior.
+        quantities: For an estimator, the quantities that are asked for, by name.
+
+    Examples:
+        >>> def naive(case):
+        ...     mean_life = case.sample.time_on_test() / case.sample.failures
+        ...     return case.start + case.step * mean_life / case.survivors
+        >>> method, sample = jaxpred.define_method("naive", naive), k.Sample.of([1, 2, 3], survivors=2)
+        >>> predict = jax.jit(k.predict, static_argnames=["method", "family"])
+        >>> print(predict(method, k.Exponential, sample, k.next_failure(sample, step=1)).value)  # 3 + 4 / 2
+        5.0
     """
 
     family: type[Family] = static()
@@ -67,6 +89,7 @@ class Case(Lazy):
 
     @property
     def posterior(self) -> Posterior:
+        """For a Bayesian method, the posterior under the case's `prior`, as `estimate` takes it."""
         return self._announced(self._posterior)
 
     @once
@@ -79,12 +102,12 @@ class Case(Lazy):
 
     @property
     def plug_in(self) -> PlugIn:
-        """The predictive law that takes the fit for the truth."""
+        """The `Predictive` law that takes the fit for the truth."""
         return self._announced(self._plug_in)
 
     @property
     def predictive(self) -> Predictive:
-        """The posterior predictive law."""
+        """For a Bayesian method, the posterior predictive law."""
         return self._announced(self._predictive)
 
     @once

@@ -44,12 +44,72 @@ def predict(
     entropy: ArrayLike | None = None,
     balance: ArrayLike | None = None,
 ) -> Point | Interval:
-    """Predict `target` by the method of that name, or by one from `define_method`.
+    """Predict one target from one sample, by one method.
 
-    With no prior, Bayesian methods take the non-informative one. `calibrated` needs the `scheme`, a
-    JAX `key` or a seed, and the target's `group` if that is not the last. With `rescue`, slower searches
-    finish the lanes where Newton's method fails. `linex` and `entropy` are the parameters of those losses,
-    and `balance` is the weight that a Bayes predictor's loss puts on `mlp`.
+    The plug-in law is `predictive` at the `mle`, and the Bayes law is `predictive` under the `posterior`.
+
+    | method              | gives                                                                   |
+    | ------------------- | ----------------------------------------------------------------------- |
+    | `mlp`               | The value that is likeliest jointly with the parameters                 |
+    | `bup`, `cmp`        | The mean, and the median, of the plug-in law                            |
+    | `bayes_mean`        | The mean of the Bayes law                                               |
+    | `bayes_median`      | Its median                                                              |
+    | `linex_predictor`   | The value of least expected `Linex` loss under it                       |
+    | `entropy_predictor` | The same for `GeneralEntropy`                                           |
+    | `pivotal`           | The equal-tailed interval of the plug-in law                            |
+    | `shortest`          | Its highest-density interval                                            |
+    | `hcd`               | That of its Beta or gamma pivot, carried over to time                   |
+    | `calibrated`        | Its quantiles at probabilities that a parametric bootstrap corrects     |
+    | `likelihood_ratio`  | The interval of Tian, Nordman and Meeker (2021)                         |
+    | `lawless`           | Equal tails of the exponential pivot wait / time on test                |
+    | `lingappaiah`       | Equal tails of the exponential pivot wait / last failure time           |
+    | `bayes_interval`    | The equal-tailed interval of the Bayes law                              |
+    | `bayes_hpd`         | Its highest-density interval                                            |
+
+    It does not check that the method suits the model, as `jaxpred.predict` does. For example, `lawless` treats
+    any sample as exponential.
+
+    Args:
+        method: A name above, or a predictor in JAX from `jaxpred.define_method` or its name. Static.
+        family: A subclass of `Family`, such as `Weibull`. Static.
+        sample: One sample.
+        target: From `next_failure`, `new_failure`, `next_record` or `new_record`. A fleet's `count` or `wait`
+            takes `bup`, `cmp`, `pivotal`, `bayes_mean`, `bayes_median`, `bayes_interval` and your own methods.
+        level: The probability of an interval, strictly between 0 and 1. Scalar.
+        side: "both", or "lower" or "upper" for a one-sided bound. Static. `shortest`, `hcd` and `bayes_hpd`
+            ignore it.
+        prior: For a Bayesian method, any that `posterior` takes. The default is the flat one: a `GammaPrior`
+            of zeros, or `ShiftedPrior()`.
+        size: A law of the number of units. Bayesian methods then use `size_mixture`, which takes the
+            lifetimes to be exponential.
+        scheme: The scheme that gave the sample, for `calibrated` to simulate.
+        group: For `calibrated`, the `group` that `next_failure` was given. Scalar.
+        key: A JAX key or a whole number as a seed, for `calibrated` or a method that uses `case.key`.
+        bootstrap: The number of tests that `calibrated` simulates. Static.
+        rescue: Whether slower searches finish the lanes where Newton's method fails. Static. It takes longer
+            to compile.
+        linex: The asymmetry of the loss of `linex_predictor`, which needs it. Scalar.
+        entropy: The asymmetry of the loss of `entropy_predictor`, which needs it. Scalar.
+        balance: The weight, from 0 to 1, that the loss of a Bayes point predictor puts on `mlp`. Scalar.
+
+    Returns:
+        A `Point` or an `Interval` of scalars: times on the test's clock, or for a fleet counts or waits.
+
+    Raises:
+        InputError: If the method or the side is unknown, the method is not in JAX, or it or `balance` does
+            not suit a fleet.
+        ValueError: If the method needs a `scheme`, a `key`, `linex` or `entropy`, and lacks it.
+
+    Examples:
+        The median of the next failure in two samples. The first is 3 + 2 log(2), and a bad time spoils only
+        its own lane.
+
+        >>> def median(times):
+        ...     sample = k.Sample.of(times, survivors=2)
+        ...     return k.predict("cmp", k.Exponential, sample, k.next_failure(sample, step=1))
+        >>> value, status = jax.jit(jax.vmap(median))(jnp.array([[1.0, 2.0, 3.0], [-1.0, 2.0, 3.0]]))
+        >>> print(value.round(4), [jaxpred.Status(code).name for code in status.tolist()])
+        [4.3863    nan] ['OK', 'INVALID_INPUT']
     """
     chosen = method if isinstance(method, Method) else PREDICTORS.get(method)
     if chosen is None or chosen.estimates:

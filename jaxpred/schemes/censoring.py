@@ -22,7 +22,10 @@ from jaxpred.schemes.samples import Sample
 
 
 class Censoring(Tree):
-    """A test of `n` units that stops at max(X_k, clip(X_r, earliest, latest))."""
+    """A life test that stops early, as `type1`, `hybrid1`, `progressive` and their kin return it.
+
+    X(j) is the time of failure j. Whatever its rule, a test also ends when no unit is left.
+    """
 
     n: int = static()
     r: ArrayLike
@@ -66,6 +69,19 @@ class Censoring(Tree):
         """What the test sees of units that fail at `times`. Other units are withdrawn, or outlast it.
 
         A failure at the very time limit is seen. Of failures tied with the r-th, only r are.
+
+        Args:
+            times: Failure times in any order, of shape (rows,) with at most n rows. They must include every
+                failure up to the stop. Later ones count as survivors.
+
+        Returns:
+            A sample with that many rows. If a time is negative or NaN, or there are over n, whatever is computed
+            from it has the status `INVALID_INPUT`.
+
+        Examples:
+            >>> sample = k.type1(n=5, T=2.5).observe([1, 2, 3, 4, 5])
+            >>> print(sample.counts, sample.censored_at, sample.survivors)
+            [1. 1. 0. 0. 0.] [2.5] [3.]
         """
         times = jnp.sort(real(times))
         rule = self.adapted(times)
@@ -75,7 +91,22 @@ class Censoring(Tree):
         return sample.replace(censored_at=jnp.where(sound, sample.censored_at, jnp.nan))
 
     def simulate(self, law: Family, key: Stream | ArrayLike) -> Sample:
-        """One random test. Order statistics are sums of exponential spacings, so nothing is sorted."""
+        """One random test.
+
+        H(X(j)) is H(X(j - 1)) plus a unit exponential over the number at risk, so nothing is sorted.
+
+        Args:
+            law: One law of the lifetimes, with cumulative hazard H.
+            key: A JAX key, or a whole number as a seed.
+
+        Returns:
+            A sample with n rows, of which those after the stop are padding.
+
+        Examples:
+            >>> sample = jax.jit(k.type2(n=5, r=3).simulate)(k.Exponential.of(rate=0.25), 0)
+            >>> print(sample.counts, sample.survivors)
+            [1. 1. 1. 0. 0.] [2.]
+        """
         stream, rule = Stream.of(key), self.on_hazard_scale(law)
         if self.withdraws_until is None:
             return self._sample(*self._failures(law, rule, stream))
@@ -139,35 +170,145 @@ class Censoring(Tree):
 
 
 def type1(n: int, T: ArrayLike) -> Censoring:
-    """Stop at time T."""
+    """Type-I censoring: stop at time T.
+
+    Args:
+        n: The units on test. Static.
+        T: The time limit. Scalar.
+
+    Returns:
+        The scheme, with `observe` and `simulate`.
+
+    Examples:
+        >>> sample = k.type1(n=5, T=2.5).observe([1, 2, 3, 4, 5])
+        >>> print(sample.failures, sample.stop_time)
+        2.0 2.5
+    """
     return Censoring(n, r=n, latest=T)
 
 
 def type2(n: int, r: ArrayLike) -> Censoring:
-    """Stop at the r-th failure."""
+    """Type-II censoring: stop at X(r), the r-th failure.
+
+    Args:
+        n: The units on test. Static.
+        r: The failure at which to stop, at most n. Scalar.
+
+    Returns:
+        The scheme, with `observe` and `simulate`.
+
+    Examples:
+        >>> sample = k.type2(n=5, r=3).observe([1, 2, 3, 4, 5])
+        >>> print(sample.failures, sample.stop_time)
+        3.0 3.0
+    """
     return Censoring(n, r)
 
 
 def hybrid1(n: int, r: ArrayLike, T: ArrayLike) -> Censoring:
-    """Stop at the r-th failure or at time T, whichever comes first."""
+    """Type-I hybrid censoring: stop at the r-th failure or at time T, whichever comes first.
+
+        stop = min(X(r), T)
+
+    Args:
+        n: The units on test. Static.
+        r: The number of failures to wait for, at most n. Scalar.
+        T: The time limit. Scalar.
+
+    Returns:
+        The scheme, with `observe` and `simulate`.
+
+    Examples:
+        >>> sample = k.hybrid1(n=5, r=3, T=2.5).observe([1, 2, 3, 4, 5])
+        >>> print(sample.failures, sample.stop_time)
+        2.0 2.5
+    """
     return Censoring(n, r, latest=T)
 
 
 def hybrid2(n: int, r: ArrayLike, T: ArrayLike) -> Censoring:
-    """Stop at the r-th failure or at time T, whichever comes last."""
+    """Type-II hybrid censoring: stop at the r-th failure or at time T, whichever comes last.
+
+        stop = max(X(r), T)
+
+    Args:
+        n: The units on test. Static.
+        r: The number of failures to wait for, at most n. Scalar.
+        T: The earliest stop. Scalar.
+
+    Returns:
+        The scheme, with `observe` and `simulate`.
+
+    Examples:
+        >>> sample = k.hybrid2(n=5, r=3, T=4.5).observe([1, 2, 3, 4, 5])
+        >>> print(sample.failures, sample.stop_time)
+        4.0 4.5
+    """
     return Censoring(n, r, earliest=T)
 
 
 def generalized_hybrid1(n: int, k: ArrayLike, r: ArrayLike, T: ArrayLike) -> Censoring:
-    """As `hybrid1`, but never before the k-th failure."""
+    """As `hybrid1`, but never stop before the k-th failure.
+
+        stop = max(X(k), min(X(r), T))
+
+    Args:
+        n: The units on test. Static.
+        k: The fewest failures to see, at most r. Scalar.
+        r: The number of failures to wait for, at most n. Scalar.
+        T: The time limit. Scalar.
+
+    Returns:
+        The scheme, with `observe` and `simulate`.
+
+    Examples:
+        >>> sample = k.generalized_hybrid1(n=5, k=2, r=4, T=1.5).observe([1, 2, 3, 4, 5])
+        >>> print(sample.failures, sample.stop_time)
+        2.0 2.0
+    """
     return Censoring(n, r, latest=T, k=k)
 
 
 def generalized_hybrid2(n: int, r: ArrayLike, T1: ArrayLike, T2: ArrayLike) -> Censoring:
-    """Stop at the r-th failure, but not before T1 and not after T2."""
+    """Stop at the r-th failure, but not before T1 and not after T2.
+
+        stop = min(max(X(r), T1), T2)
+
+    Args:
+        n: The units on test. Static.
+        r: The number of failures to wait for, at most n. Scalar.
+        T1: The earliest stop. Scalar.
+        T2: The latest stop, not before T1. Scalar.
+
+    Returns:
+        The scheme, with `observe` and `simulate`.
+
+    Examples:
+        >>> sample = k.generalized_hybrid2(n=5, r=4, T1=1.5, T2=3.5).observe([1, 2, 3, 4, 5])
+        >>> print(sample.failures, sample.stop_time)
+        3.0 3.5
+    """
     return Censoring(n, r, earliest=T1, latest=T2)
 
 
 def unified_hybrid(n: int, k: ArrayLike, r: ArrayLike, T1: ArrayLike, T2: ArrayLike) -> Censoring:
-    """As `generalized_hybrid2`, but never before the k-th failure."""
+    """As `generalized_hybrid2`, but never stop before the k-th failure.
+
+        stop = max(X(k), min(max(X(r), T1), T2))
+
+    Args:
+        n: The units on test. Static.
+        k: The fewest failures to see, at most r. Scalar.
+        r: The number of failures to wait for, at most n. Scalar.
+        T1: The earliest stop. Scalar.
+        T2: The latest stop once k units have failed, not before T1. Scalar.
+
+    Returns:
+        The scheme, with `observe` and `simulate`.
+
+    Examples:
+        >>> sample = k.unified_hybrid(n=5, k=3, r=4, T1=1.5, T2=2.5).observe([1, 2, 3, 4, 5])
+        >>> print(sample.failures, sample.stop_time)
+        3.0 3.0
+    """
     return Censoring(n, r, earliest=T1, latest=T2, k=k)

@@ -84,7 +84,10 @@ class LowerRecords(Records):
 
 
 class RecordScheme(Tree):
-    """One or two independent sequences, each watched until it has set its number of records."""
+    """One or two sequences of records, as `records`, `lower_records` and `pooled_records` return them.
+
+    The sequences are independent, and each is watched until it has set its number of records.
+    """
 
     sizes: tuple[int, ...] = static()
     lower: bool = static(default=False)
@@ -94,6 +97,22 @@ class RecordScheme(Tree):
         return sum(self.sizes)
 
     def observe(self, times: ArrayLike) -> Records:
+        """The sample of these records.
+
+        Args:
+            times: All n records, of shape (n,). Those of one sequence are in the order seen, or whatever is
+                computed from them has the status `INVALID_INPUT`. Pooled ones may be in any order.
+
+        Returns:
+            A sample with n rows and no survivors.
+
+        Raises:
+            ValueError: If `times` has another shape.
+
+        Examples:
+            >>> print(k.pooled_records([2, 1]).observe([1, 3, 2]).times)
+            [1. 2. 3.]
+        """
         times = real(times) if len(self.sizes) == 1 else jnp.sort(real(times))
         if times.shape != (self.n,):
             raise ValueError(f"This scheme sees {self.n} records, not an array of shape {times.shape}.")
@@ -108,6 +127,22 @@ class RecordScheme(Tree):
         return PooledRecords(*fields, real([math.log(count) for count in ways]))
 
     def simulate(self, law: Family, key: Stream | ArrayLike) -> Records:
+        """Random records.
+
+        At upper record j of a sequence, H(t) is a sum of j unit exponentials. For lower records -log F(t) is.
+
+        Args:
+            law: One law of the values in the series, with cumulative hazard H and cdf F.
+            key: A JAX key, or a whole number as a seed.
+
+        Returns:
+            A sample with n rows and no survivors.
+
+        Examples:
+            >>> sample = jax.jit(k.records(3).simulate)(k.Exponential.of(rate=0.25), 0)
+            >>> print(sample.times[0] < sample.times[1] < sample.times[2])
+            True
+        """
         stream = Stream.of(key)
         hazards = [
             jnp.cumsum(stream.child(i).exponential(jnp.arange(size))) for i, size in enumerate(self.sizes)
@@ -118,16 +153,60 @@ class RecordScheme(Tree):
 
 
 def records(n: int) -> RecordScheme:
-    """The first n upper records of one sequence."""
+    """The first n upper records of one sequence.
+
+        likelihood = h(x1) ... h(xn) S(xn)
+
+    Here h is the hazard rate, and S the survival function.
+
+    Args:
+        n: The number of records. Static.
+
+    Returns:
+        The scheme, with `observe` and `simulate`.
+
+    Examples:
+        >>> sample = k.records(3).observe([1, 2, 3])
+        >>> print(k.mle(k.Exponential, sample).law.parameters["rate"])  # n / xn
+        1.0
+    """
     return RecordScheme((n,))
 
 
 def lower_records(n: int) -> RecordScheme:
-    """The first n lower records of one sequence."""
+    """The first n lower records of one sequence.
+
+        likelihood = f(x1) / F(x1) ... f(xn) / F(xn) F(xn)
+
+    Here f is the density, and F the cdf.
+
+    Args:
+        n: The number of records. Static.
+
+    Returns:
+        The scheme, with `observe` and `simulate`.
+
+    Examples:
+        >>> print(k.lower_records(3).observe([3, 2, 1]).times)
+        [3. 2. 1.]
+    """
     return RecordScheme((n,), lower=True)
 
 
 def pooled_records(sizes: Sequence[int]) -> RecordScheme:
-    """The ordered pool of two sequences of upper records, of these two sizes."""
+    """The upper records of two sequences, sorted together so that it is not known which came from which.
+
+    The likelihood is Beutner and Cramer's: a mixture over the place at which one sequence ended.
+
+    Args:
+        sizes: The number of records in each sequence, as two static whole numbers.
+
+    Returns:
+        The scheme, with `observe` and `simulate`.
+
+    Examples:
+        >>> print(k.pooled_records([2, 1]).observe([1, 3, 2]).times)
+        [1. 2. 3.]
+    """
     first, second = sizes
     return RecordScheme((first, second))

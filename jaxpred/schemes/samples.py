@@ -16,10 +16,28 @@ _PAIRS = 2**16  # up to which it is quicker to compare every pair than to sort
 
 
 class Sample(Tree):
-    """Failures and right-censored groups.
+    """Failures and right-censored groups, in arrays of a fixed shape.
 
-    `counts[i]` units failed at `times[i]`, and `survivors[g]` were still working at `censored_at[g]`,
-    which increases with g. An entry with a count of zero is padding, and holds any positive time.
+    Make one with `Sample.of`, with a scheme's `observe` or `simulate`, or from float64 arrays as below. An entry
+    with a count of zero is padding, and holds any positive time. So the number of failures can be traced.
+
+    Attributes:
+        times: The failure times, of shape (rows,).
+        counts: The units that failed at each, of shape (rows,).
+        censored_at: The censoring times, increasing, of shape (groups,).
+        survivors: The units that were still working at each, of shape (groups,).
+        members: Static. If more than 1, the counts are of members, which were on test in units of this many.
+            Each unit ended at its first failure.
+
+    Examples:
+        >>> sample = k.Sample(
+        ...     times=jnp.array([1.0, 2.0, 3.0]),
+        ...     counts=jnp.array([2.0, 1.0, 0.0]),
+        ...     censored_at=jnp.array([4.0]),
+        ...     survivors=jnp.array([2.0]),
+        ... )
+        >>> print(sample.failures, sample.time_on_test())
+        3.0 12.0
     """
 
     times: Array
@@ -27,7 +45,6 @@ class Sample(Tree):
     censored_at: Array
     survivors: Array
     members: int = static(default=1, kw_only=True)
-    """If more than 1, they were on test in units of this many, each of which ended at its first failure."""
 
     lower: ClassVar[bool] = False
     """Whether these are lower records."""
@@ -37,7 +54,22 @@ class Sample(Tree):
 
     @classmethod
     def of(cls, times: ArrayLike, survivors: ArrayLike = 0, stop_time: ArrayLike | None = None) -> "Sample":
-        """Failures at `times`, and `survivors` censored at `stop_time` or else at the last failure."""
+        """A sample with one failure at each time.
+
+        Args:
+            times: The failure times, of shape (failures,).
+            survivors: The number of censored units: a scalar, or of shape (groups,).
+            stop_time: When they were censored, in the same shape and increasing. For one group it defaults to the
+                last failure.
+
+        Returns:
+            The sample.
+
+        Examples:
+            >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+            >>> print(sample.censored_at, sample.survivors)
+            [3.] [2.]
+        """
         times = real(times)
         stop_time = times.max() if stop_time is None else real(stop_time)
         return cls(times, jnp.ones_like(times), jnp.atleast_1d(stop_time), jnp.atleast_1d(real(survivors)))
@@ -49,6 +81,7 @@ class Sample(Tree):
 
     @property
     def failures(self) -> Array:
+        """The number of failures, as a float64 scalar."""
         return self.counts.sum()
 
     @property
@@ -65,11 +98,26 @@ class Sample(Tree):
 
     @property
     def stop_time(self) -> Array:
-        """The last time at which any unit was watched."""
+        """The last time at which any unit was watched, as a scalar."""
         return jnp.maximum(self.last_failure, jnp.where(self.survivors > 0, self.censored_at, 0).max())
 
     def time_on_test(self, origin: ArrayLike = 0.0) -> Array:
-        """The time that all units together spent on test after `origin`."""
+        """The time that all units together spent on test after `origin`.
+
+            Σ counts max(times - origin, 0) + Σ survivors max(censored_at - origin, 0)
+
+        For one sequence of upper records it is the last record less the origin.
+
+        Args:
+            origin: Scalar.
+
+        Returns:
+            A scalar.
+
+        Examples:
+            >>> print(k.Sample.of([1, 2, 3], survivors=2).time_on_test())  # 1 + 2 + 3 + 3 + 3
+            12.0
+        """
         failed = self.counts * jnp.maximum(self.times - origin, 0)
         return failed.sum() + (self.survivors * jnp.maximum(self.censored_at - origin, 0)).sum()
 
@@ -107,7 +155,23 @@ class Sample(Tree):
         return -Rows(self.censored_at, self.survivors).total(law.hazard_by)
 
     def log_likelihood(self, law: Family) -> Array:
-        """The log density of the data, without the factor that counts their orderings."""
+        """The log density of the data, without the factor that counts their orderings.
+
+            Σ counts log f(times) - Σ survivors H(censored_at)
+
+        Records have the likelihood that their scheme states.
+
+        Args:
+            law: One law, with density f and cumulative hazard H.
+
+        Returns:
+            A scalar.
+
+        Examples:
+            >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+            >>> print(f"{sample.log_likelihood(k.Exponential.of(rate=0.25)):.4f}")  # 3 log(0.25) - 12 / 4
+            -7.1589
+        """
         failures = self.reduce(type(law))
         return law.sum_log_density(failures, law.summarise(failures)) + self.log_remainder(law)
 

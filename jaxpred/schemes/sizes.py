@@ -10,10 +10,13 @@ from jaxpred.numerics.trees import Tree, real
 
 
 class Size(Tree):
-    """The number of units is `values[i]` with a probability proportional to exp(`log_pmf[i]`).
+    """A law of the number of units on test, for `size_mixture` and `predict`. Make one with `Size.of`.
 
-    With no `nominal`, the data update these probabilities. With one, they do not, and the time on
-    test is held at its value for that many units, as Abd Ellah and Sultan (2005) have it.
+    Attributes:
+        values: The possible numbers of units, of shape (sizes,).
+        log_pmf: Their log probabilities, up to a constant, of shape (sizes,).
+        nominal: With None, the data update these probabilities. With a scalar they do not, and the time on test
+            is held at its value for that many units, as Abd Ellah and Sultan (2005) have it.
     """
 
     values: Array
@@ -22,6 +25,20 @@ class Size(Tree):
 
     @classmethod
     def of(cls, values: ArrayLike, pmf: ArrayLike, nominal: ArrayLike | None = None) -> "Size":
+        """The law under which there are `values[i]` units with a probability proportional to `pmf[i]`.
+
+        Args:
+            values: Whole numbers, of shape (sizes,).
+            pmf: Their weights, of shape (sizes,). They need not sum to one.
+            nominal: A scalar number of units at which to hold the time on test, or None to use Bayes' rule.
+
+        Returns:
+            The law of the size.
+
+        Examples:
+            >>> print(k.Size.of([4, 5], pmf=[0.5, 0.5]).values)
+            [4. 5.]
+        """
         return cls(real(values), log(real(pmf)), None if nominal is None else real(nominal))
 
     def draw(self, stream: Stream) -> Array:

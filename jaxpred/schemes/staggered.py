@@ -12,12 +12,30 @@ from jaxpred.schemes.samples import Sample
 
 
 class Staggered(Tree):
+    """A fleet that entered service at different times, as `staggered` returns it.
+
+    For data from such a fleet, give `Sample.of` the survivors at each age.
+    """
+
     n: int = static()  # at least the units in all
     ages: ArrayLike | tuple[float, ...]  # which increase
     units: ArrayLike | tuple[int, ...]
 
     def simulate(self, law: Family, key: Stream | ArrayLike) -> Sample:
-        """One random fleet. A unit has failed if its own unit exponential is within the hazard of its age."""
+        """One random fleet. A unit has failed if its own unit exponential is at most H(age).
+
+        Args:
+            law: One law of the lifetimes, with cumulative hazard H.
+            key: A JAX key, or a whole number as a seed.
+
+        Returns:
+            A sample with a row for each unit, and a censored group for each age. Rows past the failures are padding.
+
+        Examples:
+            >>> sample = jax.jit(k.staggered([1, 2], units=[3, 2]).simulate)(k.Exponential.of(rate=0.25), 0)
+            >>> print(sample.failures + sample.survivors.sum())
+            5.0
+        """
         ages, ends, index = real(self.ages), jnp.cumsum(real(self.units)).astype(int), jnp.arange(self.n)
         limits = jnp.append(law.hazard_by(ages), 0)[jnp.searchsorted(ends, index, "right")]
         hazards = Stream.of(key).exponential(index)
@@ -32,6 +50,21 @@ class Staggered(Tree):
 
 
 def staggered(ages: Sequence[float], units: Sequence[int]) -> Staggered:
-    """`units[g]` have been watched until `ages[g]`."""
+    """Staggered entry: each group of units has been watched until its own age.
+
+        stop = ages[g],  for the units[g] of group g
+
+    Args:
+        ages: The age that each group has reached, as static numbers in any order.
+        units: The units that each group began with, as static whole numbers, one for each age.
+
+    Returns:
+        The scheme, with `simulate`.
+
+    Examples:
+        >>> sample = jax.jit(k.staggered([1, 2], units=[3, 2]).simulate)(k.Exponential.of(rate=0.25), 0)
+        >>> print(sample.censored_at)
+        [1. 2.]
+    """
     in_order, counts = zip(*sorted(zip(ages, units, strict=True)), strict=True)
     return Staggered(int(sum(counts)), in_order, counts)

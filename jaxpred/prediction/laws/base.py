@@ -121,10 +121,18 @@ class Law(Tree):
 
 
 class Predictive(Law):
-    """The law of a future value. `pdf`, `cdf`, `sf`, `quantile` and the summaries speak of its time.
+    """The law of a future value Y, as `predictive` and `size_mixture` return it.
 
-    The methods of `Law` speak of the wait from `start`, which stays precise however late that is.
+    Y is a time on the test's clock. For a fleet it is a count, or a wait from now.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> law = k.predictive(k.mle(k.Exponential, sample), k.next_failure(sample, step=1))
+        >>> print(f"{law.sf(5).value:.4f}")  # Y is 3 plus an exponential wait of mean 2
+        0.3679
     """
+
+    # The methods of `Law` speak of the wait from `start`, which stays precise however late that is.
 
     belief: Any  # what is known of the parameters
     target: Any
@@ -171,26 +179,110 @@ class Predictive(Law):
         return settle(Point(value, flag(jnp.isnan(real(time)), Status.INVALID_INPUT)), self.status)
 
     def pdf(self, time: ArrayLike) -> Point:
+        """The density of Y. For a count it is the chance of each whole number.
+
+        Args:
+            time: Values of Y, of any shape.
+
+        Returns:
+            A `Point` of that shape.
+
+        Examples:
+            >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+            >>> law = k.predictive(k.mle(k.Exponential, sample), k.next_failure(sample, step=1))
+            >>> print(f"{law.pdf(5).value:.4f}")  # exp(-1) / 2
+            0.1839
+        """
         return self._at(self.log_density, time, 0, 0)
 
     def cdf(self, time: ArrayLike) -> Point:
+        """P(Y ≤ time).
+
+        Args:
+            time: Values of Y, of any shape.
+
+        Returns:
+            A `Point` of that shape.
+
+        Examples:
+            >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+            >>> law = k.predictive(k.mle(k.Exponential, sample), k.next_failure(sample, step=1))
+            >>> print(f"{law.cdf(5).value:.4f}")  # 1 - exp(-1)
+            0.6321
+        """
         return self._at(lambda wait: self.log_tails(wait)[0], time, 0, 1)
 
     def sf(self, time: ArrayLike) -> Point:
-        """The survival function, computed directly and so precise far into the tail."""
+        """P(Y > time). Except for a fleet, it is computed directly, and so is precise far into the tail.
+
+        Args:
+            time: Values of Y, of any shape.
+
+        Returns:
+            A `Point` of that shape.
+
+        Examples:
+            >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+            >>> law = k.predictive(k.mle(k.Exponential, sample), k.next_failure(sample, step=1))
+            >>> print(f"{law.sf(203).value:.4g}")  # exp(-100)
+            3.72e-44
+        """
         return self._at(lambda wait: self.log_tails(wait)[1], time, 1, 0)
 
     def quantile(self, probability: ArrayLike) -> Point:
+        """The least y at which P(Y ≤ y) reaches a probability.
+
+        Args:
+            probability: Strictly between 0 and 1, of any shape.
+
+        Returns:
+            A `Point` of that shape.
+
+        Examples:
+            >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+            >>> law = k.predictive(k.mle(k.Exponential, sample), k.next_failure(sample, step=1))
+            >>> print(f"{jax.jit(law.quantile)(0.5).value:.4f}")  # 3 + 2 log(2)
+            4.3863
+        """
         p, status = check_probability(probability)
         waits = jax.tree.map(lambda x: x.reshape(p.shape), self.inverses(logit(p).ravel()))
         return self.on_clock(waits, status)
 
     def mean(self) -> Point:
-        """The mean or, with status `CAPPED` where that is infinite, E min(Y, 0.999 quantile)."""
+        """E[Y].
+
+        Where a posterior predictive mean is infinite, or not known to be finite, it is E[min(Y, q)] with q the
+        0.999 quantile, and the status is `CAPPED`. An infinite plug-in mean is `UNDEFINED`.
+
+        Returns:
+            A scalar `Point`.
+
+        Examples:
+            >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+            >>> law = k.predictive(k.mle(k.Exponential, sample), k.next_failure(sample, step=1))
+            >>> print(f"{jax.jit(law.mean)().value:.4f}")  # 3 + 2
+            5.0000
+        """
         return self.on_clock(self.mean_wait(self.inverses(self.mean_odds())))
 
     def equal_tails(self, level: ArrayLike = 0.95, side: str = "both") -> Interval:
-        """The central interval of probability `level`, or with a `side` the "lower" or the "upper" bound."""
+        """The interval between the quantiles at (1 - level) / 2 and (1 + level) / 2, or a one-sided bound.
+
+        Args:
+            level: Its probability, strictly between 0 and 1. Scalar.
+            side: "both"; "lower", from the quantile at 1 - level to infinity; or "upper", from the least possible
+                value to the quantile at the level. Static.
+
+        Returns:
+            The interval.
+
+        Examples:
+            >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+            >>> law = k.predictive(k.mle(k.Exponential, sample), k.next_failure(sample, step=1))
+            >>> lower, upper, status = jax.jit(law.equal_tails)(0.9)
+            >>> print(f"{lower:.4f} {upper:.4f}")  # 3 - 2 log(0.95), 3 - 2 log(0.05)
+            3.1026 8.9915
+        """
         if side not in SIDES:
             raise unknown("side", side, SIDES)
         level, status = check_probability(level)
@@ -203,7 +295,24 @@ class Predictive(Law):
         return self.on_clock(Interval(lower, upper, worst(*solved)), status)
 
     def highest_density(self, level: ArrayLike = 0.95) -> Interval:
-        """The shortest interval of probability `level`."""
+        """The shortest interval of a probability: the one with the same density at both limits.
+
+        That presumes a law with one peak. If the density is highest at the least or the largest possible value,
+        the interval ends there and is `ONE_SIDED`.
+
+        Args:
+            level: Its probability, strictly between 0 and 1. Scalar.
+
+        Returns:
+            The interval.
+
+        Examples:
+            >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+            >>> law = k.predictive(k.mle(k.Exponential, sample), k.next_failure(sample, step=1))
+            >>> lower, upper, status = jax.jit(law.highest_density)(0.9)
+            >>> print(f"{lower:.4f} {upper:.4f}", jaxpred.Status(int(status)).name)  # 3, 3 - 2 log(0.1)
+            3.0000 7.6052 ONE_SIDED
+        """
         level, status = check_probability(level)
         return self.on_clock(self.densest(level), status)
 

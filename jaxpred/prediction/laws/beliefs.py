@@ -33,7 +33,26 @@ _LAWS: dict[type, Callable[[Any, Target], Predictive]] = {
 
 
 def predictive(belief: Any, target: Target | Count | Wait) -> Predictive:
-    """The law of a future value or of a fleet's count, given a fit, a posterior or draws from one."""
+    """The law of a future value or of a fleet's count, given what is known of the parameters.
+
+        P(Y ≤ y) = the mean of P(Y ≤ y | parameters) over the belief
+
+    A fit gives the plug-in law, and a posterior or draws give the posterior predictive law.
+
+    Args:
+        belief: What `mle`, `posterior`, `sample_posterior` or `from_draws` gave.
+        target: From `next_failure`, `new_failure`, `next_record` or `new_record`, or a fleet's `count` or `wait`.
+
+    Returns:
+        The predictive law. Its results carry any failure of the belief or of the target in their status.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))
+        >>> law = k.predictive(belief, k.next_failure(sample, step=1))
+        >>> print(f"{law.sf(9).value:.4f}")  # (1 + 2 (9 - 3) / 12)^-3
+        0.1250
+    """
     if isinstance(belief, Draws):
         belief = from_draws(belief.laws).replace(status=belief.status)
     law = next((law for kind, law in _LAWS.items() if isinstance(belief, kind)), None)

@@ -63,9 +63,32 @@ class SizeMixture(Predictive):
 
 
 def size_mixture(sample: Sample, prior: Prior, size: Size, target: NextFailure) -> Predictive:
-    """The law of the target's step, given that there are enough units to reach it.
+    """The posterior predictive law of a failure, for exponential lifetimes and a random number of units.
 
-    The sample has one censored group, whose size is ignored.
+    It is a mixture over the sizes N that are enough to reach the step. With d failures, the size's pmf p, a
+    `GammaPrior(a, b)` and S(N) the time on test of N units, N has a weight proportional to
+
+        p(N) N! / (N - d)! (S(N) + b)^-(d + a)
+
+    If the size has a `nominal`, the weight is p(N) and the time on test is S(nominal), as in Abd Ellah and
+    Sultan (2005).
+
+    Args:
+        sample: One sample with one censored group, whose size is ignored.
+        prior: A `GammaPrior` or the `MatchingPrior`; or, if the size has a `nominal`, the `OrderStatisticPrior`.
+        size: The law of the number of units.
+        target: What `next_failure` gave.
+
+    Returns:
+        The predictive law.
+
+    Examples:
+        >>> sample, size = k.Sample.of([1, 2, 3], survivors=2), k.Size.of([4, 5], pmf=[0.5, 0.5])
+        >>> @jax.jit
+        ... def outlasts(time):
+        ...     return k.size_mixture(sample, k.GammaPrior(a=0, b=0), size, k.next_failure(sample, 1)).sf(time)
+        >>> print(f"{outlasts(6.0).value:.4f}")  # (3/4)^3 and (2/3)^3, weighted as 24 / 9^3 to 60 / 12^3
+        0.3574
     """
     return size_mixture_at(FULL, sample, prior, size, target)
 

@@ -58,19 +58,35 @@ def define_method(
 ) -> Method:
     """A predictor or an estimator of your own. The result, or its name, goes wherever a method's name does.
 
-    Args:
-        name: Its name in results. A later definition takes the name over.
-        function: Given one `case`, it returns a time on the test's clock if the `kind` is "point", and
-            `(lower, upper)` if it is "interval". An "estimator" returns a mapping from the names of
-            parameters, or of the quantities asked for, to their estimates, and a "confidence" one from
-            the quantities to `(lower, upper)`. A `Point` or an `Interval` in place of the numbers gives a status too.
-        bayesian: Call it once for each prior, with `case.prior`, `case.posterior` and `case.predictive`.
-        numpy: It is plain Python, to be called on one sample at a time, and not JAX to be compiled.
+    The built-in methods are written in the same way.
 
-    >>> import jaxpred
-    >>> quartile = define_method("quartile", lambda case: case.plug_in.quantile(0.25))
-    >>> round(float(jaxpred.predict([1, 2, 3], n=6, methods=quartile, steps=1).value[0]), 4)
-    3.4795
+    Args:
+        name: Its name in results: 1 to 64 printable characters, with no comma and no space at either end, and
+            not that of a built-in method. A later definition takes the name over.
+        function: A function of one `Case`. It returns scalars, as its kind calls for. A `Point` or an
+            `Interval` in place of the numbers gives a status too.
+        kind: A "point" returns a time on the test's clock, and an "interval" `(lower, upper)`. An "estimator"
+            returns a mapping from the names of the parameters, or of the quantities asked for, to their
+            estimates. A "confidence" returns one from the quantities to `(lower, upper)`.
+        bayesian: Call it once for each prior, with `case.prior` and, in JAX, `case.posterior` and
+            `case.predictive`.
+        numpy: It is plain Python, to be called on one sample at a time, and not JAX to be compiled. Its case
+            then has the question as Python values, and no model. The data are `times`, of shape (failures,),
+            `censored`, with a time for each other unit, and `n`. `at_risk` has an age for each unit of a
+            fleet, and `rng` is a NumPy generator.
+
+    Returns:
+        The method.
+
+    Raises:
+        InputError: If the name or the kind is not allowed, or the function cannot be called.
+
+    Examples:
+        >>> import jaxpred
+        >>> quartile = jaxpred.define_method("quartile", lambda case: case.plug_in.quantile(0.25))
+        >>> table = jaxpred.predict([1, 2, 3], n=5, methods=quartile, steps=1)
+        >>> print(f"{table.value[0]:.4f}")  # 3 - 2 log(0.75)
+        3.5754
     """
     if not (isinstance(name, str) and name.isprintable() and name == name.strip() and "," not in name):
         raise InputError(f"A method's name is text with no comma, and no space at either end, not {name!r}.")

@@ -89,7 +89,26 @@ def _(family: type[Family], sample: Sample, target: Target, fit: Fit, rescue: bo
 
 
 def predictive_mle(family: type[Family], sample: Sample, target: Target, *, rescue: bool = False) -> Fit:
-    """The parameters that go with the `mlp` prediction."""
+    """The parameters behind the `mlp` prediction: those that, with Y, maximise the joint density of the data and Y.
+
+    For a censored exponential test the rate is (failures + 1) / time on test.
+
+    Args:
+        family: A subclass of `Family`, such as `Weibull`. Static.
+        sample: One sample.
+        target: Y, from `next_failure`, `new_failure`, `next_record` or `new_record`.
+        rescue: Whether slower searches finish the lanes where Newton's method fails. Static. It takes longer
+            to compile.
+
+    Returns:
+        A fit. Its status is `BOUNDARY` where the likeliest Y is the earliest possible.
+
+    Examples:
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+        >>> fit = k.predictive_mle(k.Exponential, sample, k.next_failure(sample, step=2))
+        >>> print(f"{fit.law.parameters['rate']:.4f}")  # (3 + 1) / 12
+        0.3333
+    """
     fit = mle(family, sample, rescue=rescue)
     wait, law = mlp_wait(family, sample, target, fit, rescue)
     return Fit.settled(law, worst(fit.status, target.status, wait.status))
