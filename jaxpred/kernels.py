@@ -17,10 +17,9 @@ Every example assumes these lines:
 
 Examples:
     >>> sample = k.type2(n=5, r=3).observe([1, 2, 3])
-    >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))
-    >>> law = k.predictive(belief, k.next_failure(sample, step=1))
-    >>> print(f"{law.sf(9).value:.4f}")  # the chance of no further failure by time 9
-    0.1250
+    >>> law = k.predictive(k.mle(k.Exponential, sample), k.next_failure(sample, step=1))
+    >>> print(f"{law.sf(5).value:.4f}")  # the chance of no further failure by time 5
+    0.3679
 """
 
 import jaxpred.fast_paths.weibull_fit  # noqa: F401

@@ -1,5 +1,7 @@
 """The Kolmogorov-Smirnov test of a complete sample."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 

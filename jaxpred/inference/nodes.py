@@ -86,9 +86,9 @@ def from_draws(laws: Family, *, finite_mean: bool = False) -> Nodes:
 
     Examples:
         >>> belief = k.from_draws(k.Exponential.of(rate=jnp.array([0.25, 0.5])))
-        >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.SquaredError())
-        >>> print(f"{value:.4f}")
-        0.3750
+        >>> law = k.predictive(belief, k.new_failure(units=1, step=1))
+        >>> print(f"{jax.jit(law.sf)(4.0).value:.4f}")  # (exp(-1) + exp(-2)) / 2
+        0.2516
     """
     leaves = real(jnp.broadcast_arrays(*jax.tree.leaves(laws)))
     leaves = leaves.reshape(len(leaves), -1, 1)

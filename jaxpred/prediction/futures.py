@@ -1,5 +1,7 @@
 """The target that goes with each question about a sample."""
 
+from __future__ import annotations
+
 import math
 
 from jax import Array
@@ -28,7 +30,7 @@ def new_failure(units: ArrayLike, step: ArrayLike) -> Target:
     Examples:
         >>> sample = k.Sample.of([1, 2, 3], survivors=2)
         >>> fit = k.mle(k.Exponential, sample)  # the rate is 1/4
-        >>> print(f"{k.predictive(fit, k.new_failure(units=4, step=1)).sf(2).value:.4f}")  # exp(-4 2 / 4)
+        >>> print(f"{k.predictive(fit, k.new_failure(units=4, step=1)).sf(2).value:.4f}")  # exp(-2 / 4)^4
         0.1353
     """
     return NewFailure(**vars(NextFailure.among(units, step)))

@@ -1,5 +1,7 @@
 """One method at one step: the form that goes inside a user's own `vmap` or `grad`."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from jax.typing import ArrayLike
@@ -80,8 +82,7 @@ def predict(
             ignore it.
         prior: For a Bayesian method, any that `posterior` takes. The default is the flat one: a `GammaPrior`
             of zeros, or `ShiftedPrior()`.
-        size: A law of the number of units. Bayesian methods then use `size_mixture`, which takes the
-            lifetimes to be exponential.
+        size: For the `Exponential` alone, a law of the number of units. Bayesian methods then use `size_mixture`.
         scheme: The scheme that gave the sample, for `calibrated` to simulate.
         group: For `calibrated`, the `group` that `next_failure` was given. Scalar.
         key: A JAX key or a whole number as a seed, for `calibrated` or a method that uses `case.key`.

@@ -132,7 +132,7 @@ def adaptive_progressive(removals: Sequence[int], T: ArrayLike) -> Censoring:
         The scheme, with `observe` and `simulate`.
 
     Examples:
-        >>> sample = k.adaptive_progressive([1, 1, 0], T=1.5).observe([1, 2, 3])
+        >>> sample = jax.jit(k.adaptive_progressive([1, 1, 0], T=1.5).observe)([1, 2, 3])
         >>> print(sample.censored_at, sample.survivors)
         [1. 2. 3. 3.] [1. 0. 0. 1.]
     """

@@ -50,7 +50,7 @@ def predictive(belief: Any, target: Target | Count | Wait) -> Predictive:
         >>> sample = k.Sample.of([1, 2, 3], survivors=2)
         >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))
         >>> law = k.predictive(belief, k.next_failure(sample, step=1))
-        >>> print(f"{law.sf(9).value:.4f}")  # (1 + 2 (9 - 3) / 12)^-3
+        >>> print(f"{jax.jit(law.sf)(9.0).value:.4f}")  # (1 + 2 (9 - 3) / 12)^-3
         0.1250
     """
     if isinstance(belief, Draws):

@@ -83,10 +83,12 @@ def define_method(
 
     Examples:
         >>> import jaxpred
-        >>> quartile = jaxpred.define_method("quartile", lambda case: case.plug_in.quantile(0.25))
-        >>> table = jaxpred.predict([1, 2, 3], n=5, methods=quartile, steps=1)
-        >>> print(f"{table.value[0]:.4f}")  # 3 - 2 log(0.75)
-        3.5754
+        >>> def naive(case):
+        ...     mean_life = case.sample.time_on_test() / case.sample.failures
+        ...     return case.start + case.step * mean_life / case.survivors
+        >>> table = jaxpred.predict([1, 2, 3], n=5, methods=jaxpred.define_method("naive", naive))
+        >>> table["value"].tolist()  # 3 + step * 4 / 2
+        [5.0, 7.0]
     """
     if not (isinstance(name, str) and name.isprintable() and name == name.strip() and "," not in name):
         raise InputError(f"A method's name is text with no comma, and no space at either end, not {name!r}.")
