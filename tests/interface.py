@@ -12,23 +12,33 @@ from jaxpred.cli.commands import app
 from jaxpred.families import FAMILIES
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.io.reading import DATASETS
+from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS
 from jaxpred.prediction.methods.built_in import QUANTILES
 from jaxpred.reproduction import catalogue
-from jaxpred.schemes import SCHEMES, Censoring, RecordScheme
+from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Staggered
+from jaxpred.sweeps.numpy_methods import NumpyCase
 from jaxpred.sweeps.panels import METRICS
 from jaxpred.sweeps.results import FIGURE_COLUMNS, STATUS_COLUMNS
 from jaxpred.sweeps.study import Study
 
-# Of these classes, the members that the manual names.
+EXPORTED = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in (jaxpred, kernels)
+    for name in module.__all__
+}
+
+# These are handed to users, and not exported.
+HANDED = [Censoring, RecordScheme, Staggered, Case]
+
+# The public members of each class. Those that declare none have the ones that the manual names.
 MEMBERS = {
-    kernels.Family: "of parameters cumulative_hazard log_hazard log_density inverse_hazard",
-    kernels.Sample: "of failures stop_time log_likelihood",
-    kernels.Size: "of",
-    kernels.Fleet: "of count wait",
-    kernels.Predictive: "pdf cdf sf quantile mean equal_tails highest_density",
-    Censoring: "observe simulate",
-    RecordScheme: "observe simulate",
+    **{
+        kind: " ".join(kind.__public__)
+        for kind in [*EXPORTED.values(), *HANDED]
+        if "__public__" in vars(kind)
+    },
+    NumpyCase: "times censored n start survivors at_risk step horizon level side prior quantities rng",
     Lifetimes: "times failed failures censored",
     Run: "study cells results statuses examples computed_by finished faults",
     Replay: "failures censored predictions parameters tracebacks",
@@ -41,14 +51,12 @@ def signature(function):
 
 
 def lines():
-    for module in (jaxpred, kernels):
-        for name in module.__all__:
-            own = getattr(module, name)
-            # Laws are made with `of`, and predictive laws by `predictive`. Their fields are private.
-            opaque = inspect.isclass(own) and issubclass(
-                own, kernels.Family | kernels.Predictive | Exception | int
-            )
-            yield f"{module.__name__}.{name}{'' if opaque else signature(own)}"
+    for path, own in EXPORTED.items():
+        # Laws are made with `of`, and predictive laws by `predictive`. Their fields are private.
+        opaque = inspect.isclass(own) and issubclass(
+            own, kernels.Family | kernels.Predictive | Exception | int
+        )
+        yield f"{path}{'' if opaque else signature(own)}"
     for kind, names in MEMBERS.items():
         fields = {field.name for field in dataclasses.fields(kind)}
         for name in names.split():

@@ -64,6 +64,8 @@ class Family(LifetimeLaw):
         0.3679
     """
 
+    __public__ = ("of", "parameters", "cumulative_hazard", "log_hazard", "log_density", "inverse_hazard")
+
     # A subclass has to define only what `LifetimeLaw` leaves open. Everything here has a default that suits any law.
 
     smooth: ClassVar[bool] = False

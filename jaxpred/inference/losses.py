@@ -1,5 +1,7 @@
 """Bayes estimates. A loss is the expectation that it needs, and the way back from it to an estimate."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import jax
@@ -75,6 +77,8 @@ class SquaredError(Loss):
         0.2500
     """
 
+    __public__ = ()
+
     def moment(self) -> tuple[float, float]:
         return 1.0, 0.0
 
@@ -103,12 +107,13 @@ class Linex(Loss):
         asymmetry: v, a scalar other than 0. A positive one punishes overestimates more.
 
     Examples:
-        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
-        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
-        >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.Linex(12))
-        >>> print(f"{value:.4f}")  # 3 log(1 + v / 12) / v
-        0.1733
+        >>> belief = k.from_draws(k.Exponential.of(rate=jnp.array([0.25, 0.5])))
+        >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.Linex(4))
+        >>> print(f"{value:.4f}")  # -log((exp(-1) + exp(-2)) / 2) / 4
+        0.3450
     """
+
+    __public__ = ("asymmetry",)
 
     asymmetry: ArrayLike
 
@@ -136,11 +141,10 @@ class GeneralEntropy(Linex):
         asymmetry: δ, a scalar other than 0. A positive one punishes overestimates more.
 
     Examples:
-        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
-        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
+        >>> belief = k.from_draws(k.Exponential.of(rate=jnp.array([0.25, 0.5])))
         >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.GeneralEntropy(1))
-        >>> print(f"{value:.4f}")  # (3 - 1) / 12
-        0.1667
+        >>> print(f"{value:.4f}")  # the harmonic mean
+        0.3333
     """
 
     def moment(self) -> tuple[Array, float]:  # type: ignore[override]
@@ -176,9 +180,9 @@ def estimate(posterior: Any, quantity: Quantity, loss: Loss) -> Point:
     Examples:
         >>> sample = k.Sample.of([1, 2, 3], survivors=2)
         >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
-        >>> value, status = jax.jit(k.estimate)(belief, k.Reliability(4), k.SquaredError())
-        >>> print(f"{value:.4f}")  # (12 / (12 + 4))^3
-        0.4219
+        >>> value, status = jax.jit(k.estimate)(belief, k.Parameter("rate"), k.SquaredError())
+        >>> print(f"{value:.4f}")  # 3 / 12
+        0.2500
     """
     nodes = posterior.nodes(quantity, linear=isinstance(loss, SquaredError))
     values = jnp.broadcast_to(loss.values(quantity, nodes.laws), nodes.log_weights.shape)

@@ -43,6 +43,8 @@ class MatchingPrior(Prior):
         0.2500
     """
 
+    __public__ = ()
+
     def given(self, family: type[Family], sample: Sample) -> Prior:
         groups, outline = sample.clock_groups(family.support[0]), jax.lax.stop_gradient(sample.outline())
         latest = jnp.where(groups.counts > 0, groups.values, 0).max()

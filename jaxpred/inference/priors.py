@@ -71,6 +71,8 @@ class GammaPrior(Prior):
         >>> for_weibull = k.GammaPrior(a=(2, 1), b=(1, 100))
     """
 
+    __public__ = ("a", "b")
+
     a: Any
     b: Any
 
@@ -131,12 +133,14 @@ class OrderStatisticPrior(Prior):
     Examples:
         >>> sample = k.Sample.of([1, 2, 3], survivors=2)
         >>> @jax.jit
-        ... def mean_rate(prior):
-        ...     belief = k.posterior(k.Exponential, sample, prior)
-        ...     return k.estimate(belief, k.Parameter("rate"), k.SquaredError()).value
-        >>> print(f"{mean_rate(k.OrderStatisticPrior()):.4f}")
-        0.2979
+        ... def outlasts(time):
+        ...     belief = k.posterior(k.Exponential, sample, k.OrderStatisticPrior())
+        ...     return k.predictive(belief, k.next_failure(sample, step=1)).sf(time)
+        >>> print(f"{outlasts(4.0).value:.4f}")  # the posterior mean of exp(-2 rate)
+        0.5648
     """
+
+    __public__ = ()
 
 
 class ShiftedPrior(Prior):
@@ -159,6 +163,8 @@ class ShiftedPrior(Prior):
         >>> print(f"{outlasts(4.0).value:.4f}")  # (9^-2 - 14^-2) / (7^-2 - 12^-2)
         0.5380
     """
+
+    __public__ = ("g", "h", "c", "b")
 
     g: Any = -1.0
     h: Any = 0.0

@@ -1,5 +1,7 @@
 """Functions of a lifetime law that can be estimated."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -67,6 +69,8 @@ class Parameter(Quantity):
         0.2500
     """
 
+    __public__ = ("name",)
+
     name: str = static()
 
     def of(self, law: Family) -> Array:
@@ -89,12 +93,13 @@ class Reliability(Quantity):
         time: Scalar.
 
     Examples:
-        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
-        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
-        >>> value, status = jax.jit(k.estimate)(belief, k.Reliability(12), k.SquaredError())
-        >>> print(f"{value:.4f}")  # (12 / (12 + 12))^3
-        0.1250
+        >>> belief = k.from_draws(k.Exponential.of(rate=jnp.array([0.25, 0.5])))
+        >>> value, status = jax.jit(k.estimate)(belief, k.Reliability(4), k.SquaredError())
+        >>> print(f"{value:.4f}")  # (exp(-1) + exp(-2)) / 2
+        0.2516
     """
+
+    __public__ = ("time",)
 
     time: ArrayLike
 
@@ -118,12 +123,13 @@ class Hazard(Quantity):
         time: Scalar.
 
     Examples:
-        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
-        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
-        >>> value, status = jax.jit(k.estimate)(belief, k.Hazard(12), k.SquaredError())
-        >>> print(f"{value:.4f}")  # the rate, at any time
-        0.2500
+        >>> belief = k.from_draws(k.Weibull.of(shape=2, scale=jnp.array([1.0, 2.0])))
+        >>> value, status = jax.jit(k.estimate)(belief, k.Hazard(1), k.SquaredError())
+        >>> print(f"{value:.4f}")  # the mean of 2 t / scale^2
+        1.2500
     """
+
+    __public__ = ("time",)
 
     time: ArrayLike
 
@@ -147,12 +153,13 @@ class Quantile(Quantity):
         probability: That fraction, between 0 and 1. Scalar.
 
     Examples:
-        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
-        >>> belief = k.posterior(k.Exponential, sample, k.GammaPrior(a=0, b=0))  # the rate is Gamma(3, 12)
+        >>> belief = k.from_draws(k.Exponential.of(rate=jnp.array([0.25, 0.5])))
         >>> value, status = jax.jit(k.estimate)(belief, k.Quantile(0.5), k.SquaredError())
-        >>> print(f"{value:.4f}")  # log(2) 12 / (3 - 1)
-        4.1589
+        >>> print(f"{value:.4f}")  # log(2) (4 + 2) / 2
+        2.0794
     """
+
+    __public__ = ("probability",)
 
     probability: ArrayLike
 

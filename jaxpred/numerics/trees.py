@@ -1,7 +1,8 @@
 """Frozen dataclasses that are pytrees, and the float64 that every kernel needs."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Generic, NamedTuple, Self, TypeVar, dataclass_transform
 
 import jax
@@ -19,8 +20,27 @@ def static(*, default: Any = dataclasses.MISSING, kw_only: bool = False) -> Any:
     return dataclasses.field(default=default, kw_only=kw_only, metadata={"static": True})
 
 
+class Curated(type):
+    """A dataclass that names its public members in `__public__` shows no others to `help()` and `dir()`."""
+
+    def __dir__(cls) -> Iterable[str]:
+        return cls.__public__ if hasattr(cls, "__public__") else super().__dir__()
+
+    @property
+    def __signature__(cls) -> inspect.Signature | None:
+        """Empty, which `help()` leaves out, if the constructor takes a private field. None leaves it as it is."""
+        fields: set[str] = (
+            {field.name for field in dataclasses.fields(cls)} if dataclasses.is_dataclass(cls) else set()
+        )
+        return None if fields <= set(getattr(cls, "__public__", fields)) else inspect.Signature()
+
+
+# Run folders hold digests of users' functions. One that reads a user's family includes the name of that class's type.
+Curated.__name__ = "type"
+
+
 @dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(static,))
-class Tree:
+class Tree(metaclass=Curated):
     """Subclasses are frozen dataclasses, and pytrees of their fields."""
 
     def __init_subclass__(cls) -> None:

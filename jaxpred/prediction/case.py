@@ -48,14 +48,33 @@ class Case(Lazy):
         quantities: For an estimator, the quantities that are asked for, by name.
 
     Examples:
-        >>> def naive(case):
-        ...     mean_life = case.sample.time_on_test() / case.sample.failures
-        ...     return case.start + case.step * mean_life / case.survivors
-        >>> method, sample = jaxpred.define_method("naive", naive), k.Sample.of([1, 2, 3], survivors=2)
+        >>> def mean_life_later(case):
+        ...     return case.start + 1 / case.fit.law.parameters["rate"]
+        >>> method = jaxpred.define_method("mean_life_later", mean_life_later)
+        >>> sample = k.Sample.of([1, 2, 3], survivors=2)
         >>> predict = jax.jit(k.predict, static_argnames=["method", "family"])
-        >>> print(predict(method, k.Exponential, sample, k.next_failure(sample, step=1)).value)  # 3 + 4 / 2
-        5.0
+        >>> print(predict(method, k.Exponential, sample, k.next_failure(sample, step=1)).value)  # 3 + 12 / 3
+        7.0
     """
+
+    __public__ = (
+        "family",
+        "sample",
+        "step",
+        "start",
+        "survivors",
+        "level",
+        "side",
+        "fleet",
+        "horizon",
+        "prior",
+        "quantities",
+        "fit",
+        "plug_in",
+        "posterior",
+        "predictive",
+        "key",
+    )
 
     family: type[Family] = static()
     sample: Sample

@@ -3,6 +3,8 @@
 Failure number s comes within a wait exactly when the count within it is at least s, so both have one law.
 """
 
+from __future__ import annotations
+
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -29,11 +31,13 @@ class Fleet(Tree):
         >>> within_four, until_first = fleet.count(horizon=4), fleet.wait(step=1)
     """
 
+    __public__ = ("ages", "units", "of", "count", "wait")
+
     ages: ArrayLike
     units: ArrayLike
 
     @classmethod
-    def of(cls, sample: Sample) -> "Fleet":
+    def of(cls, sample: Sample) -> Fleet:
         """All the survivors of a sample, at the ages when they were censored.
 
         Args:
@@ -62,7 +66,7 @@ class Fleet(Tree):
         numbers = jnp.stack(self.groups[:2])
         return flag(~jnp.all((numbers >= 0) & (numbers < jnp.inf)), Status.INVALID_INPUT)
 
-    def count(self, horizon: ArrayLike) -> "Count":
+    def count(self, horizon: ArrayLike) -> Count:
         """The number of units that fail within a time from now.
 
         Args:
@@ -83,7 +87,7 @@ class Fleet(Tree):
         status = worst(self.status, flag(~sound, Status.INVALID_INPUT))
         return Count(self, status, jnp.where(sound, real(horizon), 1))
 
-    def wait(self, step: ArrayLike) -> "Wait":
+    def wait(self, step: ArrayLike) -> Wait:
         """The time from now until a failure in the fleet. It is at most w when the count within w reaches `step`.
 
         Args:
@@ -97,7 +101,7 @@ class Fleet(Tree):
             >>> fit = k.mle(k.Exponential, sample)  # the rate is 1/4
             >>> target = k.Fleet(ages=[3, 0], units=[2, 8]).wait(step=1)
             >>> chance = jax.jit(lambda fit: k.predictive(fit, target).sf(0.4))(fit)
-            >>> print(f"{chance.value:.4f}")  # exp(-10 0.4 / 4)
+            >>> print(f"{chance.value:.4f}")  # exp(-0.4 / 4)^10
             0.3679
         """
         step, status = whole_step(step)

@@ -27,6 +27,8 @@ class Censoring(Tree):
     X(j) is the time of failure j. Whatever its rule, a test also ends when no unit is left.
     """
 
+    __public__ = ("observe", "simulate")
+
     n: int = static()
     r: ArrayLike
     earliest: ArrayLike = 0.0

@@ -3,6 +3,8 @@
 The upper records of one sequence are a Poisson process of rate one in H(t), and the lower ones in -log F(t).
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import ClassVar
@@ -88,6 +90,8 @@ class RecordScheme(Tree):
 
     The sequences are independent, and each is watched until it has set its number of records.
     """
+
+    __public__ = ("observe", "simulate")
 
     sizes: tuple[int, ...] = static()
     lower: bool = static(default=False)
@@ -176,9 +180,9 @@ def records(n: int) -> RecordScheme:
 def lower_records(n: int) -> RecordScheme:
     """The first n lower records of one sequence.
 
-        likelihood = f(x1) / F(x1) ... f(xn) / F(xn) F(xn)
+        likelihood = g(x1) ... g(xn) F(xn)
 
-    Here f is the density, and F the cdf.
+    Here F is the cdf, and g is the density over F.
 
     Args:
         n: The number of records. Static.

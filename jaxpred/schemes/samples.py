@@ -1,5 +1,7 @@
 """What a test saw, in arrays of a fixed shape."""
 
+from __future__ import annotations
+
 from typing import Any, ClassVar
 
 import jax.numpy as jnp
@@ -40,6 +42,19 @@ class Sample(Tree):
         3.0 12.0
     """
 
+    __public__ = (
+        "times",
+        "counts",
+        "censored_at",
+        "survivors",
+        "members",
+        "of",
+        "failures",
+        "stop_time",
+        "time_on_test",
+        "log_likelihood",
+    )
+
     times: Array
     counts: Array
     censored_at: Array
@@ -53,7 +68,7 @@ class Sample(Tree):
     """Whether the likelihood is a mixture, which has no closed forms and may have several peaks."""
 
     @classmethod
-    def of(cls, times: ArrayLike, survivors: ArrayLike = 0, stop_time: ArrayLike | None = None) -> "Sample":
+    def of(cls, times: ArrayLike, survivors: ArrayLike = 0, stop_time: ArrayLike | None = None) -> Sample:
         """A sample with one failure at each time.
 
         Args:

@@ -1,5 +1,7 @@
 """A random number of units."""
 
+from __future__ import annotations
+
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -19,12 +21,14 @@ class Size(Tree):
             is held at its value for that many units, as Abd Ellah and Sultan (2005) have it.
     """
 
+    __public__ = ("values", "log_pmf", "nominal", "of")
+
     values: Array
     log_pmf: Array
     nominal: Array | None = None
 
     @classmethod
-    def of(cls, values: ArrayLike, pmf: ArrayLike, nominal: ArrayLike | None = None) -> "Size":
+    def of(cls, values: ArrayLike, pmf: ArrayLike, nominal: ArrayLike | None = None) -> Size:
         """The law under which there are `values[i]` units with a probability proportional to `pmf[i]`.
 
         Args:

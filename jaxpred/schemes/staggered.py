@@ -1,5 +1,7 @@
 """A fleet whose units entered service at different times, and so have been watched to different ages."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import jax.numpy as jnp
@@ -16,6 +18,8 @@ class Staggered(Tree):
 
     For data from such a fleet, give `Sample.of` the survivors at each age.
     """
+
+    __public__ = ("simulate",)
 
     n: int = static()  # at least the units in all
     ages: ArrayLike | tuple[float, ...]  # which increase

@@ -1,5 +1,7 @@
 """A law on the positive numbers, and the quantiles and intervals that follow from its tails."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -131,6 +133,8 @@ class Predictive(Law):
         >>> print(f"{law.sf(5).value:.4f}")  # Y is 3 plus an exponential wait of mean 2
         0.3679
     """
+
+    __public__ = ("pdf", "cdf", "sf", "quantile", "mean", "equal_tails", "highest_density")
 
     # The methods of `Law` speak of the wait from `start`, which stays precise however late that is.
 
