@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test lint bench gpu-check gpu-compare
+.PHONY: demo test lint docs bench gpu-check gpu-compare
 
 demo: .venv/installed
 	mkdir -p runs
@@ -17,6 +17,9 @@ lint: .venv-dev/installed
 	.venv-dev/bin/mypy
 	.venv-dev/bin/lint-imports
 
+docs: .venv-dev/installed
+	.venv-dev/bin/mkdocs build --strict
+
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks --write
 
@@ -29,7 +32,7 @@ gpu-compare: .venv-cuda/installed
 	.venv-cuda/bin/python -m benchmarks.gpu_compare
 
 .venv-cuda/installed: EXTRAS = [cuda]
-.venv-dev/installed: EXTRAS = [test,lint]
+.venv-dev/installed: EXTRAS = [test,lint,docs]
 .venv-bench/installed: EXTRAS = [bench]
 
 %/installed: pyproject.toml
