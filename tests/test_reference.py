@@ -13,7 +13,6 @@ import pytest
 import jaxpred
 from jaxpred import kernels
 from jaxpred.numerics.trees import Tree
-from jaxpred.specs import digests
 from tests.interface import EXPORTED, HANDED
 
 ROOT = Path(__file__).parents[1]
@@ -83,10 +82,6 @@ def test_help_on_a_law_shows_no_field_or_hint(own_family):
     for own in (kernels.Weibull, kernels.Weibull.of(shape=2, scale=3), own_family):
         text = pydoc.render_doc(own, renderer=pydoc.plaintext)
         assert not re.search("log_shape|log_rate|from_chart|steepens|free", text)
-
-
-def test_the_metaclass_leaves_digests_as_run_folders_have_them(own_family):
-    assert next(digests._texts(own_family)).startswith("type of ")
 
 
 def test_the_site_has_every_public_name_once():

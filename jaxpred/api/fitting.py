@@ -85,7 +85,6 @@ def fit(
         With `mle` come the `log_likelihood` and, if no unit is censored, `ks_distance` and `ks_p_value`.
 
     Examples:
-        >>> import jaxpred
         >>> table = jaxpred.fit("bearing_cage", family="weibull", quantile=0.1, methods="likelihood_ratio")
         >>> round(table.lower[2]), round(table.upper[2])
         (2094, 22144)

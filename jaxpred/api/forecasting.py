@@ -81,7 +81,6 @@ def forecast(
         failures, and a row with a step is a wait from now. `attrs["notes"]` has the assumptions and warnings.
 
     Examples:
-        >>> import jaxpred
         >>> table = jaxpred.forecast("bearing_cage", horizon=300)
         >>> round(float(table.value[0]), 2), int(table.lower[1]), int(table.upper[1])
         (5.35, 0, 14)

@@ -101,7 +101,6 @@ def predict(
         InputError: If the input cannot be used, or if no requested result exists.
 
     Examples:
-        >>> import jaxpred
         >>> table = jaxpred.predict("insulation", scheme="type2", r=10, steps=1, methods="bup")
         >>> round(float(table.value[0]), 4), float(table.actual[0])
         (3.5262, 3.67)

@@ -50,7 +50,6 @@ def rank(
         `family, log_likelihood, aicc, bic, status`, best first. A family with no fit comes last.
 
     Examples:
-        >>> import jaxpred
         >>> jaxpred.rank("conductors", families="exponential,weibull,lognormal")["family"].tolist()
         ['weibull', 'lognormal', 'exponential']
     """

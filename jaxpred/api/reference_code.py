@@ -31,7 +31,6 @@ def simulate(
         The cells, as in `cells.csv`. `attrs["notes"]` tells of faults in your own methods.
 
     Examples:
-        >>> import jaxpred
         >>> import tempfile
         >>> study = {
         ...     "seed": 1,
@@ -72,7 +71,6 @@ def score(
         missing or doubled, and names the replications that differ most.
 
     Examples:
-        >>> import jaxpred
         >>> import pandas as pd
         >>> import tempfile
         >>> study = {

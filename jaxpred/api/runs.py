@@ -58,7 +58,6 @@ def load(folder: str | os.PathLike[str]) -> Run:
         The study, its progress and its results so far.
 
     Examples:
-        >>> import jaxpred
         >>> import tempfile
         >>> study = {
         ...     "seed": 1,
@@ -113,7 +112,6 @@ def replay(study: StudySource, cell: int | Mapping[str, Any], index: int) -> Rep
         Its sample, its predictions and its true parameters.
 
     Examples:
-        >>> import jaxpred
         >>> study = {
         ...     "seed": 1,
         ...     "replications": 1000,

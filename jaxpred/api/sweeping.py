@@ -56,7 +56,6 @@ def sweep(
         One row for each cell, step, method, prior and metric, as in `results.csv`.
 
     Examples:
-        >>> import jaxpred
         >>> study = {
         ...     "seed": 1,
         ...     "replications": 1000,
@@ -119,7 +118,6 @@ def plan(study: StudySource, *, device: str | None = None, block: int | None = N
         Each cell's settings, `replications` and estimated `seconds`. `attrs["notes"]` gives the totals and the memory.
 
     Examples:
-        >>> import jaxpred
         >>> study = {
         ...     "seed": 1,
         ...     "replications": 1000,

@@ -19,7 +19,6 @@ def dataset(name: str) -> np.ndarray | Lifetimes:
         Its times or, if some are censored, what `read` gives.
 
     Examples:
-        >>> import jaxpred
         >>> jaxpred.dataset("insulation")[:3].tolist()
         [0.35, 0.59, 0.96]
     """

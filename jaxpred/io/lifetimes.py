@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxpred.errors import InputError
 from jaxpred.io.numerals import time_fault
+from jaxpred.numerics.trees import Curated
 from jaxpred.specs.numbers import MAX_UNITS, numbers
 
 
@@ -17,13 +18,18 @@ def check_units(units: float) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Lifetimes:
-    """One entry a unit, in the order given: its time, and whether it failed then or was censored."""
+class Lifetimes(metaclass=Curated):
+    """What `read` gives: one entry for each unit, in the order given.
+
+    Attributes:
+        times: When each unit failed or was censored.
+        failed: Whether each failed.
+    """
+
+    __public__ = ("times", "failed", "failures", "censored")
 
     times: np.ndarray
-    """At which each unit failed or was censored."""
     failed: np.ndarray
-    """Whether each failed."""
     source: str = ""  # where they were read, and how
     parts: tuple[tuple[str, ...], np.ndarray] | None = None  # with `split`: their names, and each unit's
 
@@ -120,7 +126,6 @@ def upper_records(series: Any) -> np.ndarray:
         The records, increasing.
 
     Examples:
-        >>> import jaxpred
         >>> jaxpred.upper_records([3, 1, 4, 4, 2, 6]).tolist()
         [3.0, 4.0, 6.0]
     """
@@ -138,7 +143,6 @@ def lower_records(series: Any) -> np.ndarray:
         The records, decreasing.
 
     Examples:
-        >>> import jaxpred
         >>> jaxpred.lower_records([3, 4, 2, 2, 5, 1]).tolist()
         [3.0, 2.0, 1.0]
     """

@@ -64,7 +64,6 @@ def read(
         InputError: If the data can be read in no way, or in more than one.
 
     Examples:
-        >>> import jaxpred
         >>> print(jaxpred.read([30, 90, 120], [1, 1, 0]))
         2 failures, 1 censored
     """

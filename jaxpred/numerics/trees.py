@@ -35,10 +35,6 @@ class Curated(type):
         return None if fields <= set(getattr(cls, "__public__", fields)) else inspect.Signature()
 
 
-# Run folders hold digests of users' functions. One that reads a user's family includes the name of that class's type.
-Curated.__name__ = "type"
-
-
 @dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(static,))
 class Tree(metaclass=Curated):
     """Subclasses are frozen dataclasses, and pytrees of their fields."""

@@ -35,7 +35,6 @@ def reproduce(
         text), `ours`, `mcse`, `otherwise` and `verdict`. `attrs["notes"]` has the assumptions and the totals.
 
     Examples:
-        >>> import jaxpred
         >>> jaxpred.reproduce("eh-fit")[["printed", "verdict"]].values.tolist()
         [['0.4080', 'differs'], ['0.3194', 'agrees'], ['0.4073', 'differs']]
     """

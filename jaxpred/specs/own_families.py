@@ -57,9 +57,7 @@ def define_family(
         InputError: If the function is not a log survival function.
 
     Examples:
-        >>> import jaxpred
         >>> import math
-        >>> import jax.numpy as jnp
         >>> def log_survival(time, scale):
         ...     return math.log(2) - jnp.logaddexp(0, time / scale)
         >>> family = jaxpred.define_family("half_logistic", log_survival, scale=(0, math.inf))

@@ -32,7 +32,6 @@ def atlas(
         are expected, and the median length over the matching interval's.
 
     Examples:
-        >>> import jaxpred
         >>> import tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     worst = jaxpred.atlas(folder, families="exponential", replications=300)
