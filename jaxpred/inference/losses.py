@@ -13,6 +13,7 @@ from jax.typing import ArrayLike
 from jaxpred.families import Family
 from jaxpred.inference.nodes import Nodes
 from jaxpred.inference.quantities import Quantity
+from jaxpred.inference.sampler import weighted
 from jaxpred.numerics.compiling import where_needed
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.results import Point, failed, flag, settle, worst
@@ -170,7 +171,7 @@ def estimate(posterior: Any, quantity: Quantity, loss: Loss) -> Point:
     """The Bayes estimate of a quantity: the value of least posterior expected loss.
 
     Args:
-        posterior: What `posterior` or `from_draws` gave.
+        posterior: What `posterior`, `sample_posterior` or `from_draws` gave.
         quantity: A `Parameter`, `Reliability`, `Hazard` or `Quantile`.
         loss: `SquaredError`, `Linex` or `GeneralEntropy`, each of which gives its formula.
 
@@ -184,6 +185,7 @@ def estimate(posterior: Any, quantity: Quantity, loss: Loss) -> Point:
         >>> print(f"{value:.4f}")  # 3 / 12
         0.2500
     """
+    posterior = weighted(posterior)
     nodes = posterior.nodes(quantity, linear=isinstance(loss, SquaredError))
     values = jnp.broadcast_to(loss.values(quantity, nodes.laws), nodes.log_weights.shape)
     value, rough = loss.minimiser(nodes, values), loss.minimiser(nodes.halved(), values)

@@ -94,7 +94,8 @@ def from_draws(laws: Family, *, finite_mean: bool = False) -> Nodes:
     leaves = leaves.reshape(len(leaves), -1, 1)
     laws = jax.tree.unflatten(jax.tree.structure(laws), leaves)
     log_weights = jnp.full(leaves.shape[1:], -math.log(leaves.shape[1]))
-    status = flag(~jnp.isfinite(leaves).all(), Status.INVALID_INPUT)
+    outside = [(x < laws.ranges[name][0]) | (x > laws.ranges[name][1]) for name, x in laws.parameters.items()]
+    status = flag(~jnp.isfinite(leaves).all() | jnp.stack(outside).any(), Status.INVALID_INPUT)
     return Nodes(
         laws,
         log_weights,

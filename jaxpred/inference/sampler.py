@@ -6,7 +6,7 @@ coordinate takes a slice-sampling step (Neal, 2003), which leaves the posterior 
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,6 +17,7 @@ from jaxpred.families import Family
 from jaxpred.inference.effort import FULL
 from jaxpred.inference.grid import log_posterior, posterior_mode
 from jaxpred.inference.likelihood import Likelihood
+from jaxpred.inference.nodes import from_draws
 from jaxpred.inference.priors import GammaPrior, Prior
 from jaxpred.numerics.newton import Vector, taylor
 from jaxpred.numerics.results import failed, flag, worst
@@ -32,9 +33,7 @@ LogDensity = Callable[[Array], Array]
 
 
 class Draws(NamedTuple):
-    """Draws from a posterior, as `sample_posterior` returns them. They are also a belief for `predictive`.
-
-    For `estimate`, use `from_draws(draws.laws)`.
+    """Draws from a posterior, as `sample_posterior` returns them. They also go into `predictive` and `estimate`.
 
     Attributes:
         laws: Laws whose parameters have the shape (chains, draws). They are NaN where the status is a failure.
@@ -43,6 +42,11 @@ class Draws(NamedTuple):
 
     laws: Family
     status: Array
+
+
+def weighted(belief: Any) -> Any:
+    """Draws as nodes of equal weight. Any other belief stays as it is."""
+    return from_draws(belief.laws).replace(status=belief.status) if isinstance(belief, Draws) else belief
 
 
 def draw_log_concave(log_density: LogDensity, guess: Array, stream: Stream) -> Array:

@@ -36,7 +36,7 @@ def new_failure(units: ArrayLike, step: ArrayLike) -> Target:
     return NewFailure(**vars(NextFailure.among(units, step)))
 
 
-def new_record(step: ArrayLike, lower: bool = False) -> Target:
+def new_record(step: ArrayLike, *, lower: bool = False) -> Target:
     """A record of a new, independent sequence from the same law.
 
         H(Y) = Gamma(step)
@@ -118,5 +118,5 @@ def target_of(future: str, sample: Sample, start: Array, survivors: Array, step:
     if future == "units":
         return new_failure(survivors, step)
     if future == "new":
-        return new_record(step, sample.lower)
+        return new_record(step, lower=sample.lower)
     return LowerRecord.below(start, step) if sample.lower else NextRecord.after(start, step)

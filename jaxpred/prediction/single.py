@@ -7,7 +7,7 @@ from typing import Any
 from jax.typing import ArrayLike
 
 from jaxpred.errors import InputError, unknown
-from jaxpred.families import Family
+from jaxpred.families import Exponential, Family
 from jaxpred.inference.effort import FULL, FULL_RESCUE
 from jaxpred.inference.losses import by_parameter
 from jaxpred.inference.posterior import flat_prior
@@ -98,7 +98,7 @@ def predict(
 
     Raises:
         InputError: If the method or the side is unknown, the method is not in JAX, or it or `balance` does
-            not suit a fleet.
+            not suit a fleet, or `size` the family.
         ValueError: If the method needs a `scheme`, a `key`, `linex` or `entropy`, and lacks it.
 
     Examples:
@@ -123,6 +123,10 @@ def predict(
             raise InputError("A balanced loss leans on mlp, which a fleet does not have.")
     if side not in SIDES:
         raise unknown("side", side, SIDES)
+    if size is not None and chosen.bayesian and family is not Exponential:
+        raise InputError(
+            f"A random number of units needs exponential lifetimes, not the {family.name} family."
+        )
     level, status = check_probability(level)
     case = Case(
         family,

@@ -1,11 +1,13 @@
 """Arguments in the forms that users bring are read rightly, or refused with the cause."""
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
 
 import jaxpred
 from jaxpred import InputError
+from jaxpred import kernels as k
 from jaxpred.specs import fleets
 from tests.helpers import assert_close, pick
 
@@ -79,3 +81,18 @@ def test_families_refused_for_one_reason_share_a_note():
 def test_a_linex_estimate_keeps_its_digits_in_any_unit(unit, linex):
     table = jaxpred.fit(unit * np.array([1, 2, 3]), methods="bayes_linex", linex=linex)
     assert_close(pick(table, quantity="rate").value, 3 * np.log1p(linex / (6 * unit)) / linex, 1e-8)
+
+
+def test_draws_go_into_an_estimate_unless_one_is_out_of_range():
+    def mean_rate(rates):
+        return k.estimate(k.from_draws(k.Exponential.of(rate=rates)), k.Parameter("rate"), k.SquaredError())
+
+    assert jax.jit(mean_rate)(np.array([-1.0, 2.0])).status == jaxpred.Status.INVALID_INPUT
+    draws = k.Draws(k.Exponential.of(rate=np.array([[1.0, 2.0]])), np.int32(0))
+    assert_close(jax.jit(k.estimate)(draws, k.Parameter("rate"), k.SquaredError()).value, 1.5, 1e-12)
+
+
+def test_the_kernel_refuses_a_random_size_for_another_family():
+    sample = k.Sample.of([1, 2, 3], survivors=2)
+    with pytest.raises(InputError, match="needs exponential"):
+        k.predict("bayes_median", k.Weibull, sample, k.next_failure(sample, 1), size=k.Size.of([5], pmf=[1]))

@@ -6,10 +6,10 @@ from typing import Any
 from jaxpred.inference.edges import EdgePosterior
 from jaxpred.inference.free_location import FreeLocationPosterior
 from jaxpred.inference.mle import Fit
-from jaxpred.inference.nodes import Nodes, from_draws
+from jaxpred.inference.nodes import Nodes
 from jaxpred.inference.quantities import Quantile
 from jaxpred.inference.rates import RateLaw
-from jaxpred.inference.sampler import Draws
+from jaxpred.inference.sampler import weighted
 from jaxpred.inference.shifted import ShiftedPosterior
 from jaxpred.prediction.fleets import Count, Wait
 from jaxpred.prediction.laws.base import Predictive
@@ -53,8 +53,7 @@ def predictive(belief: Any, target: Target | Count | Wait) -> Predictive:
         >>> print(f"{jax.jit(law.sf)(9.0).value:.4f}")  # (1 + 2 (9 - 3) / 12)^-3
         0.1250
     """
-    if isinstance(belief, Draws):
-        belief = from_draws(belief.laws).replace(status=belief.status)
+    belief = weighted(belief)
     law = next((law for kind, law in _LAWS.items() if isinstance(belief, kind)), None)
     if law is None:
         raise TypeError(f"A predictive law needs a fit, a posterior or draws, not {type(belief).__name__}.")
