@@ -47,13 +47,13 @@ from jaxpred.inference.priors import GammaPrior, OrderStatisticPrior, ShiftedPri
 from jaxpred.inference.quantities import Hazard, Parameter, Quantile, Reliability
 from jaxpred.inference.sampler import Draws, sample_posterior
 from jaxpred.numerics.results import Interval, Point
-from jaxpred.prediction.fleets import Fleet
-from jaxpred.prediction.futures import new_failure, new_record, next_failure, next_record
 from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.laws.beliefs import predictive
 from jaxpred.prediction.laws.random_size import size_mixture
 from jaxpred.prediction.methods.mlp import predictive_mle
 from jaxpred.prediction.single import predict
+from jaxpred.prediction.targets.fleets import Fleet
+from jaxpred.prediction.targets.futures import new_failure, new_record, next_failure, next_record
 from jaxpred.schemes import Sample
 from jaxpred.schemes.censoring import (
     generalized_hybrid1,

@@ -10,7 +10,7 @@ from jaxpred.api.fits import Fitted, fitted
 from jaxpred.families import Exponential, Family
 from jaxpred.families.lognormal import Lognormal
 from jaxpred.families.weibull import Weibull
-from jaxpred.prediction.fleets import Fleet
+from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.schemes import Sample
 
 RIVALS = (Weibull, Lognormal, Exponential)

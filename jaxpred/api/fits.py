@@ -13,8 +13,8 @@ from jaxpred.families import Family
 from jaxpred.inference.effort import Effort
 from jaxpred.inference.mle import mle
 from jaxpred.numerics.trees import map_where
-from jaxpred.prediction.fleets import Fleet
 from jaxpred.prediction.laws.fleet_mixture import expected
+from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.programs.compiling import Optimisation, compiled
 from jaxpred.schemes import Sample
 from jaxpred.specs import padding

@@ -19,9 +19,9 @@ from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.names import MEANS
 from jaxpred.prediction.applying import columns
 from jaxpred.prediction.case import Case
-from jaxpred.prediction.fleets import Fleet
 from jaxpred.prediction.methods import PREDICTORS, Method
 from jaxpred.prediction.methods.built_in import check_for_fleets
+from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.programs.compiling import side_by_side
 from jaxpred.schemes import Sample
 from jaxpred.specs import choices, fleets, models, numbers, padding

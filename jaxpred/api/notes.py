@@ -71,10 +71,8 @@ def subject(future: Future, observed: Observed) -> list[str]:
     ]
 
 
-def balanced(weight: Any, likeliest: str) -> list[str]:
-    return (
-        [] if weight is None else [f"The Bayes losses are balanced, with weight {weight:g} on {likeliest}."]
-    )
+def balanced(weight: Any, method: str) -> list[str]:
+    return [] if weight is None else [f"The Bayes losses are balanced, with weight {weight:g} on {method}."]
 
 
 def fleet(size: int, survivors: bool, axes: Sequence[str]) -> str:

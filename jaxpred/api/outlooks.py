@@ -19,8 +19,8 @@ from jaxpred.numerics.results import Interval, Point
 from jaxpred.numerics.streams import Stream
 from jaxpred.prediction.applying import Column, predictions
 from jaxpred.prediction.case import Case
-from jaxpred.prediction.fleets import Fleet
 from jaxpred.prediction.methods import Method
+from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.programs.compiling import Optimisation, compiled, side_by_side
 from jaxpred.schemes import Sample
 from jaxpred.specs import padding

@@ -19,7 +19,7 @@ from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.transforms import log_v, v
 from jaxpred.numerics.trees import Rows, real
 from jaxpred.prediction.methods.mlp import joint_likelihood
-from jaxpred.prediction.targets import NextFailure, Target
+from jaxpred.prediction.targets.base import NextFailure, Target
 from jaxpred.schemes import Censoring, Sample, Scheme
 
 

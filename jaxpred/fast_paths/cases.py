@@ -20,7 +20,7 @@ from jaxpred.numerics.special import short_beta_log_tails
 from jaxpred.numerics.trees import once, static
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.laws.base import Predictive
-from jaxpred.prediction.targets import NextFailure, Target
+from jaxpred.prediction.targets.base import NextFailure, Target
 from jaxpred.status import Status
 
 MAX_TERMS = 16

@@ -20,7 +20,7 @@ from jaxpred.numerics.results import Point, flag, settle, worst
 from jaxpred.numerics.trees import Tree, real, static
 from jaxpred.prediction.laws.base import CUT_ODDS, Predictive
 from jaxpred.prediction.laws.node_mixture import NodeMixture
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
 from jaxpred.status import Status
 
 _WIDTH = 3.0  # in log time, of the evenly spaced middle of the table

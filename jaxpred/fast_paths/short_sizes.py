@@ -20,7 +20,7 @@ from jaxpred.numerics.results import Point, failed, flag, worst
 from jaxpred.numerics.trees import real, static
 from jaxpred.prediction.laws.base import CUT_ODDS, Law, Predictive
 from jaxpred.prediction.laws.random_size import SizeMixture
-from jaxpred.prediction.targets import NextFailure
+from jaxpred.prediction.targets.base import NextFailure
 from jaxpred.status import Status
 
 _ACCURACY = 1e-6  # of the smaller tail

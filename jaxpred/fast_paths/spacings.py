@@ -14,7 +14,7 @@ from jaxpred.families import Family
 from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import real
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
 from jaxpred.schemes import Censoring
 
 _UNROLLED = 8  # failures in one pass of a loop, which then runs far fewer kernels

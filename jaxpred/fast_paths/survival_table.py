@@ -23,7 +23,7 @@ from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.elementary import exp, expm1, log, whole_power
 from jaxpred.numerics.transforms import log_v
 from jaxpred.numerics.trees import Tree, real, take
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
 
 MAX_STEPS = 64
 

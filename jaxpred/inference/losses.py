@@ -53,12 +53,12 @@ class Loss(Tree):
         """What to report where the expectation is infinite."""
         return Point(real(jnp.nan), flag(True, Status.UNDEFINED))
 
-    def balanced(self, bayes: Point, likeliest: Point, weight: Array) -> Point:
-        """The figure under the balanced loss, which puts that weight on the loss against the `likeliest` figure."""
+    def balanced(self, bayes: Point, classical: Point, weight: Array) -> Point:
+        """The figure under the balanced loss, which puts that weight on the loss against the `classical` figure."""
         log_weights = log(jnp.stack([1 - weight, weight]))[:, None]
-        values = self.scaled(jnp.stack([bayes.value, likeliest.value]))[:, None]
+        values = self.scaled(jnp.stack([bayes.value, classical.value]))[:, None]
         value = self.minimiser(Nodes.on_grid(None, log_weights, bayes.status), values)  # type: ignore[arg-type]
-        lost = jnp.where(failed(likeliest.status) & (weight > 0), likeliest.status, 0)
+        lost = jnp.where(failed(classical.status) & (weight > 0), classical.status, 0)
         return settle(Point(value, bayes.status), lost)
 
 

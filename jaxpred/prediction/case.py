@@ -14,14 +14,14 @@ from jaxpred.inference.quantities import Quantity
 from jaxpred.numerics.results import Point, announce
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Lazy, once, static
-from jaxpred.prediction.fleets import Count, Fleet, Wait
-from jaxpred.prediction.futures import target_of
 from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.laws.beliefs import predictive
 from jaxpred.prediction.laws.calibrated import Calibrated, bootstrap, calibrate
 from jaxpred.prediction.laws.plug_in import PlugIn
 from jaxpred.prediction.laws.random_size import size_mixture_at
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
+from jaxpred.prediction.targets.fleets import Count, Fleet, Wait
+from jaxpred.prediction.targets.futures import target_of
 from jaxpred.schemes import Sample
 
 T = TypeVar("T", bound=Fit | Posterior | Predictive)

@@ -52,10 +52,10 @@ def _rule(law: Predictive, quartiles: Array, decay: Array) -> tuple[Array, Array
     return waits, jnp.where(masses < jnp.inf, masses, -jnp.inf)
 
 
-def balanced_median(law: Predictive, likeliest: Point, weight: Array) -> Point:
+def balanced_median(law: Predictive, mlp: Point, weight: Array) -> Point:
     """The median of the law mixed with a point of this weight: that point, kept between two of the law's quantiles."""
     edge = jnp.where(weight < 0.5, 0.5 / (1 - weight), 0.5)
     (lower, upper), statuses = law.quantile(jnp.stack([1 - edge, edge]))
-    value = jnp.where(weight < 0.5, jnp.clip(likeliest.value, lower, upper), likeliest.value)
-    lost = jnp.where(failed(likeliest.status) & (weight > 0), likeliest.status, 0)
+    value = jnp.where(weight < 0.5, jnp.clip(mlp.value, lower, upper), mlp.value)
+    lost = jnp.where(failed(mlp.status) & (weight > 0), mlp.status, 0)
     return settle(Point(jnp.where(weight > 0, value, lower), statuses.max()), lost)

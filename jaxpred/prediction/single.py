@@ -16,12 +16,12 @@ from jaxpred.numerics.results import Interval, Point, flag, settle, worst
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import real
 from jaxpred.prediction.case import Case
-from jaxpred.prediction.fleets import Count, Wait
 from jaxpred.prediction.laws.base import SIDES, check_probability
 from jaxpred.prediction.methods import PREDICTORS, Method
 from jaxpred.prediction.methods.answers import answer
 from jaxpred.prediction.methods.built_in import check_for_fleets
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
+from jaxpred.prediction.targets.fleets import Count, Wait
 from jaxpred.schemes import Sample
 from jaxpred.schemes.sizes import Size
 from jaxpred.status import Status

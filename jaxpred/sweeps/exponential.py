@@ -20,7 +20,7 @@ from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.grouping import Blocks
 from jaxpred.numerics.results import Interval, map_figures
 from jaxpred.numerics.trees import look_up, real, take
-from jaxpred.prediction.targets import NextFailure
+from jaxpred.prediction.targets.base import NextFailure
 from jaxpred.programs.compiling import Optimisation, compiled, side_by_side
 from jaxpred.schemes import Censoring
 from jaxpred.specs import padding

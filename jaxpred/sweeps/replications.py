@@ -20,12 +20,12 @@ from jaxpred.numerics.results import Interval, Point, settle, shift, worst
 from jaxpred.numerics.trees import map_where, real, take
 from jaxpred.prediction.applying import Column, across, columns, predictions
 from jaxpred.prediction.case import Case
-from jaxpred.prediction.fleets import Fleet
-from jaxpred.prediction.futures import target_of
 from jaxpred.prediction.laws.node_mixture import accrued
 from jaxpred.prediction.methods import Method
 from jaxpred.prediction.methods.answers import Faults, answer, blank
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
+from jaxpred.prediction.targets.fleets import Fleet
+from jaxpred.prediction.targets.futures import target_of
 from jaxpred.schemes import Sample
 from jaxpred.status import Status
 from jaxpred.sweeps.cells import Program, Setting, is_heavy

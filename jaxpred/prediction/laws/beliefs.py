@@ -11,7 +11,6 @@ from jaxpred.inference.quantities import Quantile
 from jaxpred.inference.rates import RateLaw
 from jaxpred.inference.sampler import weighted
 from jaxpred.inference.shifted import ShiftedPosterior
-from jaxpred.prediction.fleets import Count, Wait
 from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.laws.clipped_mixture import free_location_predictive
 from jaxpred.prediction.laws.edge_mixture import EdgeMixture
@@ -20,7 +19,8 @@ from jaxpred.prediction.laws.node_mixture import NodeMixture
 from jaxpred.prediction.laws.plug_in import PlugIn
 from jaxpred.prediction.laws.scale_mixture import ScaleMixture
 from jaxpred.prediction.laws.shifted_mixture import shifted_predictive
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
+from jaxpred.prediction.targets.fleets import Count, Wait
 
 _LAWS: dict[type, Callable[[Any, Target], Predictive]] = {
     Fit: PlugIn,

@@ -19,7 +19,7 @@ from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import real
 from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.laws.plug_in import PlugIn
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
 from jaxpred.schemes import Scheme
 from jaxpred.status import Status
 

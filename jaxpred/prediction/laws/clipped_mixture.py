@@ -12,7 +12,7 @@ from jaxpred.numerics.results import Interval, Point, worst
 from jaxpred.numerics.trees import real, select
 from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.laws.scale_mixture import ScaleMixture
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
 from jaxpred.status import Status
 
 

@@ -15,10 +15,10 @@ from jaxpred.numerics.quadrature import total
 from jaxpred.numerics.results import Interval, Point, failed, flag, settle, worst
 from jaxpred.numerics.roots import find_root
 from jaxpred.numerics.trees import real
-from jaxpred.prediction.fleets import Count, Fleet, Wait
 from jaxpred.prediction.laws.base import LOG_RANGE, Predictive
 from jaxpred.prediction.laws.node_mixture import NodeMixture, accrued
-from jaxpred.prediction.targets import NextFailure
+from jaxpred.prediction.targets.base import NextFailure
+from jaxpred.prediction.targets.fleets import Count, Fleet, Wait
 from jaxpred.status import Status
 
 _LEAST_TAIL = 20 * ERROR  # beyond it, a quantile is inexact

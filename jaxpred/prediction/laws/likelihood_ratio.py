@@ -22,7 +22,7 @@ from jaxpred.numerics.roots import find_root, follow_root
 from jaxpred.numerics.trees import real, static
 from jaxpred.prediction.laws.base import LOG_RANGE, Predictive
 from jaxpred.prediction.laws.plug_in import PlugIn
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
 from jaxpred.status import Status
 
 Fits = tuple[Vector, Vector]
@@ -35,7 +35,7 @@ class LikelihoodRatio(Predictive):
     belief: PlugIn
     target: Target
     likelihood: Likelihood
-    likeliest: Array  # the mode of log G, to which a free factor on the hazard takes any value
+    log_mode: Array  # the mode of log G, to which a free factor on the hazard takes any value
     rescue: bool = static()
 
     @classmethod
@@ -61,7 +61,7 @@ class LikelihoodRatio(Predictive):
 
     def _objectives(self, u: Array) -> list[Objective]:
         """The joint log-likelihoods of the two models. The larger one's factor is at its best."""
-        wait, peak = self._wait(u), self.likeliest + self.target.log_density(jnp.exp(self.likeliest))
+        wait, peak = self._wait(u), self.log_mode + self.target.log_density(jnp.exp(self.log_mode))
 
         def joint(log_density: Callable[[Array], Array]) -> Objective:
             def future(law: Family, _: Vector) -> Array:
@@ -77,7 +77,7 @@ class LikelihoodRatio(Predictive):
         common, larger = (own(fit) for own, fit in zip(self._objectives(u), fits, strict=True))
         late = (
             log(self.target.view(self.likelihood.law(fits[1])).accrued(self.start, self._wait(u)))
-            > self.likeliest
+            > self.log_mode
         )
         return jnp.where(late, 1, -1) * jnp.sqrt(2 * jnp.maximum(larger - common, 1e-30))
 

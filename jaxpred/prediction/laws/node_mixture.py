@@ -18,7 +18,7 @@ from jaxpred.numerics.results import Point, failed, flag, worst
 from jaxpred.numerics.trees import real
 from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.laws.plug_in import PlugIn, mean_rule
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
 from jaxpred.status import Status
 
 

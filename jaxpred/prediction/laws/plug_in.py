@@ -9,7 +9,7 @@ from jaxpred.numerics.quadrature import Rule, halves, logit_rule
 from jaxpred.numerics.results import Interval, Point, flag, map_figures, worst
 from jaxpred.numerics.trees import real, static
 from jaxpred.prediction.laws.base import Predictive
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
 from jaxpred.status import Status
 
 

@@ -18,7 +18,7 @@ from jaxpred.numerics.special import log_rising
 from jaxpred.numerics.trees import take
 from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.laws.scale_mixture import ScaleMixture
-from jaxpred.prediction.targets import NextFailure, Target
+from jaxpred.prediction.targets.base import NextFailure, Target
 from jaxpred.schemes import Sample
 from jaxpred.schemes.sizes import Size
 from jaxpred.status import Status

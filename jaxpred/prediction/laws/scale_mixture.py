@@ -10,7 +10,7 @@ from jaxpred.numerics.elementary import log, log1mexp
 from jaxpred.numerics.results import Point, failed
 from jaxpred.numerics.trees import select
 from jaxpred.prediction.laws.base import Predictive
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
 
 
 class ScaleMixture(Predictive):

@@ -14,7 +14,7 @@ from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.newton import Objective, Vector, maximise
 from jaxpred.numerics.results import Point, failed, flag, worst
 from jaxpred.numerics.trees import real
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
 from jaxpred.schemes import Sample
 from jaxpred.status import Status
 

@@ -16,8 +16,8 @@ from jaxpred.numerics.elementary import log, log1mexp
 from jaxpred.numerics.results import Interval
 from jaxpred.numerics.special import gamma_log_density, gamma_log_tails
 from jaxpred.numerics.trees import real
-from jaxpred.prediction.records import NextRecord
-from jaxpred.prediction.targets import Target
+from jaxpred.prediction.targets.base import Target
+from jaxpred.prediction.targets.records import NextRecord
 
 
 class Descent(LifetimeLaw):

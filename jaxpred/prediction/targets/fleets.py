@@ -11,7 +11,7 @@ from jax.typing import ArrayLike
 
 from jaxpred.numerics.results import flag, worst
 from jaxpred.numerics.trees import Rows, Tree, real
-from jaxpred.prediction.targets import whole_step
+from jaxpred.prediction.targets.base import whole_step
 from jaxpred.schemes import Sample
 from jaxpred.status import Status
 

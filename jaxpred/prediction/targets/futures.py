@@ -7,9 +7,9 @@ import math
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxpred.prediction.lower_records import LowerRecord, NewLowerRecord
-from jaxpred.prediction.records import NewRecord, NextRecord
-from jaxpred.prediction.targets import NewFailure, NextFailure, Target
+from jaxpred.prediction.targets.base import NewFailure, NextFailure, Target
+from jaxpred.prediction.targets.lower_records import LowerRecord, NewLowerRecord
+from jaxpred.prediction.targets.records import NewRecord, NextRecord
 from jaxpred.schemes import Sample
 
 

@@ -10,7 +10,7 @@ from jaxpred.numerics.elementary import expm1, log1p
 from jaxpred.numerics.results import Interval
 from jaxpred.numerics.special import gamma_log_density, gamma_log_tails, log_factorial
 from jaxpred.numerics.trees import real, select
-from jaxpred.prediction.targets import Target, whole_step
+from jaxpred.prediction.targets.base import Target, whole_step
 from jaxpred.status import Status
 
 
