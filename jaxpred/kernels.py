@@ -22,7 +22,6 @@ Examples:
     0.3679
 """
 
-import jaxpred.fast_paths.weibull_fit  # noqa: F401
 from jaxpred.families import Exponential, Family
 from jaxpred.families.burr12 import Burr12
 from jaxpred.families.chen import Chen

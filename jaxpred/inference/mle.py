@@ -8,13 +8,16 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpred.families import Exponential, Family, by_family
+from jaxpred.families.weibull import Weibull
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.profiles import profile_maximum
+from jaxpred.inference.weibull_fit import weibull_maximum
 from jaxpred.numerics.newton import Maximum, derivatives, dot, maximise, solve_negated
 from jaxpred.numerics.results import Point, failed, flag, settle, worst
 from jaxpred.numerics.ridges import follow_ridge
 from jaxpred.numerics.trees import take
 from jaxpred.schemes import Sample
+from jaxpred.schemes.record_values import Records
 from jaxpred.status import Status
 
 
@@ -104,6 +107,15 @@ def _(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
     if not sample.additive:
         return mle.general(family, sample, rescue=rescue)
     return Fit.settled(Exponential(sample.failures / sample.time_on_test()), existence(family, sample))
+
+
+@mle.register(Weibull)
+def _(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
+    if isinstance(sample, Records):
+        return mle.general(family, sample, rescue=rescue)
+    status = existence(family, sample)
+    law, found = weibull_maximum(sample, failed(status))
+    return Fit.settled(law, worst(status, found))
 
 
 def standard_errors(

@@ -15,7 +15,6 @@ from weakref import WeakSet
 
 import jax
 
-import jaxpred.fast_paths.weibull_fit  # noqa: F401, since a program must not depend on what has been imported
 from jaxpred.programs import keys
 from jaxpred.programs.activity import ACTIVITY
 from jaxpred.programs.executables import Executable

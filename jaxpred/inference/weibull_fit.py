@@ -8,23 +8,18 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families import Family
 from jaxpred.families.weibull import Weibull
-from jaxpred.inference.mle import Fit, existence, mle
 from jaxpred.numerics.elementary import exp, log
-from jaxpred.numerics.results import failed, flag, worst
+from jaxpred.numerics.results import flag, worst
 from jaxpred.numerics.roots import find_root
 from jaxpred.numerics.trees import Rows
 from jaxpred.schemes import Sample
-from jaxpred.schemes.record_values import Records
 from jaxpred.status import Status
 
 
-@mle.register(Weibull)
-def weibull_fit(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
-    if isinstance(sample, Records):
-        return mle.general(family, sample, rescue=rescue)
-    status, stop, count = existence(family, sample), sample.stop_time, sample.failures
+def weibull_maximum(sample: Sample, hopeless: Array) -> tuple[Weibull, Array]:
+    """The fit, and its status."""
+    stop, count = sample.stop_time, sample.failures
 
     def logs(rows: Rows) -> Rows:
         """Against the stop no power can overflow. A unit censored at zero adds nothing."""
@@ -42,7 +37,7 @@ def weibull_fit(family: type[Family], sample: Sample, *, rescue: bool = False) -
         # Nearer the logarithm's pole, Newton's step would be short enough to pass for convergence.
         return log(jnp.maximum(exp(u) * (depth + slope / total), 1e-2))
 
-    guess = jnp.where(failed(status), jnp.nan, 0.2 - log(depth))
+    guess = jnp.where(hopeless, jnp.nan, 0.2 - log(depth))
     u, solved = find_root(excess, guess, -700, 60, tolerance=1e-6)
     law = Weibull(u, log(count / exposure(exp(u))) * exp(-u) - log(stop))
-    return Fit.settled(law, worst(status, solved, flag(solved == jnp.int32(Status.BOUNDARY), Status.NO_MLE)))
+    return law, worst(solved, flag(solved == jnp.int32(Status.BOUNDARY), Status.NO_MLE))
