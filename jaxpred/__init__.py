@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from jaxpred.reports.field_plots import plot_forecast, plot_ranking
     from jaxpred.reports.page import report
     from jaxpred.reports.plots import plot_fit, plot_predictions
+    from jaxpred.reports.sweep_plot import plot_sweep
     from jaxpred.reproduction.comparing import reproduce
     from jaxpred.specs.own_families import define_family
     from jaxpred.survey.running import atlas
@@ -46,6 +47,7 @@ __all__ = [
     "plot_forecast",
     "plot_predictions",
     "plot_ranking",
+    "plot_sweep",
     "predict",
     "rank",
     "read",
@@ -81,6 +83,7 @@ _HOMES = {
     "sweep": "api.sweeping",
     "plot_fit": "reports.plots",
     "plot_predictions": "reports.plots",
+    "plot_sweep": "reports.sweep_plot",
     "report": "reports.page",
     "reproduce": "reproduction.comparing",
 }

@@ -235,9 +235,12 @@ def report(
     cells: Annotated[
         str | None, typer.Option(help="The cells to show, from 0: 0,3 or 0-5. Default: all.")
     ] = None,
+    x: Annotated[
+        str | None, typer.Option(help="What the figures are drawn against. Default: a setting that varies.")
+    ] = None,
 ) -> None:
     """Turn a sweep into an HTML page, and tables in LaTeX and Markdown."""
-    page = jaxpred.report(folder, out, title=title, cells=cells)
+    page = jaxpred.report(folder, out, title=title, cells=cells, x=x)
     printing.note(f"Wrote {page}, and beside it tables.tex and tables.md.")
 
 

@@ -1,37 +1,36 @@
 """What a report says of its study as a whole."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from jaxpred.api.runs import Run
-from jaxpred.reports import labels, wide
+from jaxpred.reports import arranging, labels, reading
+from jaxpred.status import Status
 from jaxpred.sweeps.panels import METRICS
 
-
-def settings_text(cell: Any, names: Sequence[str]) -> str:
-    return ", ".join(f"{name} = {wide.setting(cell[name])}" for name in names)
+_LISTED = 8  # values of an axis
 
 
-def facts(run: Run, cells: pd.DataFrame, fixed: list[str], tables: labels.Labelled) -> dict[str, str]:
-    study, (fewest, most) = run.study, cells["replications"].agg(["min", "max"])
+def facts(run: Run, cells: pd.DataFrame, metrics: set[str], priors: Mapping[str, str]) -> dict[str, str]:
+    study, (fewest, most) = reading.study(run), cells["replications"].agg(["min", "max"])
     count = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+    keys = labels.keys(cells, reading.settings(run))
     truth = f"{study['family']['name']} lifetimes, {study['scheme']['name']} scheme"
-    drawn = [name for name in labels.settings(run) if any(":" in str(x) for x in cells[name])]
-    several = len(tables.priors) > 1
+    drawn = [str(name) for name in keys if keys[name].str.contains(":").any()]
     found = {
         "Truth": truth if study.get("model") else "",
         "Model": f"the methods assume {study['model']['name']} lifetimes" if study.get("model") else truth,
-        "Settings": settings_text(cells.head(1).to_dict("records")[0], fixed),
+        "Settings": labels.place(keys.drop(columns=arranging.varying(keys)).iloc[0].items()),
         "Drawn": f"{' and '.join(drawn)}, afresh for each test, where a law is given" if drawn else "",
         "Steps": f"the failures among {study['future_units']} new units" if study.get("future_units") else "",
         "Replications": f"{count} a cell, seed {study['seed']}"
         + "; figures are split by the number of failures seen" * bool(study.get("by"))
-        + "; the sweep is not finished" * (not cells["finished"].all()),
-        "Nominal level": _levels(study, set(tables.results["metric"])),
-        "Priors": "; ".join(f"[{number}] " * several + label for label, number in tables.priors.items()),
+        + f"; the sweep is not finished: {reading.progress(cells)}" * (not cells["finished"].all()),
+        "Nominal level": _levels(study, metrics),
+        "Priors": "; ".join(f"{number} {label}".strip() for label, number in priors.items()),
     }
     return {name: text for name, text in found.items() if text}
 
@@ -39,12 +38,47 @@ def facts(run: Run, cells: pd.DataFrame, fixed: list[str], tables: labels.Labell
 def _levels(study: dict[str, Any], metrics: set[str]) -> str:
     if not any(METRICS[name].of == "interval" for name in metrics):
         return ""
-    text = ", ".join(dict.fromkeys(wide.setting(float(own)) for own in np.ravel(study.get("level", 0.95))))
-    if study.get("side", "both") != "both":
+    text = ", ".join(dict.fromkeys(labels.setting(float(own)) for own in np.ravel(study["level"])))
+    if study["side"] != "both":
         return f"{text}, for {study['side']} bounds"
     return text + "; the nominal share beyond each limit is that of equal tails" * bool(
         metrics & {"below", "above"}
     )
+
+
+def axes(run: Run, cells: pd.DataFrame) -> str:
+    """The number of cells, and the values of the settings that vary."""
+    keys = labels.keys(cells, reading.settings(run))
+    texts = [f"{len(cells):,}" + f" of the study's {len(run.cells):,}" * (len(cells) < len(run.cells))]
+    for name in arranging.varying(keys):
+        values = arranging.values(keys[name])
+        if len(values) > _LISTED:
+            values = [*values[:3], "\N{HORIZONTAL ELLIPSIS}", f"{values[-1]} ({len(values):,} values)"]
+        texts.append(f"{name} = {(' | ' if ',' in ''.join(values) else ', ').join(values)}")
+    return "; ".join(texts)
+
+
+def counts(run: Run, statuses: pd.DataFrame, priors: Mapping[str, str]) -> list[dict[str, Any]]:
+    """For each status, the methods that have it alike, in how many cells, and where it is commonest."""
+    settings = reading.settings(run)
+    keys = labels.keys(statuses, settings)
+    keys = keys.drop(columns=[name for name in settings if run.cells[name].nunique() == 1])
+    rows = statuses[["status", "cell", "count"]].assign(
+        series=labels.names(statuses["method"], statuses["prior"], priors),
+        share=statuses["count"] / statuses["cell"].map(run.cells["replications"]),
+    )
+    alike: dict[tuple[Any, ...], list[str]] = {}
+    for (label, name), own in rows.groupby(["status", "series"], sort=False):
+        worst = own.sort_values("share", ascending=False, kind="stable").head(1)
+        cell, count = worst["cell"].item(), worst["count"].item()
+        place = labels.place(keys.loc[worst.index].iloc[0].items())
+        most = f"{count:,} of {run.cells['replications'][cell]:,}" + f" at {place}" * bool(place)
+        alike.setdefault((label, own["cell"].nunique(), most), []).append(str(name))
+    found = [
+        {"status": Status[label.upper()], "methods": ", ".join(names), "cells": cells, "most": most}
+        for (label, cells, most), names in alike.items()
+    ]
+    return sorted(found, key=lambda row: -row["status"])
 
 
 def faults(run: Run, statuses: pd.DataFrame) -> Iterator[dict[str, Any]]:

@@ -1,91 +1,148 @@
-"""A run's long tables, with the cell, the names and the level that a report shows for each row."""
+"""A sweep's long results, with the names, the places and the nominal figures that plots and tables show."""
 
 import re
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from jaxpred.api.runs import Run
+from jaxpred.specs import numbers
+from jaxpred.sweeps.panels import METRICS
 from jaxpred.sweeps.results import HEAVY_TAIL
 
-SPLITS = ("step", "horizon", "quantity", "level", "failures")
+SPLITS = ("horizon", "step", "quantity", "level", "failures")
 """The columns that tell apart the figures of one cell, method and metric."""
 
+TARGETS = {"step": "", "horizon": " of the counts", "quantity": " of the estimators", "test": ""}
+"""What a figure can be about, and how a title says so."""
 
-class Labelled(NamedTuple):
-    """Both tables have `cell`, `series` and all the `SPLITS`, and no settings, whose names are the user's."""
-
-    results: pd.DataFrame  # also with `rival`, `marked` and `nominal`
-    statuses: pd.DataFrame
-    priors: dict[str, int]  # they are long to write, so where there are several the headings number them
-
-
-def settings(run: Run) -> list[str]:
-    return [name for name in run.cells.columns if name not in ("replications", "finished")]
-
-
-def labelled(run: Run, cells: pd.Index) -> Labelled:
-    results, statuses = (_of_cells(run, table, cells) for table in (run.results, run.statuses))
-    labels = pd.concat([results["prior"], results["versus_prior"], statuses["prior"]]).dropna().unique()
-    priors = {label: number for number, label in enumerate(labels, 1)}
-    results["series"] = _names(results["method"], results["prior"], priors)
-    results["rival"] = _names(results["versus"], results["versus_prior"], priors)
-    statuses["series"] = _names(statuses["method"], statuses["prior"], priors)
-    results["marked"] = results["caveat"] == HEAVY_TAIL if "caveat" in results else False
-    results["nominal"] = _nominal(results, run.study)
-    return Labelled(results, statuses, priors)
+_TITLES = {
+    "coverage": "coverage",
+    "length": "mean length",
+    "mspe": "MSPE",
+    "rmse": "RMSE",
+    "bias": "bias",
+    "mae": "mean absolute error",
+    "below": "share below the lower limit",
+    "above": "share above the upper limit",
+    "interval_score": "interval score",
+    "log_length": "mean log length",
+    "pitman": "Pitman closeness",
+    "mspe_difference": "difference in mean squared error",
+    "duration": "mean duration",
+    "failure_count": "mean number of failures",
+}
+TITLES = _TITLES | {name: name for name in METRICS if name not in _TITLES}
+"""Every metric, in the order of the report."""
 
 
-def _of_cells(run: Run, table: pd.DataFrame, cells: pd.Index) -> pd.DataFrame:
-    # A merge would fail on a setting that is a number in some cells and a law in others.
-    names = settings(run)
-    numbers = {key: number for number, key in enumerate(run.cells[names].itertuples(index=False, name=None))}
-    found = [numbers[key] for key in table[names].itertuples(index=False, name=None)]
-    table = table.drop(columns=names).assign(cell=found)
-    table = table.assign(**{name: float("nan") for name in SPLITS if name not in table})
-    return table[table["cell"].isin(cells)].reset_index(drop=True)
+@dataclass(frozen=True)
+class Labelled:
+    """Two frames with one index. They are apart because a user's parameter can have any name."""
+
+    figures: pd.DataFrame
+    """`target`, `metric`, `series`, `rival`, `value`, `mcse`, `used`, `failed`, `marked` and `nominal`."""
+    keys: pd.DataFrame
+    """Where each figure belongs, as text: the settings and then the splits. One that does not apply is empty."""
+    settings: list[str]
+
+    def where(self, chosen: pd.Series) -> "Labelled":
+        keys = self.keys[chosen]
+        return replace(self, figures=self.figures[chosen], keys=keys.loc[:, (keys != "").any()])
+
+    def of(self, target: str, *metrics: str) -> "Labelled":
+        return self.where((self.figures["target"] == target) & self.figures["metric"].isin(metrics))
 
 
-def _names(methods: pd.Series, priors: pd.Series, numbered: dict[str, int]) -> list[str]:
+def labelled(
+    results: pd.DataFrame, settings: list[str], study: Mapping[str, Any], priors: Mapping[str, str]
+) -> Labelled:
+    """`study` has the `level` and the `side` if they are known. `priors` has what follows a method's name."""
+    results = results.reset_index(drop=True)
+    own = results.drop(columns=settings)
+    optional = [*SPLITS, "prior", "versus", "versus_prior", "used", "failed", "caveat"]
+    own = own.assign(**{name: np.nan for name in optional if name not in own})
+    about = [own["method"].isna(), own["quantity"].notna(), own["horizon"].notna() & own["step"].isna()]
+    figures = own[["value", "mcse", "used", "failed"]].astype(float)
+    figures = figures.assign(
+        target=np.select(about, ["test", "quantity", "horizon"], "step"),
+        metric=own["metric"].astype(str),
+        series=names(own["method"], own["prior"], priors),
+        rival=names(own["versus"], own["versus_prior"], priors),
+        marked=own["caveat"] == HEAVY_TAIL,
+        nominal=_nominal(own, study),
+    )
+    return Labelled(figures, keys(results, settings), settings)
+
+
+def keys(table: pd.DataFrame, settings: Sequence[str]) -> pd.DataFrame:
+    splits = [name for name in SPLITS if name in table and name not in settings and table[name].notna().any()]
+    found = {}
+    for name in [*settings, *splits]:
+        codes, values = pd.factorize(table[name])
+        found[name] = np.array([*map(shown, values), ""], object)[codes]  # a missing value has the code -1
+    return pd.DataFrame(found, index=table.index)
+
+
+def numbered_priors(*columns: pd.Series) -> dict[str, str]:
+    """Priors are long to write, so where there are several a report numbers them."""
+    found = pd.concat(columns).dropna().unique()
+    return {label: f" [{number}]" * (len(found) > 1) for number, label in enumerate(found, 1)}
+
+
+def names(methods: pd.Series, priors: pd.Series, endings: Mapping[str, str]) -> list[str]:
+    written = {method: method_name(str(method)) for method in methods.dropna().unique()}
     return [
-        method_name(str(method))
-        + (f" [{numbered[prior]}]" if prior in numbered and len(numbered) > 1 else "")
-        for method, prior in zip(methods, priors, strict=True)
+        written.get(method, "") + endings.get(prior, "")
+        for method, prior in zip(methods.tolist(), priors.tolist(), strict=True)
     ]
 
 
 def method_name(name: str) -> str:
-    """In quotes if it could be read as a pair of methods, or as a method with a prior's number."""
-    return f"'{name}'" if re.search(r" vs |\[\d+\]$|^'", name) else name
+    """In quotes if it could be read as a pair of methods, or as a method with a prior."""
+    return f"'{name}'" if re.search(r" vs |\[\d+\]$|\(.*=.*\)$|^'", name) else name
 
 
-def _nominal(results: pd.DataFrame, study: dict[str, Any]) -> pd.Series:
+def _nominal(results: pd.DataFrame, study: Mapping[str, Any]) -> pd.Series:
     """What a proportion would be for an exact interval, with equal tails if it has two."""
-    given = study.get("level", 0.95)
-    level = results["level"].astype(float) if isinstance(given, list) else float(given)
-    share_below = {"both": 0.5, "lower": 1, "upper": 0}[study.get("side", "both")]
-    shares = results["metric"].map({"below": share_below, "above": 1 - share_below})
-    return (shares * (1 - level)).round(15).mask(results["metric"] == "coverage", level)
+    level, metrics = results["level"].astype(float), results["metric"].astype(str)
+    if len(given := np.ravel(study.get("level", []))) == 1:
+        level = level.fillna(float(given[0]))
+    share_below = {"lower": 1, "upper": 0}.get(study.get("side", "both"), 0.5)
+    shares = metrics.map({"below": share_below, "above": 1 - share_below})
+    return (shares * (1 - level)).round(15).mask(metrics == "coverage", level)
 
 
-def splits(rows: pd.DataFrame) -> list[str]:
-    """Those of the `SPLITS` that these rows have."""
-    return [name for name in SPLITS if rows[name].notna().any()]
+def setting(value: Any) -> str:
+    return numbers.text(value) if isinstance(value, float) else str(value)
 
 
-def place(row: Mapping[Any, Any]) -> str:
-    """Where in a cell a figure belongs.
+def shown(value: Any) -> str:
+    """A setting, with the runs in a list as a study can write them.
 
-    >>> place({"step": 2, "level": 0.8, "failures": 1})
-    'step 2, level 0.8, 1 failure'
+    >>> shown(0.1 + 0.2), shown("0,0,0,0,5,5"), shown("gamma:3,2")
+    ('0.3', '0*4,5,5', 'gamma:3,2')
     """
-    forms = {
-        "step": "step {:d}",
-        "horizon": "horizon {:g}",
-        "quantity": "{}",
-        "level": "level {}",
-        "failures": "{:d} failure",
-    }
-    text = ", ".join(form.format(row[name]) for name, form in forms.items() if pd.notna(row.get(name)))
-    return text + "s" * bool(pd.notna(row.get("failures")) and row["failures"] != 1)
+    text = setting(float(f"{value:.12g}") if isinstance(value, float) else value)
+    if not re.fullmatch(r"[\d.]+(,[\d.]+)+", text):
+        return text
+    runs = [list(run) for _, run in groupby(text.split(","))]
+    return ",".join(f"{run[0]}*{len(run)}" if len(run) > 2 else ",".join(run) for run in runs)
+
+
+def place(pairs: Iterable[tuple[Any, str]]) -> str:
+    """
+    >>> place({"n": "20", "step": "", "quantity": "rate"}.items())
+    'n = 20, estimating rate'
+    """
+    parts = (
+        f"estimating {text}" if name == "quantity" else f"{name} = {text}" for name, text in pairs if text
+    )
+    return ", ".join(parts)
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

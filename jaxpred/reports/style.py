@@ -35,8 +35,8 @@ def tidy(axes: Axes) -> Axes:
     return axes
 
 
-def legend(axes: Axes, handles: Sequence[Any], **place: Any) -> None:
-    box = axes.legend(handles, [""] * len(handles), frameon=False, fontsize="small", **place)
+def legend(owner: Axes | Figure, handles: Sequence[Any], **place: Any) -> None:
+    box = owner.legend(handles, [""] * len(handles), frameon=False, fontsize="small", **place)
     # Set afterwards, since matplotlib 3.9 drops an entry whose label starts with an underscore.
     for text, handle in zip(box.get_texts(), handles, strict=True):
         text.set_text(literal(handle.get_label()))

@@ -1,111 +1,138 @@
-"""A sweep's long results, as wide tables of rounded figures."""
+"""A sweep's long results as papers set them: designs down the side, methods across, and two metrics an entry."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
-from jaxpred.reports import labels
+from jaxpred.reports import arranging, labels
+from jaxpred.reports.labels import setting
 from jaxpred.reports.rounding import Rounded, rounded
-from jaxpred.specs import numbers
 from jaxpred.sweeps.panels import METRICS
 
-_TITLES = {
-    "coverage": "Coverage",
-    "length": "Mean length",
-    "below": "Truth below the lower limit",
-    "above": "Truth above the upper limit",
-    "log_length": "Mean log length",
-    "interval_score": "Interval score",
-    "bias": "Bias",
-    "mspe": "MSPE",
-    "rmse": "RMSE",
-    "mae": "Mean absolute error",
-    "pitman": "Pitman closeness",
-    "mspe_difference": "Difference in mean squared error (first minus second)",
-    "duration": "Mean duration of the test",
-    "failure_count": "Mean number of failures",
+_TOGETHER = [
+    ("bias", "mspe", "rmse"),  # a target has one of the last two
+    ("coverage", "length"),
+    ("below", "above"),
+    ("interval_score", "log_length"),
+    ("pitman", "mspe_difference"),
+]
+_MEANINGS = {
+    "bias": "Bias is the prediction or estimate minus the truth.",
+    "below": "A share is that of the tests whose true value lies beyond the limit.",
+    "pitman": "Pitman closeness is the chance that the first method is strictly closer than the second.",
+    "mspe_difference": "A difference is the first method's minus the second's.",
 }
-TITLES = _TITLES | {name: name for name in METRICS if name not in _TITLES}
-"""Every metric, in the order of the report."""
+
+Entry = tuple[Rounded, ...]
+"""One figure, or two of which the second goes in parentheses."""
 
 
 class Wide(NamedTuple):
     title: str
+    meaning: str
     keys: list[str]  # the headings of the columns that name a row
     series: list[tuple[str, ...]]  # and of those that hold figures: one name, or a pair
-    rows: list[tuple[list[str], list[Rounded]]]
+    rows: list[tuple[list[str], list[Entry]]]
+    designs: int  # how many of the keys are settings
 
     @property
     def headings(self) -> list[str]:
         return [" vs ".join(names) for names in self.series]
 
     @property
+    def paired(self) -> bool:
+        return len(self.rows[0][1][0]) > 1
+
+    @property
     def marked(self) -> bool:
-        return any(figure.marked for _, row in self.rows for figure in row)
+        return any(figure.marked for _, row in self.rows for entry in row for figure in entry)
 
     def begins_group(self, place: int) -> bool:
-        """Whether a row differs from the one before in more than its last key. A nominal share is no key."""
-        end = -2 if self.keys[-1:] == ["nominal"] else -1
+        """Whether a row begins a design that has several rows, or else a run of designs."""
+        end = self.designs if self.designs < len(self.keys) else self.designs - 1
         return place == 0 or self.rows[place][0][:end] != self.rows[place - 1][0][:end]
 
-
-def setting(value: Any) -> str:
-    return numbers.text(value) if isinstance(value, float) else str(value)
-
-
-def wide_tables(results: pd.DataFrame, cells: pd.DataFrame) -> Iterator[Wide]:
-    """One table for each metric. `results` is labelled, and `cells` has the settings that vary."""
-    axes = results[["step", "horizon", "quantity"]].notna()
-    parts = zip(
-        ("", " of the counts", " of the estimators", ""),
-        [*(axes[own] for own in axes), ~axes.any(axis=1)],
-        strict=True,
-    )
-    for of, part in parts:
-        for metric, title in TITLES.items():
-            own = results[part & (results["metric"] == metric)]
-            if own.empty:
-                continue
-            own = _in_order(own)
-            columns = labels.splits(own) + ["nominal"] * (metric in ("below", "above"))
-            figures = [
-                rounded(value, error)._replace(marked=marked)
-                for value, error, marked in zip(own["value"], own["mcse"], own["marked"], strict=True)
-            ]
-            yield _table(title + of, cells, own[["cell", *columns]], _series(own, metric), figures)
-    if results["failures"].notna().any():
-        own = results.drop_duplicates(["cell", "failures"])
-        counts = [Rounded(str(count)) for count in own["used"] + own["failed"]]
-        title = "Replications with each number of failures"
-        yield _table(title, cells, own[["cell", "failures"]], [("replications",)] * len(own), counts)
+    def side(self, place: int) -> list[str]:
+        """A row's keys, without the leading ones that repeat the row above."""
+        key = self.rows[place][0]
+        same = 0
+        while (
+            not self.begins_group(place)
+            and same < len(key) - 1
+            and key[same] == self.rows[place - 1][0][same]
+        ):
+            same += 1
+        return [""] * same + key[same:]
 
 
-def _series(rows: pd.DataFrame, metric: str) -> list[tuple[str, ...]]:
-    if METRICS[metric].of == "test":
-        return [(metric,)] * len(rows)
-    if METRICS[metric].of == "pair":
-        return list(zip(rows["series"], rows["rival"], strict=True))
-    return [(name,) for name in rows["series"]]
+def wide_tables(results: labels.Labelled, varied: list[str]) -> Iterator[Wide]:
+    """`varied` has the settings that go down the side."""
+    grouped = {name for group in _TOGETHER for name in group}
+    alone = [(name,) for name, metric in METRICS.items() if name not in grouped and metric.of != "test"]
+    for target, of in labels.TARGETS.items():
+        for group in [*_TOGETHER, *alone]:
+            own = results.of(target, *group)
+            if metrics := [name for name in group if (own.figures["metric"] == name).any()]:
+                first, *second = (labels.TITLES[name] for name in metrics)
+                title = labels.capital(first) + "".join(f" ({name})" for name in second) + of
+                yield _table(title, own, varied, metrics)
+    if len((tests := _tests(results)).figures):
+        yield _table("The tests themselves", tests, varied, ["test"])
 
 
-def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
-    """With the number of failures changing fastest, and all else in the study's order."""
-    groups = rows.groupby(["cell", "step", "horizon", "quantity", "level"], sort=False, dropna=False).ngroup()
-    return rows.loc[groups.sort_values(kind="stable").index]
+def _tests(results: labels.Labelled) -> labels.Labelled:
+    """The figures that have no method, each as a series, and how often each number of failures came up."""
+    own = results.where(results.figures["target"] == "test")
+    figures, keys = own.figures.assign(series=own.figures["metric"].map(labels.TITLES)), own.keys
+    if "failures" in results.keys and "failures" not in results.settings:
+        places = results.keys[[*results.settings, "failures"]].drop_duplicates()
+        first = results.figures.loc[places.index]
+        counts = first.assign(series="replications", rival="", value=first["used"] + first["failed"])
+        figures = pd.concat([counts, figures], ignore_index=True)
+        keys = pd.concat([places, keys], ignore_index=True)
+    return labels.Labelled(figures.assign(metric="test"), keys, results.settings)
 
 
-def _table(
-    title: str, cells: pd.DataFrame, keys: pd.DataFrame, names: list[tuple[str, ...]], figures: list[Rounded]
-) -> Wide:
-    """`keys` has the cell of each figure, and then whatever else names its row."""
-    found: dict[tuple[Any, ...], dict[tuple[str, ...], Rounded]] = {}
-    for key, name, figure in zip(keys.itertuples(index=False, name=None), names, figures, strict=True):
-        found.setdefault(key, {})[name] = figure
-    series = list(dict.fromkeys(names))
-    settings = {number: values for number, *values in cells.itertuples(name=None)}
-    rows = [
-        (list(map(setting, [*settings[cell], *rest])), [row[name] for name in series])
-        for (cell, *rest), row in found.items()
+def _table(title: str, results: labels.Labelled, varied: list[str], metrics: list[str]) -> Wide:
+    splits = [str(name) for name in results.keys if name not in results.settings]
+    keys, figures = results.keys[varied + splits], results.figures
+    order = keys.index if keys.empty else arranging.ranks(keys).sort_values(varied + splits).index
+
+    found: dict[tuple[str, ...], dict[tuple[tuple[str, ...], str], Rounded]] = {}
+    columns = ["series", "rival", "metric", "value", "mcse", "marked"]
+    rows = zip(keys.loc[order].to_numpy(), figures.loc[order, columns].to_numpy(), strict=True)
+    for key, (name, rival, metric, value, error, marked) in rows:
+        is_count = (name, metric) == ("replications", "test")
+        figure = Rounded(f"{value:.0f}") if is_count else rounded(value, error)._replace(marked=marked)
+        found.setdefault(tuple(key), {})[(name, rival) if rival else (name,), metric] = figure
+    series = list(dict.fromkeys(names for row in found.values() for names, _ in row))
+    aligned = [
+        zip(
+            *(_aligned([row.get((names, own), Rounded("")) for row in found.values()]) for own in metrics),
+            strict=True,
+        )
+        for names in series
     ]
-    return Wide(title, [*cells.columns, *keys.columns[1:]], series, rows)
+    entries = [(list(key), row) for key, *row in zip(found, *aligned, strict=True)]
+    meanings = [_MEANINGS[name] for name in metrics if name in _MEANINGS] + _nominal_shares(figures)
+    return Wide(title, " ".join(meanings), varied + splits, series, entries, len(varied))
+
+
+def _aligned(column: list[Rounded]) -> list[Rounded]:
+    wholes = [figure.value.partition(".")[0].replace("inf", "0") for figure in column]
+    signed, digits = any("-" in own for own in wholes), max(len(own.lstrip("-")) for own in wholes)
+    return [
+        figure._replace(lead="-" * (signed and "-" not in own) + "0" * (digits - len(own.lstrip("-"))))
+        for figure, own in zip(column, wholes, strict=True)
+    ]
+
+
+def _nominal_shares(figures: pd.DataFrame) -> list[str]:
+    texts = []
+    for side in ("below", "above"):
+        # The largest share goes with the lowest level, which the rows have first.
+        shares = sorted(figures.loc[figures["metric"] == side, "nominal"].unique(), reverse=True)
+        if shares:
+            texts.append(f"Nominal share {side}: {', '.join(map(setting, shares))}.")
+    return texts
