@@ -101,7 +101,8 @@ def where(keys: pd.DataFrame, chosen: np.ndarray) -> tuple[list[str], int]:
     """
     if chosen.all():
         return ["everywhere"], 0
-    ranks, left, texts = arranging.ranks(keys).to_numpy(), chosen.copy(), []
+    ranks, left = arranging.ranks(keys).to_numpy(), chosen.copy()
+    texts: list[str] = []
     remaining = []
     while left.any() and len(texts) < _REGIONS:
         seeds = np.flatnonzero(left)

@@ -16,7 +16,26 @@ _PERCENTS = np.array([*10.0 ** np.arange(-6, 0), 0.3, 1, 3, 10, 30, 63.2, 90, 99
 
 
 def plot_forecast(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Draw the result of `forecast`: the failures so far by their age, and from now on the forecast with its band."""
+    """Draw the result of `forecast`: the failures so far by their age, and from now on the forecast.
+
+    Counts are drawn as a curve with its band, and waits as points with their intervals.
+
+    Args:
+        table: The table from `forecast`, or any of its rows. It carries the data in its `attrs`.
+        ax: The matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import jaxpred
+        >>> import matplotlib.pyplot as plt
+        >>> table = jaxpred.forecast([1, 2, 2, 4, 7], n=12, family="exponential", horizon=5, methods="bup")
+        >>> ax = jaxpred.plot_forecast(table)
+        >>> ax.get_ylabel()
+        'failures in all'
+        >>> plt.close(ax.figure)
+    """
     seen, ax = observed(table, "horizon", "forecast"), style.given_or_new(ax)
     now, failures = max(seen["times"][-1:] + seen["censored"][-1:]), seen["failures"]
     past = [0, *seen["times"], now], [0, *seen["failed"], failures]
@@ -92,6 +111,21 @@ def plot_ranking(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Draw the result of `rank` on Weibull probability paper, where a Weibull law is a straight line.
 
     Each failure lies halfway down its step of the Kaplan-Meier estimate, which allows for the censored units.
+
+    Args:
+        table: The table from `rank`, or any of its rows. It carries the data in its `attrs`.
+        ax: The matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import jaxpred
+        >>> import matplotlib.pyplot as plt
+        >>> ax = jaxpred.plot_ranking(jaxpred.rank("insulation", families="exponential"))
+        >>> ax.get_ylabel()
+        'percent failed'
+        >>> plt.close(ax.figure)
     """
     seen = observed(table, "aicc", "rank")
     if seen["records"]:

@@ -128,7 +128,7 @@ def shown(value: Any) -> str:
     """
     text = setting(float(f"{value:.12g}") if isinstance(value, float) else value)
     if not re.fullmatch(r"[\d.]+(,[\d.]+)+", text):
-        return text
+        return re.sub(r"^(-?\d+)\.0$", r"\1", text)  # from CSV, a number among laws is text
     runs = [list(run) for _, run in groupby(text.split(","))]
     return ",".join(f"{run[0]}*{len(run)}" if len(run) > 2 else ",".join(run) for run in runs)
 

@@ -93,17 +93,17 @@ def document(title: str, notes: Sequence[str], tables: Sequence[Wide]) -> str:
         notes = []
     for table in tables:
         remarks = " ".join([table.meaning, *notes])
-        pages, form = paging.pages(table, f"{title} {remarks} {FOOTNOTE * table.marked}")
+        form, pages, _ = paging.lay_out(table, f"{title} {remarks} {FOOTNOTE * table.marked}")
         for number, pieces in enumerate(pages):
             marked = any(piece.marked for piece in pieces)
             caption = f"{title}: {table.title}" + ", continued" * bool(number) + "."
             lines += [
                 "",
                 r"\begin{table}[htbp]",
-                r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+                rf"\centering{form.font.command}\setlength{{\tabcolsep}}{{{form.font.padding}pt}}",
                 rf"\caption{{{text(caption)}}}\smallskip",
                 *(line for piece in pieces for line in _tabular(piece, form)),
-                rf"\raggedright {text(' '.join([remarks, *[FOOTNOTE] * marked]))}",
+                rf"\raggedright{paging.NORMAL.command}{{}}{text(' '.join([remarks, *[FOOTNOTE] * marked]))}",
                 r"\end{table}",
             ]
             floats += 1

@@ -53,7 +53,9 @@ def set_scale(axes: Axes, rows: pd.DataFrame) -> None:
         axes.yaxis.get_major_locator().set_params(numticks=6)  # type: ignore[call-arg]
     else:
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}".replace("-", "\N{MINUS SIGN}")))
+        axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-5, 6))
+    if axes.get_yscale() != "linear":
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}".replace("-", "\N{MINUS SIGN}")))
 
     scale = axes.yaxis.get_transform()
     ends = scale.transform(np.array([low, high]))
@@ -113,7 +115,9 @@ def _line(
     if alone.any():
         axes.vlines(x[alone], lows[alone], highs[alone], color=colour, alpha=0.35, lw=4)
     if marked.any():
-        axes.plot(x[marked], y[marked], zorder=4, **look | {"ls": "", "ms": 5, "mfc": "white"})
+        axes.plot(
+            x[marked], y[marked], ls="", marker=look["marker"], ms=5, color=colour, mfc="white", zorder=4
+        )
     edge: dict[str, Any] = {"ls": "", "ms": 9, "color": colour, "transform": axes.get_xaxis_transform()}
     for beyond, height, arrow in ((values > top, 0.95, UP), (values < bottom, 0.05, r"$\downarrow$")):
         if beyond.any():

@@ -49,7 +49,7 @@ def pictures(results: labels.Labelled, x: str | None) -> Iterator[Picture]:
                 image=_address(figure),
                 inches=figure.get_figwidth(),
                 notes=notes,
-                leading=metric in _LEADING or not has_leading,
+                leading=(metric in _LEADING or not has_leading) and np.isfinite(own.figures["value"]).any(),
             )
 
 

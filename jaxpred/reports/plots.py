@@ -20,7 +20,27 @@ _WIDE = 30  # a ratio of the farthest limit to the stop, beyond which a linear a
 
 
 def plot_predictions(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Draw the result of `predict`: the failures seen, the predictions with their intervals, and the actual values."""
+    """Draw the result of `predict`: the failures seen, and each prediction with its intervals.
+
+    It shows the last 50 failures, and the actual values where they are known. An arrow marks an interval
+    with no upper limit.
+
+    Args:
+        table: The table from `predict`, or any of its rows. It carries the data in its `attrs`.
+        ax: The matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import jaxpred
+        >>> import matplotlib.pyplot as plt
+        >>> table = jaxpred.predict("insulation", scheme="type2", r=10)
+        >>> ax = jaxpred.plot_predictions(table)
+        >>> ax.get_xlabel()
+        'failure number'
+        >>> plt.close(ax.figure)
+    """
     seen, ax = observed(table, "step", "predict"), style.given_or_new(ax)
     if "kind" not in seen:
         raise InputError("This table is a forecast. Draw it with plot_forecast.")
@@ -94,7 +114,23 @@ def _draw_intervals(ax: Axes, table: pd.DataFrame, offset: int, level: float, to
 def plot_fit(table: pd.DataFrame, ax: Axes | None = None, *, family: type[Family] | None = None) -> Axes:
     """Draw the result of `fit`: each fitted survival function over the Kaplan-Meier estimate.
 
-    A family from `define_family` must be given again. Records are no random sample, so they get no estimate.
+    Records are no random sample, so they get no such estimate.
+
+    Args:
+        table: The table from `fit`, or any of its rows. It carries the data in its `attrs`.
+        ax: The matplotlib axes to draw on. By default, new ones.
+        family: The family that was fitted, if it is your own from `define_family`.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import jaxpred
+        >>> import matplotlib.pyplot as plt
+        >>> ax = jaxpred.plot_fit(jaxpred.fit([1, 2, 2, 4, 7], censored=[3, 9]))
+        >>> [entry.get_text() for entry in ax.get_legend().get_texts()]
+        ['Kaplan-Meier', 'censored', 'exponential, mle']
+        >>> plt.close(ax.figure)
     """
     seen = observed(table, "quantity", "fit")
     if (

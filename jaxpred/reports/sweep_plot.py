@@ -92,7 +92,9 @@ def _chosen(every: labels.Labelled, x: str, metric: str, notes: list[str]) -> la
     if x not in chosen.keys:
         raise InputError(f"{metric} has no {x}. For x, choose among: {', '.join(chosen.keys.columns)}.")
     if lacking := (chosen.keys[x] == "").sum():
-        notes.append(f"{lacking:,} figures of {metric} have no {x} and are not drawn. Another x shows them.")
+        notes.append(
+            f"{lacking:,} of the figures of {metric} have no {x} and are not drawn. Another x shows them."
+        )
     return chosen.where(chosen.keys[x] != "")
 
 
@@ -102,7 +104,7 @@ def _panel_keys(chosen: labels.Labelled, layout: arranging.Arrangement) -> str:
 
 def _check_size(chosen: labels.Labelled, layout: arranging.Arrangement) -> None:
     names = chart.line_names(chosen.figures)
-    if pd.concat([chosen.keys, names], axis=1, ignore_index=True).duplicated().any():
+    if pd.concat([chosen.keys, names.to_frame()], axis=1, ignore_index=True).duplicated().any():
         raise InputError(
             "A method has several figures at one place. Keep the columns of all the settings, "
             "and if you joined several sweeps, add a column that tells them apart."

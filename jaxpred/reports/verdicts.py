@@ -37,6 +37,8 @@ Differences = Mapping[tuple[str, str], Score]
 
 def shortfall(coverage: Score, level: float) -> float:
     """In standard errors of an exact interval, since the measured one vanishes at a coverage of 0 or 1."""
+    if coverage.used < FEWEST:
+        return 0
     return (level - coverage.value) * math.sqrt(coverage.used / (level * (1 - level)))
 
 
@@ -81,6 +83,8 @@ def judge(scores: Mapping[str, Score], differences: Differences, shortfalls: Map
         return Verdict("undecided", left, ", ".join(sorted(set(reasons))))
     if max(scores[name].used for name in left) < FEWEST:
         return Verdict("undecided", left, "too few replications")
+    if all(shortfalls.get(name, 0) > BAND for name in left):
+        return Verdict("undecided", left, "level in doubt")
     partial = min(scores[name].used for name in left) < _SAME * max(scores[name].used for name in scored)
     remark = "on the tests that give a figure" * partial
     if len(running) == 1:
