@@ -5,6 +5,7 @@ import json
 import math
 import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import jax.numpy as jnp
@@ -12,9 +13,8 @@ import pandas as pd
 import pytest
 
 import jaxpred
-from jaxpred.reports import charts, labels, page
+from jaxpred.reports import labels, overview
 from jaxpred.reports.rounding import rounded
-from jaxpred.reports.wide import TITLES
 from jaxpred.sweeps.panels import METRICS
 
 STORED = Path(__file__).parents[1] / "data/run_format_1"
@@ -73,8 +73,21 @@ def full(tmp_path_factory):
         "scheme": {"name": "hybrid1", "n": 5, "r": 3, "T": 0.5},
     }
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(page, "MAX_DRAWN", 1)  # drawing is the slow part
+        patch.setattr(overview, "MAX_PANELS", 1)  # drawing is the slow part
         return written(study, tmp_path_factory.mktemp("full"))
+
+
+PAIRED = {
+    "Bias (MSPE)": ["bias", "mspe"],
+    "Bias (RMSE)": ["bias", "rmse"],
+    "Coverage (mean length)": ["coverage", "length"],
+    "Share below the lower limit (share above the upper limit)": ["below", "above"],
+    "Interval score (mean log length)": ["interval_score", "log_length"],
+    "Pitman closeness (difference in mean squared error)": ["pitman", "mspe_difference"],
+    "Difference in mean squared error": ["mspe_difference"],
+    "Mean absolute error": ["mae"],
+}
+OF_TESTS = {"duration": "mean duration", "failure_count": "mean number of failures"}
 
 
 def heading(method, prior):
@@ -87,29 +100,50 @@ def test_every_figure_is_in_its_own_place(full):
     tables = markdown_tables(markdown)
     assert set(run.results.metric) == set(METRICS)
     for row in run.results.to_dict("records"):
-        title = TITLES[row["metric"]] + " of the estimators" * pd.notna(row["quantity"])
         keys = {name: str(row[name]) for name in ("rate", *labels.SPLITS) if pd.notna(row.get(name))}
-        (line,) = [own for own in tables[title] if keys.items() <= own.items()]
-        column = heading(row["method"], row["prior"]) if pd.notna(row["method"]) else row["metric"]
+        if row["metric"] in OF_TESTS:
+            title, column, part = "The tests themselves", OF_TESTS[row["metric"]], 0
+        else:
+            of = " of the estimators" * pd.notna(row["quantity"])
+            ((title, part),) = [
+                (name + of, own.index(row["metric"]))
+                for name, own in PAIRED.items()
+                if row["metric"] in own and name + of in tables
+            ]
+            column = heading(row["method"], row["prior"])
         if pd.notna(row["versus"]):
             column += " vs " + heading(row["versus"], row["versus_prior"])
-        assert line[column] == str(rounded(row["value"], row["mcse"])) + "†" * pd.notna(row["caveat"])
-    assert sum(int(own["replications"]) for own in tables["Replications with each number of failures"]) == 600
+        (line,) = [own for own in tables[title] if keys.items() <= own.items()]
+        expected = str(rounded(row["value"], row["mcse"])) + "†" * pd.notna(row["caveat"])
+        assert line[column].split()[part].strip("()") == expected
+    assert sum(int(own["replications"]) for own in tables["The tests themselves"]) == 600
 
 
-def test_misses_stand_beside_their_nominal_share(full):
+def test_every_metric_has_a_figure_and_its_nominal_share(full):
     _, html, _, markdown = full
-    for metric in ("below", "above"):
-        shares = {(row["level"], row["nominal"]) for row in markdown_tables(markdown)[TITLES[metric]]}
-        assert shares == {("0.8", "0.1"), ("0.95", "0.025")}
-    assert {"nominal 0.025", "nominal 0.8", "Coverage, step 1, level 0.8"} <= drawn_texts(html)
+    for title in labels.TITLES.values():
+        assert re.search(f"<summary>{title}( of the estimators)? against failures", html, re.IGNORECASE)
+    assert "Nominal share below: 0.1, 0.025. Nominal share above: 0.1, 0.025." in markdown
+    assert {"nominal 0.025", "nominal 0.95"} <= drawn_texts(html)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_the_latex_compiles_and_fits_the_page(full, tmp_path):
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "paper.tex").write_text(f"{start}\n{full[2]}\\end{{document}}", encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "paper.tex"]
+    done = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, errors="replace", timeout=120
+    )
+    assert done.returncode == 0, done.stdout
+    assert not re.search("Overfull|too large", done.stdout)
 
 
 def test_a_heavy_tail_is_marked_and_explained(full):
     run, html, latex, markdown = full
     count = run.results.caveat.notna().sum()
     assert html.count('class="mark"') == latex.count(r"{}^{\dagger}") == count > 0
-    assert "†" in drawn_texts(html)
+    assert "heavy tail: not settled" in drawn_texts(html)
     assert "†" not in latex
     for table in [*latex.split(r"\begin{table}"), *markdown.split("\n## "), *html.split("<details")[1:]]:
         assert ("most of the sum of squares" in table) == bool(re.search("†|dagger", table))
@@ -123,15 +157,14 @@ def test_a_fault_comes_with_its_traceback_and_replication(full):
     count = run.statuses.query("status == 'raised'")["count"].sum()
     for text in (html, latex, markdown):
         assert f"no figure {count} times (raised), first in cell 0, replication {first['index']}." in text
-    assert "step 1, level 0.8, 0 failures: " in html
-    assert "<caption>Step 1, 1 failure</caption>" in html
+    assert re.search("no_failures.*step = 1, level = 0.8, failures = 0", html)
 
 
 def test_a_method_name_stays_text(full):
     _, html, latex, markdown = full
     assert "<script" not in html + latex + markdown.replace(r"\<", "")
     escaped = r"'\_\textless{}script\textgreater{}\$x\textasciicircum{}\$ vs b\textbar{}c'"
-    assert latex.count(escaped) == latex.count("script") > 0
+    assert escaped in latex
     assert "'_&lt;script&gt;$x^$ vs b|c'" in drawn_texts(html)
 
 
@@ -149,27 +182,19 @@ def test_a_wrong_model_one_sided_bounds_and_parameters_named_like_columns(tmp_pa
         assert "the methods assume exponential lifetimes" in text
         assert "0.9, for lower bounds" in text
     for metric, share in (("below", "0.1"), ("above", "0")):
-        rows = markdown_tables(texts[2])[TITLES[metric]]
-        assert [(row["level"], row["nominal"]) for row in rows] == [("3", share), ("4", share)]
+        assert f"Nominal share {metric}: {share}." in texts[2]
+    (rows,) = markdown_tables(texts[2]).values()
+    assert [row["level"] for row in rows] == ["3", "4"]
 
 
-def test_a_cell_with_a_law_that_has_not_been_started(tmp_path):
+def test_a_cell_with_a_law_that_has_not_been_started(tmp_path, monkeypatch):
+    monkeypatch.setattr(overview, "MAX_PANELS", 1)
     folder = shutil.copytree(STORED, tmp_path / "run")
     manifest = json.loads((folder / "run.json").read_text())
     manifest["cells"].append(manifest["cells"][0] | {"rate": "gamma:3,2"})
     manifest["computed_by"].append(manifest["computed_by"][0] | {"device": {"platform": "gpu"}})
     (folder / "run.json").write_text(json.dumps(manifest))
     html = jaxpred.report(folder).read_text(encoding="utf-8")
-    assert re.search(r"Cell 2: rate = gamma:3,2</h2>\s*<h3>.*\s*<p>This cell has not been started", html)
+    assert "the sweep is not finished: 2 of 3 cells done, 1 not started" in html
     assert "rate, afresh for each test" in html
     assert html.count("Computed with") == 1
-
-
-def test_what_a_chart_leaves_out_is_named(tmp_path, monkeypatch):
-    run = jaxpred.load(STORED)
-    rows = labels.labelled(run, run.cells.index[:1]).results.query("metric == 'length'")
-    others = [rows.assign(series="never", value=math.nan), rows.assign(series="endless", value=math.inf)]
-    panels = charts.panels(pd.concat([rows, *others], ignore_index=True), "step")
-    assert {"never: no figure", "endless: infinite"} <= drawn_texts(charts.chart(panels, {"pivotal": 0}))
-    monkeypatch.setattr(page, "MAX_PANELS", 1)
-    assert "Charts not drawn: 3." in jaxpred.report(STORED, tmp_path, cells=0).read_text(encoding="utf-8")
