@@ -28,7 +28,6 @@ def plot_forecast(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
         The axes.
 
     Examples:
-        >>> import jaxpred
         >>> import matplotlib.pyplot as plt
         >>> table = jaxpred.forecast([1, 2, 2, 4, 7], n=12, family="exponential", horizon=5, methods="bup")
         >>> ax = jaxpred.plot_forecast(table)
@@ -120,7 +119,6 @@ def plot_ranking(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
         The axes.
 
     Examples:
-        >>> import jaxpred
         >>> import matplotlib.pyplot as plt
         >>> ax = jaxpred.plot_ranking(jaxpred.rank("insulation", families="exponential"))
         >>> ax.get_ylabel()

@@ -51,7 +51,6 @@ def report(
 
     Examples:
         >>> import tempfile
-        >>> import jaxpred
         >>> study = {
         ...     "seed": 1,
         ...     "replications": 1000,

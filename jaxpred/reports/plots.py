@@ -33,7 +33,6 @@ def plot_predictions(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
         The axes.
 
     Examples:
-        >>> import jaxpred
         >>> import matplotlib.pyplot as plt
         >>> table = jaxpred.predict("insulation", scheme="type2", r=10)
         >>> ax = jaxpred.plot_predictions(table)
@@ -125,7 +124,6 @@ def plot_fit(table: pd.DataFrame, ax: Axes | None = None, *, family: type[Family
         The axes.
 
     Examples:
-        >>> import jaxpred
         >>> import matplotlib.pyplot as plt
         >>> ax = jaxpred.plot_fit(jaxpred.fit([1, 2, 2, 4, 7], censored=[3, 9]))
         >>> [entry.get_text() for entry in ax.get_legend().get_texts()]

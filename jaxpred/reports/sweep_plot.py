@@ -24,7 +24,7 @@ def plot_sweep(
 
     Args:
         results: The data frame from `sweep` or `results.csv`, or any of its rows; a run from `load`; or a
-            run folder. For the nominal line, a data frame needs a column `level` or `attrs["level"]`.
+            run folder. For the nominal line, a frame not from `sweep` needs a column `level` or `attrs["level"]`.
         ax: The matplotlib axes to draw on, or a list with one for each panel. By default, new ones.
         x: The column along the horizontal axis: a setting such as `"n"`, or `"step"`, `"horizon"`,
             `"level"` or `"failures"`.
@@ -34,7 +34,6 @@ def plot_sweep(
         The axes of the first panel. Its `figure` has them all.
 
     Examples:
-        >>> import jaxpred
         >>> import matplotlib.pyplot as plt
         >>> study = {
         ...     "seed": 1,

@@ -12,7 +12,7 @@ import pandas as pd
 from jaxpred.api.fitting import fit
 from jaxpred.api.predicting import predict
 from jaxpred.api.sweeping import sweep
-from jaxpred.reports.wide import setting
+from jaxpred.reports.labels import setting
 from jaxpred.reproduction import catalogue, verdicts
 from jaxpred.reproduction.catalogue import Table
 

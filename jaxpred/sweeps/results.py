@@ -131,7 +131,9 @@ def tables(
         names += ["caveat"] * any("caveat" in record for record in records)
         return pd.DataFrame(records, columns=[*cells[0], *names]).astype({"step": "Int64"})
 
-    return [table(figures, FIGURE_COLUMNS), table(_statuses, STATUS_COLUMNS)]
+    scored = table(figures, FIGURE_COLUMNS)
+    scored.attrs |= {key: identity[key] for key in ("level", "side")}  # for the nominal line of a plot
+    return [scored, table(_statuses, STATUS_COLUMNS)]
 
 
 def examples(cells: Sequence[Mapping[str, Any]], sums: Sequence[Sums]) -> pd.DataFrame:
