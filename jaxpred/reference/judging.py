@@ -59,7 +59,8 @@ def judge(folder: Folder, path: Path, against: Sequence[str], scratch: Path) -> 
     table, statuses = results.tables(panels, folder.cells, sums, folder.identity | {"priors": field.priors})
     if compared:
         records = [*table.to_dict("records"), *compared]
-        table = pd.DataFrame(records, columns=table.columns).astype({"step": "Int64"})
+        table, attrs = pd.DataFrame(records, columns=table.columns).astype({"step": "Int64"}), table.attrs
+        table.attrs = attrs
     caveats = results.warnings(table, statuses, results.first_faults(sums))
     table.attrs["notes"] = [*remarks.notes(), *caveats, *differences.notes()]
     return table

@@ -1,7 +1,7 @@
 """Which method is best where: the verdicts at every place, and a short account of them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,8 +33,12 @@ class Contest(NamedTuple):
     places: list[tuple[tuple[str, ...], Verdict]]
 
 
-def contests(results: labels.Labelled) -> Iterator[Contest]:
-    """For each target, one among the points and one among the intervals, if there are rivals and a yardstick."""
+def contests(results: labels.Labelled, varied: Sequence[str] = ()) -> Iterator[Contest]:
+    """For each target, one among the points and one among the intervals, if there are rivals and a yardstick.
+
+    The `varied` settings name a place even if only one of their values has figures yet.
+    """
+    by_failures = "failures" in results.keys and "failures" not in results.settings
     for target, of in labels.TARGETS.items():
         has = set(results.figures.loc[results.figures["target"] == target, "metric"])
         # A length says nothing without the coverage. The interval score allows for misses by itself.
@@ -46,11 +50,16 @@ def contests(results: labels.Labelled) -> Iterator[Contest]:
             helper = {"mspe": "mspe_difference", "rmse": "mspe_difference", "mae": ""}.get(metric, "coverage")
             title = f"Least {labels.TITLES[metric]}{of}"
             title += ", among intervals that hold their level" * (helper == "coverage" and helper in has)
-            yield _contest(title, metric, results.of(target, metric, helper))
+            title += ", given the number of failures seen" * by_failures
+            own = results.of(target, metric, helper)
+            if np.isfinite(
+                own.of(target, metric).figures["value"]
+            ).any():  # a lower bound has no length to rank
+                yield _contest(title, metric, own, varied)
 
 
-def _contest(title: str, metric: str, results: labels.Labelled) -> Contest:
-    names = arranging.varying(results.keys)
+def _contest(title: str, metric: str, results: labels.Labelled, varied: Sequence[str]) -> Contest:
+    names = [str(name) for name in results.keys if name in (*varied, *arranging.varying(results.keys))]
     found: dict[tuple[str, ...], Any] = defaultdict(lambda: ({}, {}, {}))
     misses: Counter[str] = Counter()
     columns = ["metric", "series", "rival", "nominal", *Score._fields]
@@ -66,7 +75,9 @@ def _contest(title: str, metric: str, results: labels.Labelled) -> Contest:
             if shortfalls[name] > verdicts.SIGMAS:
                 misses[name] += 1
 
-    places = [(key, verdicts.judge(*own)) for key, own in found.items()]
+    # A step that no test leaves room for is no place.
+    found = {key: own for key, own in found.items() if any(score.used != 0 for score in own[0].values())}
+    places = [(key, verdicts.judge(*own, roots=metric == "rmse")) for key, own in found.items()]  # type: ignore[misc]
     keys = pd.DataFrame(list(found), columns=names)
     commonest = Counter(verdict for _, verdict in places).most_common(MAX_OUTCOMES)
     outcomes = [

@@ -78,11 +78,24 @@ def _draw(
         alike = rows["nominal"].isin(own["nominal"])
         lines.set_scale(axes, rows[alike] if metric in PROPORTIONS else own)
         _set_ticks(axes, layout, inches * _LETTERS)
+        _keep_in_view(axes)
         beyond |= lines.draw(axes, own, looks, apart)
         axes.set_title(_wrapped(title, int(inches * _LETTERS)), loc="left", fontsize="small")
-        axes.set_ylabel(_wrapped(labels.TITLES[metric], 24))
+        axes.set_ylabel(_wrapped(labels.TITLES.get(metric, metric), 24))
         axes.tick_params(labelsize="small")
     return _entries(rows, looks, beyond)
+
+
+def _keep_in_view(axes: Axes) -> None:
+    """Widen new limits to hold what is drawn already, on these axes or on those that share one with them."""
+    for shared, get, put, scale, ends in (
+        (axes.get_shared_x_axes(), axes.get_xlim, axes.set_xlim, axes.get_xscale(), "intervalx"),
+        (axes.get_shared_y_axes(), axes.get_ylim, axes.set_ylim, axes.get_yscale(), "intervaly"),
+    ):
+        drawn = [x for own in shared.get_siblings(axes) if own.has_data() for x in getattr(own.dataLim, ends)]
+        held = [x for x in drawn if np.isfinite(x) and (x > 0 or scale != "log")]
+        if held:
+            put(min(*held, *get()), max(*held, *get()))
 
 
 def _wrapped(text: str, letters: int) -> str:

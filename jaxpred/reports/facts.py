@@ -8,9 +8,12 @@ import pandas as pd
 
 from jaxpred.api.runs import Run
 from jaxpred.reports import arranging, labels, reading
+from jaxpred.specs import numbers
+from jaxpred.specs.choices import ASKED_BY, LOSS_OPTIONS
 from jaxpred.status import Status
 from jaxpred.sweeps.panels import METRICS
 
+_OPTIONS = (*ASKED_BY.values(), *LOSS_OPTIONS, "sequence", "size_weights")
 _LISTED = 8  # values of an axis
 
 
@@ -24,6 +27,9 @@ def facts(run: Run, cells: pd.DataFrame, metrics: set[str], priors: Mapping[str,
         "Truth": truth if study.get("model") else "",
         "Model": f"the methods assume {study['model']['name']} lifetimes" if study.get("model") else truth,
         "Settings": labels.place(keys.drop(columns=arranging.varying(keys)).iloc[0].items()),
+        "Options": labels.place(
+            (key, _listed(study[key])) for key in _OPTIONS if key not in keys and study.get(key)
+        ),
         "Drawn": f"{' and '.join(drawn)}, afresh for each test, where a law is given" if drawn else "",
         "Steps": f"the failures among {study['future_units']} new units" if study.get("future_units") else "",
         "Replications": f"{count} a cell, seed {study['seed']}"
@@ -33,6 +39,10 @@ def facts(run: Run, cells: pd.DataFrame, metrics: set[str], priors: Mapping[str,
         "Priors": "; ".join(f"{number} {label}".strip() for label, number in priors.items()),
     }
     return {name: text for name, text in found.items() if text}
+
+
+def _listed(value: Any) -> str:
+    return " and ".join(map(labels.setting, numbers.listed(value)))
 
 
 def _levels(study: dict[str, Any], metrics: set[str]) -> str:

@@ -111,7 +111,7 @@ def _nominal(results: pd.DataFrame, study: Mapping[str, Any]) -> pd.Series:
     level, metrics = results["level"].astype(float), results["metric"].astype(str)
     if len(given := np.ravel(study.get("level", []))) == 1:
         level = level.fillna(float(given[0]))
-    share_below = {"lower": 1, "upper": 0}.get(study.get("side", "both"), 0.5)
+    share_below = {"lower": 1, "upper": 0, "both": 0.5}.get(study.get("side", ""), np.nan)
     shares = metrics.map({"below": share_below, "above": 1 - share_below})
     return (shares * (1 - level)).round(15).mask(metrics == "coverage", level)
 

@@ -10,12 +10,16 @@ from jaxpred.reports.wide import Entry, Wide
 _NOTES = 1200  # letters, beyond which notes go before the tables and not under each
 _FLOATS = 10  # LaTeX can keep only so many waiting
 
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
+_GREEK = {
+    "SMALL": "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega",
+    "CAPITAL": "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega",
+}
 _ESCAPES = str.maketrans(
     {mark: "\\" + mark for mark in "&%$#_{}"}
     | {
-        unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}"): f"$\\{name}$"
-        for name in _GREEK.split()
+        unicodedata.lookup(f"GREEK {case} LETTER {name.lower().replace('lambda', 'lamda')}"): f"$\\{name}$"
+        for case, names in _GREEK.items()
+        for name in names.split()
     }
     | {
         "\\": r"\textbackslash{}",
@@ -24,6 +28,8 @@ _ESCAPES = str.maketrans(
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
+        "\N{LESS-THAN OR EQUAL TO}": r"$\le$",
+        "\N{GREATER-THAN OR EQUAL TO}": r"$\ge$",
         MARK: r"\dag{}",
         # After \\ or a rule, these would begin an option.
         "[": "{[}",

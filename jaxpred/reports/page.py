@@ -96,7 +96,10 @@ def report(
     page = _TEMPLATES.get_template("page.html").render(
         title=title,
         facts=stated | {"Cells": facts.axes(run, chosen)},
-        contests=list(best.contests(results)),
+        contests=list(best.contests(results, varied)),
+        begun=bool(chosen["replications"].all()),
+        by_failures=bool(run.study.get("by")),
+        cells=labels.keys(chosen, varied),
         pictures=list(overview.pictures(results, x)),
         tables=tables,
         faults=faults,

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -26,8 +27,11 @@ def study(run: Run) -> dict[str, Any]:
     return {"level": 0.95, "side": "both"} | run.study
 
 
-def read(results: Results, x: str) -> tuple[labels.Labelled, list[str]]:
-    """The results, and what the reader should know of them. A column that the user added counts if it is `x`."""
+def read(results: Results, x: str, given: Mapping[str, Any]) -> tuple[labels.Labelled, list[str]]:
+    """The results, and what the reader should know of them. A column that the user added counts if it is `x`.
+
+    `given` has the level and the side, where the user gave them.
+    """
     if isinstance(results, str | os.PathLike):
         results = load(results)
     notes = []
@@ -46,7 +50,7 @@ def read(results: Results, x: str) -> tuple[labels.Labelled, list[str]]:
         raise InputError("The results have no rows. Run the sweep first, or loosen the filter.")
     priors = labels.numbered_priors(table["prior"], table["versus_prior"])
     written = {label: f" ({label})" * (len(priors) > 1) for label in priors}
-    return labels.labelled(table, names, known, written), notes
+    return labels.labelled(table, names, {**known, **given}, written), notes
 
 
 def progress(cells: pd.DataFrame) -> str:
@@ -57,7 +61,7 @@ def progress(cells: pd.DataFrame) -> str:
 def _restored(table: pd.DataFrame) -> pd.DataFrame:
     """Without a saved index, and without the apostrophes that keep a spreadsheet from running text."""
     if any(table.index.names):
-        table = table.reset_index()
+        table = table.reset_index([name for name in table.index.names if name]).reset_index(drop=True)
     if missing := [name for name in _NEEDED if name not in table]:
         raise InputError(f"This table has no column {missing[0]!r}. It must be rows of a sweep's results.")
     for name in ("value", "mcse"):
@@ -80,8 +84,18 @@ def _settings_of(table: pd.DataFrame, x: str) -> list[str]:
     if "level" in columns and "step" in columns[columns.index("level") :]:
         ours.remove("level")  # a parameter of that name
     found = [name for name in columns[: columns.index("method")] if name not in ours]
-    for name in [name for name in columns if name not in ours and name not in found]:
+    for name in sorted(
+        (name for name in columns if name not in (*ours, *found)), key=lambda own: table[own].nunique()
+    ):
         naming = [own for own in columns if own in (*found, *labels.SPLITS, *_NAMING)]
-        if name == x or table.duplicated([*naming, name]).sum() < table.duplicated(naming).sum():
+        tells_apart = table.duplicated([*naming, name]).sum() < table.duplicated(naming).sum()
+        if name == x or tells_apart or _names_cells(table, found, name):
             found.append(name)
     return found
+
+
+def _names_cells(table: pd.DataFrame, settings: list[str], name: str) -> bool:
+    """Whether a column of text varies between cells but not within one, as the names of joined sweeps may."""
+    if not settings or pd.api.types.is_numeric_dtype(table[name]) or table[name].nunique() < 2:
+        return False
+    return table.duplicated([*settings, name]).sum() == table.duplicated(settings).sum()

@@ -8,13 +8,21 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from jaxpred.errors import InputError, unknown
+from jaxpred.prediction.laws.base import SIDES
 from jaxpred.reports import arranging, chart, labels, reading
+from jaxpred.specs import numbers
 
 MAX_PANELS = 36
 
 
 def plot_sweep(
-    results: reading.Results, ax: Axes | Sequence[Axes] | None = None, *, x: str, metric: str
+    results: reading.Results,
+    ax: Axes | Sequence[Axes] | None = None,
+    *,
+    x: str,
+    metric: str,
+    level: float | None = None,
+    side: str | None = None,
 ) -> Axes:
     """Draw one metric of a sweep against one setting, with a line for each method.
 
@@ -24,11 +32,13 @@ def plot_sweep(
 
     Args:
         results: The data frame from `sweep` or `results.csv`, or any of its rows; a run from `load`; or a
-            run folder. For the nominal line, a frame not from `sweep` needs a column `level` or `attrs["level"]`.
+            run folder.
         ax: The matplotlib axes to draw on, or a list with one for each panel. By default, new ones.
         x: The column along the horizontal axis: a setting such as `"n"`, or `"step"`, `"horizon"`,
             `"level"` or `"failures"`.
         metric: One of the study's metrics, such as `"coverage"`.
+        level: The study's level, for the nominal line. A run and the frame from `sweep` or `score` know theirs.
+        side: The study's side, likewise: "both", "lower" or "upper".
 
     Returns:
         The axes of the first panel. Its `figure` has them all.
@@ -48,7 +58,10 @@ def plot_sweep(
         ['step = 1', 'step = 2']
         >>> plt.close(ax.figure)
     """
-    every, notes = reading.read(results, x)
+    if side not in (None, *SIDES):
+        raise unknown("side", side, SIDES)
+    given = {"level": None if level is None else numbers.number("level", level, 0, 1), "side": side}
+    every, notes = reading.read(results, x, {key: own for key, own in given.items() if own})
     chosen = _chosen(every, x, metric, notes)
     layout, names = arranging.arrange(chosen.keys, x), chart.line_names(chosen.figures)
     _check_size(chosen, layout)
@@ -67,9 +80,9 @@ def plot_sweep(
             f"{missing:,} of the {len(names):,} figures are missing. statuses.csv gives the reasons."
         )
     if metric in ("coverage", "below", "above") and chosen.figures["nominal"].isna().all():
+        needed = "level" if metric == "coverage" else "level and the side"
         notes.append(
-            "The table does not give its level, so the plot has no nominal line. "
-            'Pass the run folder, or set results.attrs["level"].'
+            f"The plot has no nominal line, which needs the {needed}. Give what the table lacks as an argument."
         )
     for note in notes:
         logging.getLogger("jaxpred").warning("%s", note)
@@ -77,8 +90,8 @@ def plot_sweep(
 
 
 def _chosen(every: labels.Labelled, x: str, metric: str, notes: list[str]) -> labels.Labelled:
-    metrics = [name for name in labels.TITLES if (every.figures["metric"] == name).any()]
-    if not isinstance(metric, str) or metric not in labels.TITLES:
+    metrics = every.figures["metric"].unique().tolist()
+    if not isinstance(metric, str) or metric not in (*labels.TITLES, *metrics):
         raise unknown("metric", metric, metrics)
     if metric not in metrics:
         raise InputError(

@@ -42,8 +42,16 @@ def shortfall(coverage: Score, level: float) -> float:
     return (level - coverage.value) * math.sqrt(coverage.used / (level * (1 - level)))
 
 
-def judge(scores: Mapping[str, Score], differences: Differences, shortfalls: Mapping[str, float]) -> Verdict:
-    """The methods that no other is shown to beat. An interval that misses its level takes no part."""
+def judge(
+    scores: Mapping[str, Score],
+    differences: Differences,
+    shortfalls: Mapping[str, float],
+    roots: bool = False,
+) -> Verdict:
+    """The methods that no other is shown to beat. An interval that misses its level takes no part.
+
+    With `roots` the scores are root mean squares, while the differences are still of the squares.
+    """
     missing = [name for name, short in shortfalls.items() if short > SIGMAS]
     scored = [name for name, score in scores.items() if not math.isnan(score.value)]
     running = [name for name in scored if name not in missing]
@@ -53,13 +61,14 @@ def judge(scores: Mapping[str, Score], differences: Differences, shortfalls: Map
     if len(scored) == 1:
         return Verdict("undecided", tuple(scored), "no other has a figure")
 
-    beaten, doubts = set(), {}
+    beaten, doubts, partial = set(), {}, False
     for first, second in combinations(finite, 2):
         if (second, first) in differences:
             first, second = second, first
-        paired = differences.get((first, second))
+        paired, size, shared = differences.get((first, second)), abs(scores[first].value), 1.0
         if paired is not None and not _doubt(paired):
-            gap, reach = paired.value, SIGMAS * paired.mcse
+            gap, reach, size = paired.value, SIGMAS * paired.mcse, size ** (1 + roots)
+            shared = paired.used / max(scores[first].used, scores[second].used)
         elif doubt := _doubt(scores[first], scores[second]):
             doubts[first, second] = doubt
             continue
@@ -68,12 +77,13 @@ def judge(scores: Mapping[str, Score], differences: Differences, shortfalls: Map
             gap = scores[first].value - scores[second].value
             reach = BAND * (scores[first].mcse + scores[second].mcse)
         # Two routes to the same method differ by rounding, and with no Monte Carlo error.
-        if abs(gap) > reach + 1e-6 * abs(scores[first].value):
+        if abs(gap) > reach + 1e-6 * size:
             winner, loser = (second, first) if gap > 0 else (first, second)
             if shortfalls.get(winner, 0) > BAND:  # it may be short only because it covers too little
                 doubts[first, second] = "level in doubt"
             else:
                 beaten.add(loser)
+                partial |= shared < _SAME
 
     left = tuple(name for name in finite if name not in beaten)
     reasons = [doubt for pair, doubt in doubts.items() if set(pair) <= set(left)]
@@ -85,7 +95,7 @@ def judge(scores: Mapping[str, Score], differences: Differences, shortfalls: Map
         return Verdict("undecided", left, "too few replications")
     if all(shortfalls.get(name, 0) > BAND for name in left):
         return Verdict("undecided", left, "level in doubt")
-    partial = min(scores[name].used for name in left) < _SAME * max(scores[name].used for name in scored)
+    partial |= min(scores[name].used for name in left) < _SAME * max(scores[name].used for name in scored)
     remark = "on the tests that give a figure" * partial
     if len(running) == 1:
         remark = ", ".join(filter(None, ["the others miss the level", remark]))

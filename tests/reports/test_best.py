@@ -29,7 +29,7 @@ def score(value, mcse=0.1, used=10_000, marked=False):
         (score(1), score(1e-17, 1e-19), "tie: a, b"),
         (score(9, marked=True), None, "undecided: a, b (heavy tail)"),
         (score(0.1, used=9000), None, "undecided: a, b (scored on different tests)"),
-        (score(0.1, used=9000), score(-0.5, 0.01, 9000), "a"),
+        (score(0.1, used=9000), score(-0.5, 0.01, 9000), "a (on the tests that give a figure)"),
         (score(0.1, used=9000), score(0.5, 0.01, 9000), "b (on the tests that give a figure)"),
         (score(9, used=20), None, "undecided: a, b (too few replications)"),
         (score(math.inf, math.nan), None, "a"),
@@ -93,3 +93,25 @@ def test_the_regions_that_are_named_hold_the_chosen_places_alone(chosen):
         named |= set(product(*allowed.values()))
     assert named <= chosen
     assert len(chosen - named) == unnamed
+
+
+@pytest.mark.parametrize("unit", [1, 1e-9, 1e9])
+def test_a_verdict_on_estimators_does_not_depend_on_the_unit(unit):
+    scores = {"a": score(unit, 0.1 * unit), "b": score(1.02 * unit, 0.1 * unit)}
+    assert (
+        str(verdicts.judge(scores, {("a", "b"): score(-0.04 * unit**2, 0.001 * unit**2)}, {}, roots=True))
+        == "a"
+    )
+
+
+def test_a_place_is_named_by_its_cell_and_needs_a_figure():
+    rows = [
+        (6, step, name, value, used)
+        for step, used in ((1, 900), (2, 0))
+        for name, value in (("a", 1), ("b", 2))
+    ]
+    table = pd.DataFrame(rows, columns=["n", "step", "method", "value", "used"]).assign(
+        metric="mspe", mcse=0.01
+    )
+    (contest,) = best.contests(labels.labelled(table, ["n"], {}, {}), ["n"])
+    assert [(key, str(verdict)) for key, verdict in contest.places] == [(("6", "1"), "a")]

@@ -92,10 +92,9 @@ def test_texts_stay_in_the_order_of_the_study(name, values, expected):
 def test_a_folder_a_run_and_its_csv_draw_the_same():
     table = pd.read_csv(STORED / "results.csv")
     expected = table.query("metric == 'coverage' and step == 1")[["rate", "value"]].to_numpy()
-    table.attrs["level"] = 0.95
     for source in (STORED, str(STORED), jaxpred.load(STORED), table, table[::-1].reset_index()):
         given = Figure().subplots(1, 2)
-        assert jaxpred.plot_sweep(source, given, x="rate", metric="coverage") is given[0]
+        assert jaxpred.plot_sweep(source, given, x="rate", metric="coverage", level=0.95) is given[0]
         assert_close(np.array(lines(given[0])["pivotal"]), expected, 1e-14)
         assert lines(given[0])["nominal"] == [[0, 0.95], [1, 0.95]]
 
@@ -106,8 +105,9 @@ def test_a_folder_a_run_and_its_csv_draw_the_same():
 )
 def test_the_nominal_line_follows_the_level(metric, side, expected):
     table = results([{"n": 5}] * 2, metric=metric, value=0.5, level=[0.8, 0.9])
-    table.attrs["side"] = side
-    assert [y for _, y in lines(jaxpred.plot_sweep(table, x="level", metric=metric))["nominal"]] == expected
+    axes = jaxpred.plot_sweep(table, x="level", metric=metric, side=side)
+    assert [y for _, y in lines(axes)["nominal"]] == expected
+    assert ("nominal" in lines(jaxpred.plot_sweep(table, x="level", metric=metric))) == (metric == "coverage")
 
 
 def test_a_parameter_named_level_is_not_the_nominal_one(caplog):
@@ -199,3 +199,33 @@ def test_every_cell_of_any_design_has_a_place_of_its_own(cells):
     spots = {(title, layout.positions[layout.places[row]]) for title, rows in layout.panels for row in rows}
     assert len(spots) == len(cells)
     assert [layout.ticks[place][0] for place in layout.places] == [n for n, _, _ in cells]
+
+
+def test_sweeps_joined_by_keys_or_by_a_column_stay_apart():
+    one, other = results([{"n": 5}, {"n": 6}]), results([{"n": 7}, {"n": 8}])
+    joined = pd.concat({"A": one, "B": one}, names=["study"])
+    axes = jaxpred.plot_sweep(joined, x="n", metric="mspe")
+    assert (titles(axes), axes.get_xlabel()) == (["study = A", "study = B"], "n")
+    derived = pd.concat([one.assign(z=[1.5, 2.5], study="A"), one.assign(z=[3.5, 4.5], study="B")])
+    assert titles(jaxpred.plot_sweep(derived, x="n", metric="mspe")) == ["study = A", "study = B"]
+    axes = jaxpred.plot_sweep(
+        pd.concat([one.assign(study="A"), other.assign(study="B")]), x="n", metric="mspe"
+    )
+    assert "study" in axes.get_xlabel() + "".join(titles(axes))
+
+
+def test_shared_and_used_axes_keep_all_that_is_drawn():
+    table = results([{"rate": rate, "n": n} for rate in (1, 5) for n in (5, 6)])
+    shared, used = Figure().subplots(1, 2, sharey=True), Figure().subplots()
+    jaxpred.plot_sweep(table, shared, x="n", metric="mspe")
+    for _, part in table.groupby("rate"):
+        jaxpred.plot_sweep(part, used, x="n", metric="mspe")
+    for low, high in (shared[0].get_ylim(), used.get_ylim()):
+        assert low < table["value"].min() and table["value"].max() < high
+
+
+def test_a_metric_that_only_score_gives():
+    axes = jaxpred.plot_sweep(
+        results([{"n": 5}], metric="largest_difference"), x="n", metric="largest_difference"
+    )
+    assert lines(axes)["a"] == [[5, 101]]
