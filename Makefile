@@ -37,5 +37,5 @@ gpu-compare: .venv-cuda/installed
 
 %/installed: pyproject.toml
 	$(PYTHON) -m venv $*
-	$*/bin/pip install --quiet --editable ".$(EXTRAS)"
+	$*/bin/pip install --quiet --no-compile --editable ".$(EXTRAS)"
 	touch $@

@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 
@@ -13,6 +14,7 @@ from jaxpred.specs.own_families import DEFINED
 
 jax.config.update("jax_enable_x64", True)
 matplotlib.use("agg")
+gc.set_threshold(200_000, 20, 20)  # as the command does, since tracing makes millions of objects
 
 settings.register_profile(
     "quick",

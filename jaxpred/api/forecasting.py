@@ -66,8 +66,8 @@ def forecast(
         scheme: The rule that stopped the test. By default, the data are taken as they stand.
         horizon: Times from now, within each of which the failures are counted.
         steps: Which of the fleet's next failures to give the wait for.
-        at_risk: Other units to forecast in place of the survivors: ages, pairs of an age and a count, a
-            mapping from ages to counts, or text such as `"1000x50,0x200"`.
+        at_risk: Other units to forecast in place of the survivors: ages, pairs of an age and a count (or a data frame
+            of them), a mapping from ages to counts, or text such as `"1000x50,0x200"`.
         methods: From `bayes_mean` and `bup`, which are for counts alone, `bayes_median`, `cmp`, `bayes_interval`
             and `pivotal`, and your own. By default, a Bayesian mean or median, and its interval.
         level: The probability that each interval aims to hold.

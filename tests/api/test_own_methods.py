@@ -181,7 +181,7 @@ def test_a_file_of_methods_runs_on_workers_and_resumes_until_it_changes(tmp_path
     assert sweep().returncode == 0
     (tmp_path / "mine.py").write_text(FILE.replace("1 / survivors", "2 / survivors"))
     refused = sweep()
-    assert (refused.returncode, "the method plain has changed" in refused.stderr) == (2, True)
+    assert (refused.returncode, "code of plain has changed" in refused.stderr) == (2, True)
     assert "method compiled" not in refused.stderr
     with pytest.raises(InputError, match="compiled"):  # the folder holds names alone
         jaxpred.sweep(jaxpred.load(tmp_path / "run").study)
