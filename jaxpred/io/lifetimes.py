@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from jaxpred.curated import Curated
 from jaxpred.errors import InputError
 from jaxpred.io.numerals import time_fault
-from jaxpred.numerics.trees import Curated
 from jaxpred.specs.numbers import MAX_UNITS, numbers
 
 

@@ -1,14 +1,15 @@
 """Frozen dataclasses that are pytrees, and the float64 that every kernel needs."""
 
 import dataclasses
-import inspect
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Generic, NamedTuple, Self, TypeVar, dataclass_transform
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.extend.core import find_top_trace, set_current_trace
+
+from jaxpred.curated import Curated
 
 T = TypeVar("T")
 
@@ -18,21 +19,6 @@ _LONG_SUM, _CHUNK = 256, 32
 def static(*, default: Any = dataclasses.MISSING, kw_only: bool = False) -> Any:
     """Mark a field as part of the compiled program instead of its input."""
     return dataclasses.field(default=default, kw_only=kw_only, metadata={"static": True})
-
-
-class Curated(type):
-    """A dataclass that names its public members in `__public__` shows no others to `help()` and `dir()`."""
-
-    def __dir__(cls) -> Iterable[str]:
-        return cls.__public__ if hasattr(cls, "__public__") else super().__dir__()
-
-    @property
-    def __signature__(cls) -> inspect.Signature | None:
-        """Empty, which `help()` leaves out, if the constructor takes a private field. None leaves it as it is."""
-        fields: set[str] = (
-            {field.name for field in dataclasses.fields(cls)} if dataclasses.is_dataclass(cls) else set()
-        )
-        return None if fields <= set(getattr(cls, "__public__", fields)) else inspect.Signature()
 
 
 @dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(static,))

@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import io
+import subprocess
 import sys
 
 import numpy as np
@@ -254,3 +255,9 @@ def test_any_text_is_read_or_refused(pieces):
 
 def test_a_sentence_in_a_comment_is_no_header():
     assert str(read("conductors")) == "59 failures from conductors"
+
+
+def test_reading_does_not_wait_for_jax(tmp_path):
+    (path := tmp_path / "data.csv").write_text("hours,status\n3,F\n5,S\n")
+    code = "import sys, jaxpred; print(len(jaxpred.read(sys.argv[1]).times), 'jax' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code, path], text=True).split() == ["2", "False"]
