@@ -2,6 +2,7 @@
 
 from functools import partial
 from typing import Any
+from unittest import mock
 
 from benchmarks import timing, workloads
 from benchmarks.races import Sweeps
@@ -59,6 +60,8 @@ def _rows(
     return rows
 
 
+# A small job starts with light optimisation and is compiled again later, which would fall inside a timed round.
+@mock.patch("jaxpred.sweeps.general._SMALL_JOB", 0)
 def run(quick: bool) -> list[Row]:
     exponential, general = (
         workloads.study(name) | {"metrics": METRICS} for name in ("exponential", "generalized_exponential")
