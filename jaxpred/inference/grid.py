@@ -117,11 +117,11 @@ def posterior_mode(likelihood: Likelihood, prior: Prior, effort: Effort) -> Maxi
     )
     adrift |= top.status == jnp.int32(Status.NO_MLE)
     improper = flag(adrift & _may_be_improper(likelihood, prior), Status.IMPROPER_POSTERIOR)
-    # Beside an edge the mode can be a kink, where Newton's method stalls. The grid's own checks then judge it.
-    stalled = likelihood.family.has_edge & jnp.isfinite(objective(top.point)) & ~improper.astype(bool)
-    return top._replace(
-        status=worst(status, flag(failed(top.status) & ~stalled, Status.NOT_CONVERGED), improper)
-    )
+    lost = failed(top.status)
+    if likelihood.family.has_edge:
+        # Its mode can be a kink, where Newton's method stalls. The grid's own checks then judge it.
+        lost &= ~jnp.isfinite(objective(top.point)) | improper.astype(bool)
+    return top._replace(status=worst(status, flag(lost, Status.NOT_CONVERGED), improper))
 
 
 def _may_be_improper(likelihood: Likelihood, prior: Prior) -> Array:
