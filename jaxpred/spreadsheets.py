@@ -6,10 +6,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
+_FORMULA = r" *[=+\-@\t\r]"  # how one starts
+
 
 def _inert(value: Any) -> Any:
-    formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
+    formula = isinstance(value, str) and re.match(_FORMULA, value)
     return f"'{value}" if formula and not re.fullmatch(r"-[\d.]+", value) else value
+
+
+def unescaped(value: Any) -> Any:
+    """Without the apostrophe that `to_csv` gave it."""
+    return re.sub(f"^'(?={_FORMULA})", "", value) if isinstance(value, str) else value
 
 
 def to_csv(frame: "pd.DataFrame") -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from jaxpred.api.runs import Run, load
 from jaxpred.errors import InputError
 from jaxpred.reports import labels
+from jaxpred.spreadsheets import unescaped
 from jaxpred.sweeps.results import FIGURE_COLUMNS
 
 Results = pd.DataFrame | Run | str | os.PathLike[str]
@@ -67,14 +68,10 @@ def _restored(table: pd.DataFrame) -> pd.DataFrame:
     for name in ("value", "mcse"):
         if len(table) and not pd.api.types.is_numeric_dtype(table[name]):
             raise InputError(f"The column {name!r} must hold numbers, as it does in a sweep's results.")
-
-    def plain(text: Any) -> Any:
-        return re.sub(r"^'(?= *[=+\-@\t\r])", "", text) if isinstance(text, str) else text
-
     table = table.drop(columns=[name for name in table if re.fullmatch(r"index|Unnamed: \d+", str(name))])
-    texts = {name: table[name].map(plain) for name in ("method", "versus", "quantity") if name in table}
+    texts = {name: table[name].map(unescaped) for name in ("method", "versus", "quantity") if name in table}
     blank = {name: None for name in ("prior", "versus_prior") if name not in table}
-    return table.assign(**texts, **blank).rename(columns=plain)
+    return table.assign(**texts, **blank).rename(columns=unescaped)
 
 
 def _settings_of(table: pd.DataFrame, x: str) -> list[str]:
