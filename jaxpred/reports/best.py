@@ -45,17 +45,17 @@ def contests(results: labels.Labelled, varied: Sequence[str] = ()) -> Iterator[C
         lengths = ("length", "log_length") if "coverage" in has else ()
         for metrics in (("mspe", "rmse", "mae"), (*lengths, "interval_score")):
             metric = next((name for name in metrics if name in has), None)
-            if metric is None or results.of(target, metric).figures["series"].nunique() < 2:
+            if metric is None:
+                continue
+            ranked = results.of(target, metric).figures
+            # A lower bound has no finite length to rank.
+            if ranked["series"].nunique() < 2 or not np.isfinite(ranked["value"]).any():
                 continue
             helper = {"mspe": "mspe_difference", "rmse": "mspe_difference", "mae": ""}.get(metric, "coverage")
             title = f"Least {labels.TITLES[metric]}{of}"
             title += ", among intervals that hold their level" * (helper == "coverage" and helper in has)
             title += ", given the number of failures seen" * by_failures
-            own = results.of(target, metric, helper)
-            if np.isfinite(
-                own.of(target, metric).figures["value"]
-            ).any():  # a lower bound has no length to rank
-                yield _contest(title, metric, own, varied)
+            yield _contest(title, metric, results.of(target, metric, helper), varied)
 
 
 def _contest(title: str, metric: str, results: labels.Labelled, varied: Sequence[str]) -> Contest:

@@ -73,10 +73,11 @@ def parameter_columns(study: "Study") -> dict[str, str]:
     }
     taken = {*_scheme_keys(study), *FIGURE_COLUMNS, *_RESERVED, *filter(asked.get, asked), *study.loss_axes}
     columns = {name: f"family_{name}" if name in taken else name for name in study.truth.ranges}
-    for name in [name for name in columns if name in taken and (name == "name" or columns[name] in columns)][
-        :1
-    ]:
-        raise InputError(f"A study cannot tell the family's parameter {name!r} from another key. Rename it.")
+    for name, column in columns.items():
+        if name in taken and (name == "name" or column in columns):
+            raise InputError(
+                f"A study cannot tell the family's parameter {name!r} from another key. Rename it."
+            )
     return columns
 
 
