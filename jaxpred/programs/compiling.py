@@ -101,8 +101,7 @@ class Compiled(Generic[T]):
         return jax.jit(call, keep_unused=True, **shardings)
 
     def devices(self, static: tuple[Any, ...]) -> tuple[Any, ...]:
-        device = jax.default_device.value
-        return (jax.local_devices(backend=device)[0] if isinstance(device, str | None) else device,)
+        return (keys.device(),)
 
     def admit(self, static: tuple[Any, ...], executable: Executable) -> None:
         """Raises if it must not be run."""
@@ -181,7 +180,8 @@ class _Build:
         self.traced, settings = traced, jax.config.values
         # Whoever has set up JAX's own cache, or turned it off, has said where programs are to go.
         ours = settings["jax_compilation_cache_dir"] is None and settings["jax_enable_compilation_cache"]
-        self.folder, self.lowered = Folder.open() if ours else None, None
+        self.folder = Folder.open() if ours else None
+        self.lowered: tuple[Any, Any] | None = None
         self.text = self._described() if self.folder else None
 
     def obtain(self, wanted: Optimisation) -> tuple[int, Executable]:
@@ -192,7 +192,7 @@ class _Build:
             content = self.folder and (key := self._key(optimisation)) and self.folder.read(key)
             if content and (found := Executable.loads(content, self.traced, self.devices)):
                 return optimisation, found
-        lowered = self._lower()
+        _, lowered = self._lower()
         with ACTIVITY.compiling(self.folder is not None):
             started = time.perf_counter()
             made = Executable(lowered.compile(self._options(wanted)), time.perf_counter() - started)
@@ -210,13 +210,14 @@ class _Build:
         """jaxpred's own code is known by name. Code of a user's is known only by the operations that it gives."""
         with suppress(keys.Foreign):
             return keys.described((type(self.source), self.source.function, self.form))
-        text = self._lower().as_text()
-        # A callback is an address in this process.
-        return None if "callback" in text else f"{text} gives {self._lower().out_tree}"
+        text = keys.written_out(*self._lower())
+        return None if "callback" in text else text  # a callback is an address in this process
 
-    def _lower(self) -> Any:
+    def _lower(self) -> tuple[Any, Any]:
+        """The program as traced, and as lowered."""
         # Not a cached_property, which before Python 3.12 holds one lock for all threads.
         if self.lowered is None:
             with ACTIVITY.compiling(self.folder is not None):
-                self.lowered = self.source.jit(self.form[0]).lower(*self.traced)
+                program = self.source.jit(self.form[0]).trace(*self.traced)
+                self.lowered = program, program.lower()
         return self.lowered

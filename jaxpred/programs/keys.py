@@ -3,8 +3,9 @@
 import dataclasses
 import hashlib
 import os
+import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import Enum
 from functools import cache
 from importlib import metadata
@@ -13,6 +14,7 @@ from typing import Any
 import jax
 import jaxlib
 import numpy as np
+from jax.extend import core
 
 from jaxpred import sources
 from jaxpred.programs.folder import processor
@@ -20,6 +22,8 @@ from jaxpred.programs.folder import processor
 _NO_EFFECT = ("cache", "log", "explain", "dump", "traceback", "pallas", "jax_platform", "jax_default_device")
 # As JAX is imported, since some of its parts add settings of their own later.
 _SETTINGS = sorted(name for name in jax.config.values if not any(word in name for word in _NO_EFFECT))
+_NAME = re.compile(r'@("[^"]*"|[\w$.]+)')
+_FUNCTION = re.compile(rf"\w+ {_NAME.pattern}(.*)", re.DOTALL)
 
 
 class Foreign(Exception):
@@ -56,6 +60,46 @@ def _name(value: Any) -> str:
     return f"{module}.{name}"
 
 
+def written_out(traced: Any, lowered: Any) -> str:
+    """Text that is the same only for programs that compute the same.
+
+    From JAX 0.12.1 the lowered text leaves out large constants, though the executable keeps them.
+    """
+    constants = hashlib.sha256()
+    for value in _constants(traced.jaxpr):
+        is_key = jax.dtypes.issubdtype(value.dtype, jax.dtypes.prng_key)
+        constants.update(np.asarray(jax.random.key_data(value) if is_key else value).tobytes())
+    return f"{_without_names(lowered.as_text())} with {constants.hexdigest()} gives {lowered.out_tree}"
+
+
+def _without_names(module: str) -> str:
+    """With each function known by its contents. Its name, and whether it stands twice, hang on JAX's caches."""
+    opening, *functions = module.rstrip().removesuffix("}").split("\n  func.func ")
+    bodies = {found[1]: found[2].rstrip() for found in map(_FUNCTION.fullmatch, functions) if found}
+
+    @cache
+    def contents(name: str) -> str:
+        return _NAME.sub(lambda found: known_as(found[1]) if found[1] in bodies else found[0], bodies[name])
+
+    @cache
+    def known_as(name: str) -> str:
+        return hashlib.sha256(contents(name).encode()).hexdigest()
+
+    if len(bodies) < len(functions) or "main" not in bodies:
+        return module
+    return "\n".join([opening, known_as("main"), *sorted(set(map(contents, bodies)))])
+
+
+def _constants(jaxpr: Any) -> Iterator[Any]:
+    """The arrays that a program holds, at any depth."""
+    yield from (value for value in getattr(jaxpr, "consts", ()) if hasattr(value, "__array__"))
+    operands = [*jaxpr.outvars, *(atom for equation in jaxpr.eqns for atom in equation.invars)]
+    yield from (atom.val for atom in operands if isinstance(atom, core.Literal) and np.ndim(atom.val))
+    for equation in jaxpr.eqns:
+        for inner in core.jaxprs_in_params(equation.params):
+            yield from _constants(inner)
+
+
 @cache
 def _libraries() -> list[str]:
     return [sys.version, jax.__version__, jaxlib.__version__, np.__version__, metadata.version("optax")]
@@ -65,6 +109,12 @@ def settings() -> str:
     """Those of JAX's that can change a program, as they stand in this thread."""
     values = jax.config.values
     return repr([(name, values[name]) for name in _SETTINGS])
+
+
+def device() -> Any:
+    """The one that this thread computes on."""
+    chosen = jax.default_device.value
+    return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
 
 def key(program: str, options: Any, devices: Sequence[Any]) -> str | None:
