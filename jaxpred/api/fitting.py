@@ -29,7 +29,7 @@ from jaxpred.prediction.methods import ESTIMATORS, Method
 from jaxpred.prediction.methods.built_in import plug_in_estimates
 from jaxpred.programs.compiling import Optimisation, compiled, side_by_side
 from jaxpred.schemes import Sample
-from jaxpred.specs import choices, models, numbers, padding
+from jaxpred.specs import choices, models, numbers, padding, traces
 from jaxpred.specs.methods import chosen as chosen_methods
 from jaxpred.specs.methods import in_use
 from jaxpred.sweeps import numpy_methods
@@ -199,6 +199,7 @@ def _solve(methods: tuple[Method, ...], case: Case, priors: Sequence[Prior]) -> 
     rows = max(len(case.sample.times), len(case.sample.censored_at))
     large = rows * len(priors) > 4 * padding.ROWS or len(case.quantities) * len(priors) > 16
     chosen = Optimisation.FULL if large else Optimisation.NONE
+    methods = traces.as_traced(methods, case, priors)
     return with_rescue(
         lambda effort: _estimate(methods, case.replace(effort=effort), priors, optimisation=chosen)
     )

@@ -24,7 +24,7 @@ from jaxpred.prediction.methods.built_in import check_for_fleets
 from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.programs.compiling import side_by_side
 from jaxpred.schemes import Sample
-from jaxpred.specs import choices, fleets, models, numbers, padding
+from jaxpred.specs import choices, fleets, models, numbers, padding, traces
 from jaxpred.specs.methods import chosen as chosen_methods
 from jaxpred.specs.methods import in_use
 
@@ -131,8 +131,10 @@ def forecast(
         )
         _check_work(light[1], len(priors), len(curve), len(keys["step"]))
         case = Case(lifetimes, light[0], future="fleet", fleet=light[1], level=np.float64(level), side=side)
-        questions = [("horizon", by_axis["horizon"], curve), ("step", by_axis["step"], keys["step"])]
         with in_use(every):
+            counts = traces.as_traced(by_axis["horizon"], case.replace(horizon=np.float64(1)), priors)
+            waits = traces.as_traced(by_axis["step"], case.replace(step=np.int64(1)), priors)
+            questions = [("horizon", counts, curve), ("step", waits, keys["step"])]
             found = outlooks.answers(questions, case, fit, priors)
         rows = [
             {

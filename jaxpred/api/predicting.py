@@ -24,7 +24,7 @@ from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import PREDICTORS, Method
 from jaxpred.prediction.methods.built_in import BOOTSTRAP_ERRORS, QUANTILES
 from jaxpred.programs.compiling import Optimisation, compiled, side_by_side
-from jaxpred.specs import choices, models, numbers, padding
+from jaxpred.specs import choices, models, numbers, padding, traces
 from jaxpred.specs.methods import chosen as chosen_methods
 from jaxpred.specs.methods import in_use
 from jaxpred.sweeps import numpy_methods
@@ -217,6 +217,7 @@ def _solve(
     in_jax, found = tuple(method for method in methods if not method.numpy), {}
     if in_jax:
         padded = padding.keys(steps)
+        in_jax = traces.as_traced(in_jax, case.replace(step=padded[0]), priors)
         chosen = _optimisation(case, in_jax, len(steps) * len(priors))
         results = with_rescue(
             lambda effort: _predict(

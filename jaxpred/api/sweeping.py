@@ -73,6 +73,7 @@ def sweep(
         sums: list[Sums] = store.sums if store else [{} for _ in checked.cells]
         pool = stack.enter_context(executor(device, workers, scheduler, client))
         if store:
+            store.check_answers(lambda task: pool.submit(task._replace(platform=device, block=block)))
             store.begin(pool.computed_by)
         done = sum(
             checked.count if running.is_finished(checked, i, own) else replications(own)

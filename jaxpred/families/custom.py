@@ -22,6 +22,7 @@ class Custom(Family):
     free: Vector
 
     log_survival: ClassVar[Callable[..., Array]]
+    trace: ClassVar[str]  # a digest of what that computed when this class was made
 
     @classmethod
     def of(cls, **parameters: Any) -> Self:

@@ -1,4 +1,4 @@
-"""A digest of what a user's function does, so that a change to it is noticed.
+"""A digest of a user's source, for where a trace cannot tell whether it has changed. Run folders store it.
 
 It covers the function's code and all that the code names: defaults, closures, globals and the user's
 other functions. Libraries count by name. Comments, docstrings and line numbers do not count.

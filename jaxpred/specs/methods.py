@@ -56,7 +56,7 @@ def _rivals(method: Method, other: Any) -> bool:
 
 
 def _pinned(method: Method) -> Method:
-    """As it is now. If a global that it reads is changed, it becomes another method, and is compiled again."""
+    """With the digest of its source as it is now."""
     if not method.own:
         return method
     code = digest(method.function)

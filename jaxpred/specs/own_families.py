@@ -19,7 +19,7 @@ from jaxpred.numerics.ranges import bounded
 from jaxpred.numerics.trees import real
 from jaxpred.programs.compiling import compiled
 from jaxpred.programs.placing import placed
-from jaxpred.specs.digests import digest
+from jaxpred.specs import traces
 
 MAX_PARAMETERS = 4
 
@@ -79,28 +79,23 @@ def define_family(
         if support[0] < 0:
             raise InputError(f"Lifetimes are not negative, so the support cannot begin at {support[0]:g}.")
     _check_elementwise(log_survival, ranges)
-    family = type(name, (Custom,), members)
+    family = type(name, (Custom,), members | {"trace": traces.of_family(log_survival, ranges)})
     check_survival(family, probes(family, 1.0))
     DEFINED[name] = family
-    return as_it_is(family)
+    return family
 
 
 def as_it_is(family: Any) -> type[Family]:
-    """If a global that a user's function reads has been changed, it is another family, and is compiled again."""
+    """If a user's function has come to compute something else, it is another family, and is compiled again."""
     if not issubclass(family, Custom):
         return family
-    versions, code = _versions(family), digest(family.log_survival)
-    if code not in versions:
-        members = {
-            key: x for key, x in vars(family).items() if key in ("name", "ranges", "log_survival", "support")
-        }
-        versions[code] = type(family.name, (Custom,), members) if versions else family
-    return versions[code]
+    trace = traces.of_family(family.log_survival, family.ranges)
+    return family if trace == family.trace else _version(family, trace)
 
 
 @cache
-def _versions(family: Any) -> dict[str, type[Family]]:
-    return {}
+def _version(family: type[Custom], trace: str) -> type[Family]:
+    return type(family.name, (family,), {"trace": trace})
 
 
 def _range(subject: str, pair: Any) -> tuple[float, float]:

@@ -53,6 +53,10 @@ class Program:
     def methods(self) -> tuple[Method, ...]:
         return self.predictors + self.estimators
 
+    @property
+    def own_methods(self) -> tuple[Method, ...]:
+        return tuple(method for method in self.methods if method.own)
+
     @cached_property
     def panels(self) -> tuple[Panel, ...]:
         def kinds(methods: tuple[Method, ...]) -> dict[Column, str]:

@@ -18,7 +18,16 @@ from jaxpred.sweeps.ladder import LADDER, Rung
 from jaxpred.sweeps.panels import Panel
 from jaxpred.sweeps.replications import TRACING_FAULTS, Simulation, Tables, replicate
 from jaxpred.sweeps.scoring import Outcome, Stack
-from jaxpred.sweeps.sums import Fault, Sums, examples, merge, of_faults, over_devices
+from jaxpred.sweeps.sums import (
+    FIRST_TESTS,
+    Fault,
+    Sums,
+    examples,
+    first_answers,
+    merge,
+    of_faults,
+    over_devices,
+)
 
 _LANES = 1024
 _NUMPY_LANES = 256
@@ -205,7 +214,23 @@ def tally(
         sums = merge(sums, over_devices(own) | examples(np.asarray(found[0].indices), bits))
         if np.any(bits & sum(1 << status for status in FAULTS)):
             sums = merge(sums, of_faults(_faults(program, _on_host(program, [found]), faults)))
+        if program.own_methods and int(np.asarray(found[0].indices)[0, 0]) < FIRST_TESTS:
+            sums = merge(sums, _first_answers(program, _on_host(program, [found])))
     return sums
+
+
+def _first_answers(program: Program, block: Block) -> Sums:
+    def of(name: str) -> np.ndarray:
+        figures = [
+            figure
+            for panel, outcome in zip(program.panels, block.outcomes, strict=True)
+            for place, column in enumerate(panel.columns)
+            if column.method == name
+            for figure in outcome.results.column(panel, place)[:-1]
+        ]
+        return np.concatenate(figures).T[block.indices < FIRST_TESTS]
+
+    return {first_answers(place): of(method.name) for place, method in enumerate(program.own_methods)}
 
 
 def outcomes(cell: Cell, indices: np.ndarray, devices: Devices, job: int = 0) -> tuple[Block, list[Fault]]:

@@ -1,6 +1,6 @@
 """A run folder.
 
-    run.json        the format's version, the study, its cells, and what has computed them
+    run.json        the format's version, the study, its cells, the traces of a user's code, and what has computed them
     checkpoints/    the sums of each cell so far, as NumPy archives, which carry checksums
     results.csv     the figures
     statuses.csv    the count of each status other than ok
@@ -15,7 +15,7 @@ import logging
 import os
 import time
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -25,11 +25,13 @@ import pandas as pd
 
 from jaxpred.errors import InputError
 from jaxpred.spreadsheets import to_csv
+from jaxpred.sweeps import changes
 from jaxpred.sweeps.locks import Lock, locked
 from jaxpred.sweeps.panels import Panel
 from jaxpred.sweeps.provenance import Provenance
 from jaxpred.sweeps.study import Study
 from jaxpred.sweeps.sums import Sums, replications
+from jaxpred.sweeps.tasks import Task
 
 FORMAT = 2
 CHECKPOINT_SECONDS = 2.0
@@ -95,17 +97,7 @@ def read_sums(folder: Path, labels: Mapping[str, Any]) -> Sums:
 
 
 def _differences(manifest: Mapping[str, Any], study: Study) -> list[str]:
-    before, now = manifest["identity"], study.identity
-    found = [
-        f"{key}: {before.get(key)} there, {now.get(key)} here"
-        for key in before | now
-        if key != "code" and before.get(key) != now.get(key)
-    ]
-    found += [
-        f"the code of {name} has changed, or a value that it reads, or the version of Python"
-        for name, code in now.get("code", {}).items()
-        if before.get("code", {}).get(name, code) != code
-    ]
+    found = changes.differences(manifest, study)
     kept = {_canonical(cell.labels) for cell in study.cells}
     dropped = [labels for labels in manifest["cells"] if _canonical(labels) not in kept]
     return found + ([f"{len(dropped)} cells there are not here, such as {dropped[0]}"] if dropped else [])
@@ -117,20 +109,15 @@ class Store:
     def __init__(self, folder: Path, study: Study, lock: Lock) -> None:
         self.folder, self.study, self._lock = folder, study, lock
         self.history: list[Provenance] = []
+        self._found: dict[str, Any] = {}  # the manifest of the work that it holds
         if (folder / "run.json").exists():
             manifest = read_manifest(folder)
             # A sweep that stopped before doing any work has nothing to lose.
             begun = any(folder.glob("checkpoints/*.npz")) or (folder / "results.csv").exists()
             if begun and (differences := _differences(manifest, study)):
-                raise InputError(
-                    "\n  ".join(
-                        [
-                            f"{folder} holds a different study, and was left as it is. Use another folder.",
-                            *differences,
-                        ]
-                    )
-                )
-            self.history = manifest["computed_by"] if begun else []
+                raise changes.refusal(folder, differences)
+            if begun:
+                self.history, self._found = manifest["computed_by"], manifest
         elif taken := [
             name for name in ("results.csv", "statuses.csv", "checkpoints") if (folder / name).exists()
         ]:
@@ -145,6 +132,9 @@ class Store:
             )
         self._saved, self._due = list(self.sums), time.monotonic() + CHECKPOINT_SECONDS
 
+    def check_answers(self, tally: Callable[[Task], Any]) -> None:
+        self.sums[:] = changes.with_answers_checked(self.folder, self._found, self.study, self.sums, tally)
+
     def begin(self, computed_by: Sequence[Provenance]) -> None:
         """`computed_by` may grow during the sweep, and `save` then records what is new."""
         self._computed_by = computed_by
@@ -158,6 +148,7 @@ class Store:
             "format": self.study.format,
             "study": self.study.as_json(),
             "identity": self.study.identity,
+            "traces": self.study.traces,
             "computed_by": history,
             "panels": [panel.as_json() for panel in self.study.cells[0].program.panels],
             "cells": [cell.labels for cell in self.study.cells],

@@ -16,8 +16,9 @@ from jaxpred.families.custom import Custom
 from jaxpred.names import ALWAYS_BUILT_IN
 from jaxpred.specs import choices, models, numbers
 from jaxpred.specs.digests import digest
+from jaxpred.specs.methods import in_use
 from jaxpred.specs.schemes import REPEAT
-from jaxpred.sweeps import planning
+from jaxpred.sweeps import own_code, planning
 from jaxpred.sweeps.cells import Cell, Program
 from jaxpred.sweeps.panels import DEFAULT_METRICS
 from jaxpred.sweeps.precision import Precision
@@ -99,8 +100,18 @@ class Study(BaseModel):
         return numbers.whole("replications", self.replications, upper=MAX_REPLICATIONS)
 
     @cached_property
+    def _traced(self) -> tuple[list[Cell], own_code.Traces]:
+        cells = planning.cells(self)
+        with in_use(cells[0].program.methods):
+            return own_code.traced(cells)
+
+    @property
     def cells(self) -> list[Cell]:
-        return planning.cells(self)
+        return self._traced[0]
+
+    @property
+    def traces(self) -> own_code.Traces:
+        return self._traced[1]
 
     @cached_property
     def jobs(self) -> dict[Program, int]:
@@ -128,7 +139,7 @@ class Study(BaseModel):
         program, level = self.cells[0].program, self.cells[0].setting.level
         plain = ("seed", "side", "size_weights", "reliability_at", "quantile", "precision")
         losses = {key: None if key in self.loss_axes else getattr(self, key) for key in choices.LOSS_OPTIONS}
-        own = [method for method in program.methods if method.own]
+        own = program.own_methods
         code = {m.name: f"{m.kind}{' bayesian' * m.bayesian}{' numpy' * m.numpy} {m.code}" for m in own}
         for family in (self.truth, self.assumed):
             if issubclass(family, Custom):  # its fingerprint tries only a few times

@@ -13,6 +13,9 @@ Sums = dict[str, np.ndarray]
 CODES = 32
 """The length of every axis of statuses. Run folders store it, so it leaves room for more."""
 
+FIRST_TESTS = 32
+"""Of each cell, for which the answers of a user's methods are kept, so that a change in them shows."""
+
 EXAMPLES = 5
 NONE = np.iinfo(np.int64).max
 TROUBLES = [status for status in Status if status >= Status.INEXACT]
@@ -31,6 +34,11 @@ def is_maximum(name: str) -> bool:
     return ".largest_" in name
 
 
+def first_answers(place: int) -> str:
+    """The name of those that the user's method at this place gave, with a row for each test."""
+    return f"answers_{place}"
+
+
 def merge(first: Sums, second: Sums) -> Sums:
     merged = first | second
     for name in first.keys() & second.keys():
@@ -38,6 +46,8 @@ def merge(first: Sums, second: Sums) -> Sums:
             merged[name] = np.sort(np.hstack([first[name], second[name]]))[:, :EXAMPLES]
         elif name == "faults":
             merged |= of_faults([*faults(first), *faults(second)])
+        elif name.startswith("answers_"):
+            merged[name] = np.concatenate([first[name], second[name]])
         else:
             merged[name] = (np.maximum if is_maximum(name) else np.add)(first[name], second[name])
     return merged

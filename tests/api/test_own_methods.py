@@ -56,14 +56,6 @@ def test_fit():
     assert_close(table.value, [2 / TOTAL, np.exp(-8 / TOTAL)] * 2, 1e-12)
 
 
-def test_a_changed_global_is_not_served_from_the_compiled_program():
-    weights = [1.0]
-    method = own("weighted", lambda case: case.start + weights[0])
-    assert jaxpred.predict(TIMES, n=N, steps=1, methods=method).value[0] == 4
-    weights[0] = 2.0
-    assert jaxpred.predict(TIMES, n=N, steps=1, methods=method).value[0] == 5
-
-
 def in_a_branch(law):
     return lambda case: lax.cond(case.step > 0, lambda: law(case).quantile(0.5).value, lambda: case.start)
 

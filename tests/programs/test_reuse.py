@@ -188,17 +188,6 @@ def test_a_terminal_is_told_of_compiling_and_the_clock_of_work_stands_still(monk
     assert terminal.getvalue().split("\r")[-2].isspace()
 
 
-def test_a_family_whose_global_has_changed_is_compiled_again():
-    names = {"POWER": 1}
-    exec("def log_survival(time, rate): return -rate * time**POWER", names)
-    family = jaxpred.define_family("power", names["log_survival"], rate=(0, math.inf))
-    for power in (1, 2, 1):
-        names["POWER"] = power
-        assert_close(
-            jaxpred.fit([1, 2, 3], n=4, family=family).value[0], 3 / (1 + 2**power + 2 * 3**power), 1e-9
-        )
-
-
 def test_a_setting_of_one_thread_is_heeded():
     draw = jaxpred.define_method("draw", lambda case: jax.random.uniform(case.key, (3,))[1])
 

@@ -22,9 +22,9 @@ class Method:
     bayesian: bool = False
     numpy: bool = False
     definition: str | None = field(default=None, repr=False)  # None for a built-in one
-    code: str | None = field(
-        default=None, repr=False
-    )  # a digest of the function, once it is about to be used
+    # Digests of a user's function, once it is about to be used. With others it is compiled again.
+    code: str | None = field(default=None, repr=False)
+    trace: str | None = field(default=None, repr=False)
 
     @property
     def own(self) -> bool:
