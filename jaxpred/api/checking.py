@@ -9,6 +9,7 @@ from jaxpred.api.fits import fitted
 from jaxpred.errors import InputError
 from jaxpred.families import Exponential, Family
 from jaxpred.families.custom import Custom
+from jaxpred.families.fixed import known, whole
 from jaxpred.families.weibull import Weibull
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.schemes import Sample
@@ -32,14 +33,14 @@ def check_support(family: type[Family], data: Lifetimes) -> None:
         )
     for time in data.times[(data.times >= upper) | (data.failed & (data.times <= lower) & (lower > 0))][:1]:
         raise InputError(
-            f"The time {time:g} is outside the support of the {family.name} family, from {lower:g} to {upper:g}. "
+            f"The time {time:g} is outside the support of the {family.label()} family, from {lower:g} to {upper:g}. "
             "Check the unit, or use another family."
         )
 
 
 def check_law(family: type[Family], sample: Sample) -> None:
     """A user's function has to be a log survival where it is used: at the fit, and at the times in the data."""
-    if not issubclass(family, Custom):
+    if not issubclass(whole(family), Custom):
         return
     own_families.check_derivatives(family)
     fit, times = fitted(family, sample), np.append(sample.times, sample.censored_at)
@@ -48,20 +49,48 @@ def check_law(family: type[Family], sample: Sample) -> None:
         if fit.exists
         else own_families.probes(family, times.max())
     )
-    own_families.check_survival(family, laws, np.unique(times))
+    own_families.check_survival(whole(family), (law | known(family) for law in laws), np.unique(times))
 
 
 def against_default(family: Any, sample: Sample) -> list[str]:
     """A note if the user named no family, and the data reject the exponential against the Weibull."""
-    if family is not DEFAULT_FAMILY or (failures := np.sum(sample.counts)) < 2:
-        return []
-    wider, base = fitted(Weibull, sample), fitted(Exponential, sample)
-    # Few failures inflate the statistic by up to this factor, as they do under heavy Type-II censoring.
-    statistic = 2 * (wider.log_likelihood - base.log_likelihood) / (1 + 2 / (failures - 1))
-    if not statistic > 0 or (p := math.erfc(math.sqrt(statistic / 2))) >= SIGNIFICANCE:
+    if family is not DEFAULT_FAMILY or not (rejection := _rejection(Exponential, Weibull, sample)):
         return []
     return [
-        f"The exponential family is only the default, and these data reject it against the Weibull (shape "
-        f"{wider.parameters['shape']:.3g}, {f'p = {p:.1g}' if p > 1e-4 else 'p < 0.0001'}), so these figures may be "
-        "far out. Use --family weibull."
+        f"The exponential family is only the default, and these data reject it against the Weibull ({rejection}), "
+        "so these figures may be far out. Use --family weibull."
     ]
+
+
+def against_fixed(family: type[Family], sample: Sample) -> list[str]:
+    if not known(family) or not (rejection := _rejection(family, whole(family), sample)):
+        return []
+    return [
+        f"Warning: these data reject {family.label()} against the whole family ({rejection}), so these figures "
+        "may be far out. Check --fix."
+    ]
+
+
+def _rejection(narrow: type[Family], wide: type[Family], sample: Sample) -> str:
+    """By the likelihood ratio. It has the estimates of what the narrow family holds, and is empty if that stands."""
+    if (failures := np.sum(sample.counts)) < 2:
+        return ""
+    wider, held = fitted(wide, sample), known(narrow) or ["shape"]
+    # Few failures inflate the statistic by up to this factor, as they do under heavy Type-II censoring.
+    statistic = 2 * (wider.log_likelihood - fitted(narrow, sample).log_likelihood) / (1 + 2 / (failures - 1))
+    degrees = len(held) + (
+        wide.origin_parameter in held
+    )  # an origin is estimated so closely that it counts twice
+    if not statistic > 0 or (p := _chi_square_tail(statistic, degrees)) >= SIGNIFICANCE:
+        return ""
+    estimates = [f"{name} {wider.parameters[name]:.3g}" for name in held]
+    return ", ".join([*estimates, f"p = {p:.1g}" if p > 1e-4 else "p < 0.0001"])
+
+
+def _chi_square_tail(x: float, degrees: int) -> float:
+    """Written out, since importing SciPy's would slow every command."""
+    if degrees < 2:
+        return math.erfc(math.sqrt(x / 2)) * degrees
+    return _chi_square_tail(x, degrees - 2) + (x / 2) ** (degrees / 2 - 1) * math.exp(-x / 2) / math.gamma(
+        degrees / 2
+    )

@@ -58,7 +58,7 @@ def of_rivals(fit: Fitted, others: Sequence[Fitted], fleet: Fleet, frame: pd.Dat
                 else "about as well as"
             )
             notes.append(
-                f"Warning: the {rival.law.name} family fits {fits} the {fit.law.name}, and expects "
+                f"Warning: the {rival.law.name} family fits {fits} the {fit.law.label()}, and expects "
                 f"{_rounded(theirs[worst])} failures within {times[worst]:.4g}, against {_rounded(counts[worst])}. "
                 "The limits here do not allow for the choice of family. jaxpred rank compares more."
             )
@@ -88,7 +88,7 @@ def of_fit(fit: Fitted, sample: Sample) -> list[str]:
     if not gap[worst] > max(_POOR[min(len(fit.parameters), 2)] * math.sqrt(failures), _PLAIN * failures):
         return []
     return [
-        f"Warning: the {fit.law.name} family fits these data poorly. It expects {_rounded(due[worst])} failures by age "
+        f"Warning: the {fit.law.label()} family fits these data poorly. It expects {_rounded(due[worst])} failures by age "
         f"{times[failed][worst]:g}, and there were {nearest[worst]:,.0f}. They may mix several populations or failure "
         "modes: see jaxpred rank --plot, and --split."
     ]

@@ -14,6 +14,7 @@ from jaxpred.api.sketches import sketch
 from jaxpred.api.tables import table
 from jaxpred.families import Family
 from jaxpred.families.custom import Custom
+from jaxpred.families.fixed import known, whole
 from jaxpred.families.shifted_exponential import ShiftedExponential
 from jaxpred.inference import goodness
 from jaxpred.inference.effort import Effort
@@ -55,6 +56,7 @@ def fit(
     hazard_at: float | str | Sequence[float] | None = None,
     balance: float | None = None,
     device: str | None = None,
+    fix: Mapping[str, float] | str | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Estimate the parameters of a lifetime family.
@@ -77,6 +79,7 @@ def fit(
         hazard_at: One time or several, to estimate the hazard rate at each as well.
         balance: A weight from 0 to 1. It makes the loss of each Bayes estimate a balanced one, which leans on `mle`.
         device: "cpu" or "gpu", as in `predict`.
+        fix: Parameters that are known, such as `{"shape": 2}`. Only the others are estimated, and have a prior.
         **options: The scheme's settings (`r`, `T`, `removals`, ...), and the options of `read`.
 
     Returns:
@@ -89,7 +92,7 @@ def fit(
         >>> round(table.lower[2]), round(table.upper[2])
         (2094, 22144)
     """
-    lifetimes = models.family(family)
+    lifetimes = models.family(family, fix)
     (chosen,) = chosen_methods("mle" if methods is None else methods, "estimator", ESTIMATORS)
     level = numbers.number("level", level, 0, 1)
     choices.check_methods(chosen, lifetimes, None, side)
@@ -155,12 +158,14 @@ def fit(
             notes.model(lifetimes, observed),
             *notes.balanced(balance, "mle"),
             *doubts,
+            *checking.against_fixed(lifetimes, sample),
             *misses.of_matching(sample, chosen, labels),
             *(note for note, applies in cautions.items() if applies),
         ]
         frame.attrs["observed"] = sketch(sample) | {
             "family": lifetimes.name,
-            "own": issubclass(lifetimes, Custom),
+            "own": issubclass(whole(lifetimes), Custom),
+            "fix": known(lifetimes),
         }
         return frame
 

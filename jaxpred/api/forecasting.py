@@ -1,7 +1,7 @@
 """`jaxpred.forecast`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -51,6 +51,7 @@ def forecast(
     side: str = "both",
     prior: Any = None,
     device: str | None = None,
+    fix: Mapping[str, float] | str | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Forecast all the units that are still running: how many will fail, and when the next will.
@@ -74,6 +75,7 @@ def forecast(
         side: "lower" or "upper" for a one-sided bound.
         prior: One prior or a list, as in `predict`. By default, `"matching"`.
         device: "cpu" or "gpu", as in `predict`.
+        fix: Parameters that are known, such as `{"shape": 2}`. Only the others are estimated, and have a prior.
         **options: The scheme's settings (`r`, `T`, `removals`, ...), and the options of `read`.
 
     Returns:
@@ -85,7 +87,7 @@ def forecast(
         >>> round(float(table.value[0]), 2), int(table.lower[1]), int(table.upper[1])
         (5.35, 0, 14)
     """
-    lifetimes, level = models.family(family), numbers.number("level", level, 0, 1)
+    lifetimes, level = models.family(family, fix), numbers.number("level", level, 0, 1)
     by_axis = _methods(methods, horizon is not None or steps is None, steps is not None or horizon is None)
     if steps is not None and not by_axis["step"]:
         raise InputError(
@@ -153,6 +155,7 @@ def forecast(
             notes.model(lifetimes, observed),
             notes.fleet(size, others is None, [axis for axis in keys if keys[axis]]),
             *_means_left_out(by_axis) * (methods is not None),
+            *checking.against_fixed(lifetimes, sample),
             *doubts.of_fit(fit, sample),
             *doubts.of_rivals(fit, rivals, fleet, frame),
             *plans.cautions(every, labels, prior is not None, None),

@@ -55,7 +55,7 @@ def of_default(
     """For the intervals that `predict` gives by default, with no prior named."""
     if issubclass(family, Custom) or future.kind == "units":
         return []
-    failures, design = np.sum(observed.sample.counts), (family.name, _kind(observed, future))
+    failures, design = np.sum(observed.sample.counts), (family.label(), _kind(observed, future))
     found = []
     for method in methods:
         limit, percents = MISSES.get(method.name, {}).get(design, Miss("", {}))

@@ -33,7 +33,7 @@ def model(family: type[Family] | None, observed: Observed, counted: bool = True)
     sample = observed.sample
     failures, survivors = int(np.sum(sample.counts)), np.asarray(sample.survivors)
     stop = np.append(sample.times, sample.censored_at)[np.append(sample.counts, survivors) > 0].max(initial=0)
-    opening = f"Assumed {family.name} lifetimes and" if family else "Assumed"
+    opening = f"Assumed {family.label()} lifetimes and" if family else "Assumed"
     if isinstance(observed.scheme, RecordScheme):
         return f"{opening} the scheme {observed.name}: n = {failures:,} records, the last at {sample.censored_at[-1]:g}."
     scheme = f"the scheme {observed.name}" if observed.name else "right censoring with no scheme"

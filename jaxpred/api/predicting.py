@@ -1,6 +1,6 @@
 """`jaxpred.predict`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -55,6 +55,7 @@ def predict(
     entropy: float | None = None,
     balance: float | None = None,
     device: str | None = None,
+    fix: Mapping[str, float] | str | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Predict the failures that a test did not wait for.
@@ -90,6 +91,7 @@ def predict(
         entropy: The parameter of the general-entropy loss, for `entropy_predictor`.
         balance: A weight from 0 to 1. It makes the loss of each Bayes predictor a balanced one, which leans on `mlp`.
         device: "cpu" or "gpu". By default the CPU, unless `jax.default_device` or JAX_PLATFORMS names another.
+        fix: Parameters that are known, such as `{"shape": 2}`. Only the others are estimated, and have a prior.
         **options: The scheme's settings (`r`, `T`, `removals`, ...), and the options of `read`.
 
     Returns:
@@ -105,7 +107,7 @@ def predict(
         >>> round(float(table.value[0]), 4), float(table.actual[0])
         (3.5262, 3.67)
     """
-    lifetimes, level = models.family(family), numbers.number("level", level, 0, 1)
+    lifetimes, level = models.family(family, fix), numbers.number("level", level, 0, 1)
     named, probabilities = models.priors(lifetimes, prior), choices.probabilities(quantiles)
     labels, priors = zip(*named, strict=True)
     data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, predict)
@@ -186,6 +188,7 @@ def predict(
             *notes.subject(future, observed),
             *notes.balanced(balance, "mlp"),
             *doubts,
+            *checking.against_fixed(lifetimes, observed.sample),
             *cautions,
         ]
         frame.attrs["observed"] = sketch(observed.sample) | future._asdict() | {"level": level}

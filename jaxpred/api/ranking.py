@@ -1,7 +1,7 @@
 """`jaxpred.rank`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,8 +12,9 @@ from jaxpred.api import checking, doubts, notes, parts, samples
 from jaxpred.api.fits import Fitted, fitted
 from jaxpred.api.sketches import sketch
 from jaxpred.api.tables import table
-from jaxpred.errors import InputError
+from jaxpred.errors import InputError, unknown
 from jaxpred.families import FAMILIES, Exponential, Family
+from jaxpred.families.fixed import known, whole
 from jaxpred.families.scaled_hazard import OfPoweredTime
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.programs.compiling import side_by_side
@@ -31,6 +32,7 @@ def rank(
     n: int | None = None,
     scheme: str | None = None,
     device: str | None = None,
+    fix: Mapping[str, float] | str | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Fit several families, and order them by AICc, with the number of failures as the sample size.
@@ -44,6 +46,7 @@ def rank(
         n: The units on test. By default, those in the data.
         scheme: The rule that stopped the test. By default, the data are taken as they stand.
         device: "cpu" or "gpu", as in `predict`.
+        fix: Parameters that are known, such as `{"shape": 2}`. Each is held in every family that has one of that name.
         **options: The scheme's settings (`r`, `T`, `removals`, ...), and the options of `read`.
 
     Returns:
@@ -60,6 +63,7 @@ def rank(
         raise InputError(f"Name 1 to {MAX_FAMILIES} families, not {len(chosen)}.")
     if len({family.name for family in chosen}) < len(chosen):
         raise InputError("Two different families have the same name. Give each a name of its own.")
+    chosen = _held(chosen, models.fixed_values(fix))
     data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, rank)
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
@@ -90,6 +94,8 @@ def rank(
         frame = table(rows, ["family", "log_likelihood", "aicc", "bic", "status"])
         frame.attrs["notes"] = [
             notes.model(None, observed),
+            *[f"Held fixed: {'; '.join(own.label() for own in tried if known(own))}."]
+            * any(map(known, tried)),
             *_grouped({family.name: refusals[family.name] for family in chosen if family.name in refusals}),
             *_cautions(ranked),
             *doubts.of_fit(ranked[0], sample),
@@ -99,6 +105,17 @@ def rank(
         return frame
 
     return parts.analysed(data, analyse, device)
+
+
+def _held(families: Sequence[type[Family]], fix: Mapping[str, Any]) -> list[type[Family]]:
+    names = dict.fromkeys(name for family in families for name in family.ranges)
+    for name in fix:
+        if name not in names:
+            raise unknown("parameter to fix:", name, names)
+    return [
+        models.family(family, {name: x for name, x in fix.items() if name in family.ranges})
+        for family in families
+    ]
 
 
 def _grouped(refusals: dict[str, str]) -> list[str]:
@@ -119,9 +136,11 @@ def _row(fit: Fitted) -> dict[str, Any]:
 
 def _cautions(ranked: Sequence[Fitted]) -> list[str]:
     close = [fit.law.name for fit in ranked if fit.aicc <= ranked[0].aicc + doubts.AS_GOOD < math.inf]
-    shifted = [fit.law.name for fit in ranked if fit.law.dimension() < len(fit.parameters)]
+    shifted = [fit.law.name for fit in ranked if fit.law.origin_parameter]
     unitless = [
-        fit.law.name for fit in ranked if isinstance(fit.law, OfPoweredTime) and fit.law.name in close
+        fit.law.name
+        for fit in ranked
+        if issubclass(whole(type(fit.law)), OfPoweredTime) and fit.law.name in close
     ]
     cautions = {
         f"{', '.join(unitless)}: with no scale, such a family fits otherwise in another unit of time.": unitless,

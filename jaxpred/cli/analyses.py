@@ -19,6 +19,7 @@ Command = Callable[..., None]
 def _shared(
     context: typer.Context,
     data: options.Data,
+    fix: options.Fix = None,
     scheme: options.Scheme = None,
     n: options.N = None,
     r: options.R = None,

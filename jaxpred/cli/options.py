@@ -63,10 +63,11 @@ Decimal = Annotated[str | None, _data("The decimal mark: . or , Default: detecte
 Encoding = Annotated[str | None, _data("A text file's encoding. Default: detected.")]
 
 Family = Annotated[str, _model(help=f"{listed(names.FAMILIES)}.")]
+Fix = Annotated[list[str] | None, _model(help="Hold a parameter at a known value: shape=2.")]
 Priors = Annotated[
     list[str] | None,
     _model(
-        help="matching, order_statistic, or numbers such as a=3,b=3. Repeat it to compare. "
+        help="flat, matching, order_statistic, or numbers such as a=3,b=3. Repeat it to compare. "
         "Default: flat, and for a forecast matching."
     ),
 ]

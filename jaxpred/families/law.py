@@ -20,6 +20,9 @@ class LifetimeLaw(Tree):
     may_be_zero: ClassVar[tuple[str, ...]] = ()
     """Parameters whose range also takes in zero."""
 
+    origin_parameter: ClassVar[str | None] = None
+    """The parameter at which lifetimes begin. Its estimate is the first failure."""
+
     support: ClassVar[tuple[float, float]] = (0.0, math.inf)
     """The open range of the lifetimes, whatever the parameters."""
 
@@ -141,6 +144,11 @@ class LifetimeLaw(Tree):
     def elapsed(self, start: Array, accrued: Array) -> Array:
         """The inverse of `accrued`."""
         return jnp.maximum(self.inverse_hazard(self.hazard_by(start) + accrued) - start, 0)
+
+    @classmethod
+    def label(cls) -> str:
+        """What notes call the family."""
+        return cls.name
 
     @classmethod
     def fingerprint(cls) -> str:

@@ -34,6 +34,7 @@ class Pareto(Family):
 
     name: ClassVar = "pareto"
     ranges: ClassVar = {"shape": (0, math.inf), "scale": (0, math.inf)}
+    origin_parameter: ClassVar = "scale"
     knows_propriety: ClassVar = True
     powers: ClassVar = {"shape": (0, 1), "scale": (1, -1)}
 

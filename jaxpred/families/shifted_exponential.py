@@ -32,6 +32,7 @@ class ShiftedExponential(Family):
     name: ClassVar = "shifted_exponential"
     ranges: ClassVar = {"location": (0, math.inf), "rate": (0, math.inf)}
     may_be_zero: ClassVar = ("location",)
+    origin_parameter: ClassVar = "location"
 
     @classmethod
     def of(cls, **parameters: Any) -> Self:

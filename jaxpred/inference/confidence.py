@@ -30,7 +30,7 @@ def _standard_error(fit: Fit, sample: Sample, quantity: Quantity) -> Point:
     """On the quantity's free scale."""
     family = type(fit.law)
     # An estimate that is the first failure itself obeys neither approximation, nor does what depends on it.
-    regular = family.dimension() == len(family.ranges) or (
+    regular = family.origin_parameter is None or (
         isinstance(quantity, Parameter) and quantity.name not in family.may_be_zero
     )
     (error,) = standard_errors(fit, sample, lambda law: {"": quantity.free(law)}).values()

@@ -17,6 +17,7 @@ import numpy as np
 from jax.extend import core
 
 from jaxpred import sources
+from jaxpred.families.fixed import Fixed
 from jaxpred.programs.folder import processor
 
 _NO_EFFECT = ("cache", "log", "explain", "dump", "traceback", "pallas", "jax_platform", "jax_default_device")
@@ -42,6 +43,8 @@ def described(value: Any) -> str:
         return described((value.node_data(), value.children()))
     if isinstance(value, tuple | list):
         return f"{_name(type(value))}({', '.join(map(described, value))})"
+    if isinstance(value, type) and issubclass(value, Fixed) and hasattr(value, "whole"):
+        return described((value.__base__, value.whole, list(value.known.items())))
     if isinstance(value, type) or not dataclasses.is_dataclass(value):
         return _name(value)
     if getattr(value, "own", False):  # a user's method

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jaxpred.api.runs import Run
 from jaxpred.reports import arranging, labels, reading
-from jaxpred.specs import numbers
+from jaxpred.specs import models, numbers
 from jaxpred.specs.choices import ASKED_BY, LOSS_OPTIONS
 from jaxpred.status import Status
 from jaxpred.sweeps.panels import METRICS
@@ -26,6 +26,9 @@ def facts(run: Run, cells: pd.DataFrame, metrics: set[str], priors: Mapping[str,
     found = {
         "Truth": truth if study.get("model") else "",
         "Model": f"the methods assume {study['model']['name']} lifetimes" if study.get("model") else truth,
+        "Fixed in the model": labels.place(
+            (name, labels.setting(x)) for name, x in models.fixed_values(study.get("fix")).items()
+        ),
         "Settings": labels.place(keys.drop(columns=arranging.varying(keys)).iloc[0].items()),
         "Options": labels.place(
             (key, _listed(study[key])) for key in _OPTIONS if key not in keys and study.get(key)

@@ -12,6 +12,7 @@ from matplotlib.ticker import LogFormatter, MaxNLocator
 from jaxpred.errors import InputError
 from jaxpred.families import FAMILIES, Family
 from jaxpred.families.custom import Custom
+from jaxpred.families.fixed import fixed
 from jaxpred.programs.compiling import compiled
 from jaxpred.programs.placing import placed
 from jaxpred.reports import style
@@ -139,7 +140,7 @@ def plot_fit(table: pd.DataFrame, ax: Axes | None = None, *, family: type[Family
         family = named
     if family is None:
         raise InputError(f"The {seen['family']} family is your own, so pass it to the plot as family.")
-    ax = style.given_or_new(ax)
+    family, ax = fixed(family, seen.get("fix", {})), style.given_or_new(ax)
     end = max(seen["times"][-1:] + seen["censored"][-1:])
     handles: list[Any] = []
     if seen["records"]:
@@ -162,7 +163,7 @@ def plot_fit(table: pd.DataFrame, ax: Axes | None = None, *, family: type[Family
                 curve = _survival(family, dict(zip(rows["quantity"], rows["value"], strict=True)), grid)
             colour, dashes = style.look(index)["color"], ("-", "--", "-.", ":")[index % 4]
             handles += ax.plot(
-                grid, np.asarray(curve), color=colour, ls=dashes, label=f"{family.name}, {name}"
+                grid, np.asarray(curve), color=colour, ls=dashes, label=f"{family.label()}, {name}"
             )
     ax.set(xlabel="time", ylabel="fraction surviving", xlim=(0, grid[-1]))
     style.legend(ax, handles, loc="best")

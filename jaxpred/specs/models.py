@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from jaxpred.errors import InputError, unknown
 from jaxpred.families import FAMILIES, Exponential, Family
+from jaxpred.families.fixed import fixed
 from jaxpred.inference.matching import POWERS, MatchingPrior, check_parameters
 from jaxpred.inference.posterior import prior_kind
 from jaxpred.inference.priors import GammaPrior, OrderStatisticPrior, Prior
@@ -20,13 +21,47 @@ class NamedPrior(NamedTuple):
     prior: Prior
 
 
-def family(value: Any) -> type[Family]:
-    if isinstance(value, type) and issubclass(value, Family):
-        return as_it_is(value)
-    known = FAMILIES | {name: own for name, own in DEFINED.items() if name not in ALWAYS_BUILT_IN}
-    if not isinstance(value, str) or value not in known:
-        raise unknown("family", value, known)
-    return as_it_is(known[value])
+def family(value: Any, fix: Any = None) -> type[Family]:
+    """By name or as it is, with the parameters in `fix` held."""
+    if not (isinstance(value, type) and issubclass(value, Family)):
+        known = FAMILIES | {name: own for name, own in DEFINED.items() if name not in ALWAYS_BUILT_IN}
+        if not isinstance(value, str) or value not in known:
+            raise unknown("family", value, known)
+        value = known[value]
+    held = {name: _parameter(value, name, x) for name, x in fixed_values(fix).items()}
+    if len(held) == len(value.ranges):
+        raise InputError(
+            f"With {' and '.join(held)} fixed, the {value.name} family has nothing left to estimate. "
+            "Leave a parameter free, or name a family that has more."
+        )
+    return fixed(as_it_is(value), held)
+
+
+def fixed_values(value: Any) -> Mapping[str, Any]:
+    """From a mapping, or from text such as "shape=2", or a list of such texts."""
+    if value is None or isinstance(value, Mapping):
+        return value or {}
+    texts = value if isinstance(value, list | tuple) else [value]
+    found = _assignments(",".join(texts), "The fixed") if all(isinstance(x, str) for x in texts) else None
+    if found is None:
+        raise InputError(f"Cannot read {value!r} as fixed parameters. Name each once, as in shape=2.")
+    return found
+
+
+def _assignments(text: str, subject: str) -> dict[str, float] | None:
+    """The numbers of text such as "a=1,b=2". None unless it names each once."""
+    pairs = [item.partition("=") for item in numbers.listed(text)]
+    if not all(equals for _, equals, _ in pairs) or len({name.strip() for name, _, _ in pairs}) < len(pairs):
+        return None
+    return {name.strip(): numbers.parse(f"{subject} {name.strip()}", own) for name, _, own in pairs}
+
+
+def _parameter(family: type[Family], name: str, value: Any) -> float:
+    if name not in family.ranges:
+        raise unknown(f"parameter of the {family.name} family:", name, family.ranges)
+    if name in family.may_be_zero and numbers.number(name, value) == 0:
+        return 0.0
+    return numbers.number(name, value, *family.ranges[name])
 
 
 def parameters(family: type[Family], values: Mapping[str, Any]) -> dict[str, Any]:
@@ -40,11 +75,7 @@ def parameters(family: type[Family], values: Mapping[str, Any]) -> dict[str, Any
     def checked(name: str, value: Any) -> Any:
         if isinstance(value, str) and ":" in value:
             return laws.random_number(name, value, *family.ranges[name])
-        return (
-            0.0
-            if name in family.may_be_zero and value == 0
-            else numbers.number(name, value, *family.ranges[name])
-        )
+        return _parameter(family, name, value)
 
     return {name: checked(name, values[name]) for name in family.ranges}
 
@@ -84,15 +115,12 @@ def _prior(family: type[Family], value: Any) -> NamedPrior:
     kind = prior_kind(family)
     defaults = kind.defaults(family)
     example = _label(defaults)
-    if isinstance(value, str):
-        pairs = [item.partition("=") for item in numbers.listed(value)]
-        if not all(equals for _, equals, _ in pairs) or len({name.strip() for name, _, _ in pairs}) < len(
-            pairs
-        ):
+    if isinstance(text := value, str):
+        value = {} if text == "flat" else _assignments(text, "The prior's")
+        if value is None:
             raise InputError(
-                f"Cannot read the prior {value!r}. Give matching, or name each number once, as in {example}."
+                f"Cannot read the prior {text!r}. Give flat or matching, or name each number once, as in {example}."
             )
-        value = {name.strip(): numbers.parse(f"The prior's {name.strip()}", text) for name, _, text in pairs}
     if not isinstance(value, Mapping):
         raise InputError(f"A prior is text such as {example!r} or a mapping of those names, not {value!r}.")
     for name, number in value.items():

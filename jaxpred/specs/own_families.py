@@ -14,6 +14,7 @@ from jax import Array
 from jaxpred.errors import InputError
 from jaxpred.families import Family
 from jaxpred.families.custom import Custom
+from jaxpred.families.fixed import whole
 from jaxpred.numerics.newton import Objective, derivatives
 from jaxpred.numerics.ranges import bounded
 from jaxpred.numerics.trees import real
@@ -124,7 +125,7 @@ def _check_elementwise(log_survival: Callable[..., Array], names: Iterable[str])
 
 def check_derivatives(family: Any) -> None:
     """A fit needs second derivatives of the density. A family that only generates data does not."""
-    if issubclass(family, Custom):
+    if issubclass(whole(family), Custom):
         _check_derivatives(family)
 
 

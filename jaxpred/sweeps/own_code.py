@@ -7,6 +7,7 @@ import jax
 import numpy as np
 
 from jaxpred.families.custom import Custom
+from jaxpred.families.fixed import whole
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.programs import keys
@@ -25,7 +26,7 @@ def traced(cells: Sequence[Cell]) -> tuple[list[Cell], Traces]:
     first = cells[0].program
     found = {
         f"the family {family.name}": _by_conditions({"": family.trace})
-        for family in (first.truth, first.family)
+        for family in (first.truth, whole(first.family))
         if issubclass(family, Custom)
     }
     if not (own := traces.traceable(first.methods)):
@@ -63,9 +64,9 @@ def _digest(program: Program, setting: Setting) -> str:
     def cases(setting: Setting, index: jax.Array) -> dict[str, Case]:
         simulation = Simulation(program, QUICK, setting)
         lane = index, simulation.sample(index)
-        whole = simulation.whole(*lane)
-        count = whole.replace(future="fleet", fleet=Fleet.of(lane[1]), horizon=np.float64(1))
-        return {"step": simulation.case(*lane), "horizon": count, "quantity": whole}
+        case = simulation.whole(*lane)
+        count = case.replace(future="fleet", fleet=Fleet.of(lane[1]), horizon=np.float64(1))
+        return {"step": simulation.case(*lane), "horizon": count, "quantity": case}
 
     with placed(), jax.enable_x64(True):
         examples = jax.eval_shape(cases, setting, np.int64(0))

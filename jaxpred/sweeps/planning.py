@@ -9,6 +9,7 @@ import jax
 import numpy as np
 
 from jaxpred.errors import InputError
+from jaxpred.families.fixed import whole
 from jaxpred.fast_paths import ridge
 from jaxpred.inference.grid import check_dimension
 from jaxpred.numerics.streams import Stream
@@ -185,7 +186,7 @@ def _estimates(study: "Study", estimators: Methods, both: set[str]) -> tuple[Met
         return (), {}
     family = study.assumed
     wanted = models.names("quantity", study.quantities, [*family.ranges, *choices.ASKED_BY])
-    for name in [name for name in wanted if name in family.ranges and family is not study.truth][:1]:
+    for name in [name for name in wanted if name in family.ranges and whole(family) is not study.truth][:1]:
         raise InputError(
             f"The lifetimes are {study.truth.name}, so the {family.name} model's {name} has no true value. "
             "Score the reliability, the hazard or a quantile."

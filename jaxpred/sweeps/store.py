@@ -33,7 +33,7 @@ from jaxpred.sweeps.study import Study
 from jaxpred.sweeps.sums import Sums, replications
 from jaxpred.sweeps.tasks import Task
 
-FORMAT = 2
+FORMAT = 3
 CHECKPOINT_SECONDS = 2.0
 
 _log = logging.getLogger("jaxpred")

@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from jaxpred.errors import InputError, unknown
 from jaxpred.families import Family
 from jaxpred.families.custom import Custom
+from jaxpred.families.fixed import known, whole
 from jaxpred.names import ALWAYS_BUILT_IN
 from jaxpred.specs import choices, models, numbers
 from jaxpred.specs.digests import digest
@@ -61,6 +62,7 @@ class Study(BaseModel):
     linex: Any = None
     entropy: Any = None
     balance: Any = None
+    fix: Any = None
     family: dict[str, Any]
     model: dict[str, Any] | None = None
     scheme: dict[str, Any]
@@ -74,12 +76,13 @@ class Study(BaseModel):
     def assumed(self) -> type[Family]:
         """The family that the methods assume."""
         if self.model is None:
-            return self.truth
+            return models.family(self.truth, self.fix)
         for key in self.model.keys() - {"name"}:
             raise InputError(
-                f"[model] takes a name alone, since the methods estimate its parameters. Remove {key}."
+                f"[model] takes a name alone, since the methods estimate its parameters. Remove {key}, "
+                f"or hold it with fix = {{ {key} = ... }} above the tables."
             )
-        return models.family(planning.name_in("model", self.model))
+        return models.family(planning.name_in("model", self.model), self.fix)
 
     @cached_property
     def named_priors(self) -> list[models.NamedPrior]:
@@ -141,7 +144,7 @@ class Study(BaseModel):
         losses = {key: None if key in self.loss_axes else getattr(self, key) for key in choices.LOSS_OPTIONS}
         own = program.own_methods
         code = {m.name: f"{m.kind}{' bayesian' * m.bayesian}{' numpy' * m.numpy} {m.code}" for m in own}
-        for family in (self.truth, self.assumed):
+        for family in (self.truth, whole(self.assumed)):
             if issubclass(family, Custom):  # its fingerprint tries only a few times
                 code[f"the family {family.name}"] = digest(family.log_survival)
         optional = {
@@ -186,7 +189,7 @@ class Study(BaseModel):
             ),
             any(str(own.get("T")).startswith(("gamma:", "inverse_gamma:")) for own in labels),
         ]
-        return 2 if any(added) else 1
+        return 3 if known(self.assumed) else 2 if any(added) else 1
 
     def checked(self) -> Self:
         """With every fault in it raised, before any folder is touched."""
