@@ -17,6 +17,7 @@ def load(file: Path) -> None:
     from jaxpred.families import FAMILIES
     from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS
     from jaxpred.programs.placing import placed
+    from jaxpred.specs import models
     from jaxpred.specs.own_families import DEFINED
 
     before = [dict(table) for table in (DEFINED, PREDICTORS, ESTIMATORS)]
@@ -35,4 +36,4 @@ def load(file: Path) -> None:
         note(
             f"{file} defines no family and no method. Call jaxpred.define_family or jaxpred.define_method in it."
         )
-    FAMILIES.update(DEFINED)  # a family of the user's comes before a built-in one of that name
+    FAMILIES.update(models.own_names())  # so that rank and the plots take them too

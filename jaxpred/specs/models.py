@@ -1,5 +1,6 @@
 """Families and priors."""
 
+import logging
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
@@ -24,10 +25,7 @@ class NamedPrior(NamedTuple):
 def family(value: Any, fix: Any = None) -> type[Family]:
     """By name or as it is, with the parameters in `fix` held."""
     if not (isinstance(value, type) and issubclass(value, Family)):
-        known = FAMILIES | {name: own for name, own in DEFINED.items() if name not in ALWAYS_BUILT_IN}
-        if not isinstance(value, str) or value not in known:
-            raise unknown("family", value, known)
-        value = known[value]
+        value = _named(value)
     held = {name: _parameter(value, name, x) for name, x in fixed_values(fix).items()}
     if len(held) == len(value.ranges):
         raise InputError(
@@ -35,6 +33,22 @@ def family(value: Any, fix: Any = None) -> type[Family]:
             "Leave a parameter free, or name a family that has more."
         )
     return fixed(as_it_is(value), held)
+
+
+def own_names() -> dict[str, type[Family]]:
+    """The user's families that can be named."""
+    return {name: own for name, own in DEFINED.items() if name not in ALWAYS_BUILT_IN}
+
+
+def _named(name: Any) -> type[Family]:
+    known = FAMILIES | own_names()
+    if not isinstance(name, str) or name not in known:
+        raise unknown("family", name, known)
+    if name in ALWAYS_BUILT_IN and name in DEFINED:
+        logging.getLogger("jaxpred").warning(
+            "Warning: %s always names the built-in family, and not yours. To use yours, give it another name.", name
+        )
+    return known[name]
 
 
 def fixed_values(value: Any) -> Mapping[str, Any]:

@@ -1,6 +1,7 @@
 """What `define_family` takes for a lifetime law, and what it does with a support."""
 
 import math
+import sys
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +11,9 @@ from scipy import stats
 
 import jaxpred
 from jaxpred import InputError
+from jaxpred.cli import extensions
+from jaxpred.families import FAMILIES
+from jaxpred.specs import models
 from tests.helpers import assert_close, pick
 
 POSITIVE = (0, math.inf)
@@ -96,3 +100,16 @@ def test_a_parameter_may_still_be_called_support():
     )
     assert list(family.ranges) == ["support", "b"]
     assert family.support == POSITIVE
+
+
+@pytest.mark.parametrize(("name", "wins"), [("weibull", False), ("chen", True)])
+def test_a_name_means_the_same_family_in_python_and_in_the_command(name, wins, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setitem(FAMILIES, name, FAMILIES[name])
+    source = f"import jaxpred\njaxpred.define_family({name!r}, lambda time, own: -own * time, own=(0, 9))"
+    (tmp_path / "mine.py").write_text(source)
+    for define in (lambda: exec(source, {}), lambda: extensions.load(tmp_path / "mine.py")):
+        define()
+        caplog.clear()
+        assert ("own" in models.family(name).ranges) == wins
+        assert ("always names the built-in family" in caplog.text) != wins
