@@ -60,6 +60,9 @@ METHODS = {
 }
 """By their kind."""
 
+SHORTEST = {"hcd": "pivotal", "shortest": "pivotal", "bayes_hpd": "bayes_interval"}
+"""The intervals that choose both limits, each with the equal-tailed one of the same law."""
+
 MEANS = ("bup", "bayes_mean")
 FOR_FLEETS = (*MEANS, "cmp", "bayes_median", "pivotal", "bayes_interval")
 LOSS_METHODS = {

@@ -36,7 +36,7 @@ class Interval(NamedTuple):
 
     Attributes:
         lower: Scalar.
-        upper: Scalar. It is infinite for a lower bound.
+        upper: Scalar. For a lower bound it is the largest possible value, which is mostly infinite.
         status: The integer of a `Status`.
 
     Examples:

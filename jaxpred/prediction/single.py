@@ -12,6 +12,7 @@ from jaxpred.inference.effort import FULL, FULL_RESCUE
 from jaxpred.inference.losses import by_parameter
 from jaxpred.inference.posterior import flat_prior
 from jaxpred.inference.priors import Prior
+from jaxpred.names import SHORTEST
 from jaxpred.numerics.results import Interval, Point, flag, settle, worst
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import real
@@ -78,8 +79,8 @@ def predict(
         target: From `next_failure`, `new_failure`, `next_record` or `new_record`. A fleet's `count` or `wait`
             takes `bup`, `cmp`, `pivotal`, `bayes_mean`, `bayes_median`, `bayes_interval` and your own methods.
         level: The probability of an interval, strictly between 0 and 1. Scalar.
-        side: "both", or "lower" or "upper" for a one-sided bound. Static. `shortest`, `hcd` and `bayes_hpd`
-            ignore it.
+        side: "both", or "lower" or "upper" for a one-sided bound. Static. A law has one such bound, so
+            `shortest` and `hcd` then give that of `pivotal`, and `bayes_hpd` that of `bayes_interval`.
         prior: For a Bayesian method, any that `posterior` takes. The default is the flat one: a `GammaPrior`
             of zeros, or `ShiftedPrior()`.
         size: For the `Exponential` alone, a law of the number of units. Bayesian methods then use `size_mixture`.
@@ -123,6 +124,8 @@ def predict(
             raise InputError("A balanced loss leans on mlp, which a fleet does not have.")
     if side not in SIDES:
         raise unknown("side", side, SIDES)
+    if side != "both" and chosen.name in SHORTEST:
+        chosen = PREDICTORS[SHORTEST[chosen.name]]
     if size is not None and chosen.bayesian and family is not Exponential:
         raise InputError(
             f"A random number of units needs exponential lifetimes, not the {family.name} family."

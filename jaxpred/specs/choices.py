@@ -10,7 +10,7 @@ from jaxpred.errors import InputError, unknown
 from jaxpred.families import Exponential, Family
 from jaxpred.inference.losses import by_parameter
 from jaxpred.inference.quantities import Hazard, Parameter, Quantile, Quantity, Reliability
-from jaxpred.names import LOSS_METHODS
+from jaxpred.names import LOSS_METHODS, SHORTEST
 from jaxpred.prediction.laws.base import SIDES
 from jaxpred.prediction.methods import Method
 from jaxpred.specs import numbers, schemes
@@ -29,7 +29,6 @@ _EXACT_UNDER = {  # and exponential lifetimes
     "lawless": ("type2", "progressive", "progressive_first_failure"),
     "lingappaiah": ("type2",),
 }
-_TWO_SIDED = ("hcd", "shortest", "bayes_hpd")
 
 
 def check_methods(methods: Sequence[Method], family: type[Family], scheme: str | None, side: Any) -> None:
@@ -42,9 +41,9 @@ def check_methods(methods: Sequence[Method], family: type[Family], scheme: str |
                 f"{name} is exact only for exponential lifetimes under these schemes: {', '.join(exact)}. "
                 "Use bayes_interval, which works with every family and scheme."
             )
-        if side != "both" and name in _TWO_SIDED:
+        if side != "both" and name in SHORTEST:
             raise InputError(
-                f"{name} chooses both limits, so it gives no one-sided bound. Use pivotal or bayes_interval."
+                f"{name} chooses both limits, so it gives no one-sided bound. Use {SHORTEST[name]}."
             )
         if name == "calibrated" and scheme is None:
             raise InputError(

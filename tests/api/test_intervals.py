@@ -6,8 +6,9 @@ from scipy import optimize, stats
 
 import jaxpred
 from jaxpred import InputError
+from jaxpred import kernels as k
 from tests import oracles
-from tests.helpers import assert_close, pick, sigmas
+from tests.helpers import assert_close, pick, quick, sigmas
 
 FLUID = [0.19, 0.78, 0.96, 1.31, 2.78, 4.85, 6.5, 7.35]
 PROGRESSIVE = {"scheme": "progressive", "removals": "0,0,3,0,3,0,0,5"}
@@ -86,3 +87,20 @@ def test_calibration_recovers_the_exact_interval_where_there_is_one():
 def test_refusals_name_the_cause(options, cause):
     with pytest.raises(InputError, match=cause):
         jaxpred.predict(FLUID, **options)
+
+
+def test_a_lower_bound_reaches_the_largest_possible_value_and_no_further():
+    times, options = [0.2, 0.35, 0.4, 0.6], {"family": "kumaraswamy", "side": "lower", "methods": "pivotal"}
+    assert list(jaxpred.predict(times, n=7, steps=[1, 3], **options).upper) == [1, 1]
+    fleet = jaxpred.forecast(times, n=7, at_risk={0.1: 5, 0.7: 2}, horizon=0.1, steps=[2, 3], **options)
+    assert_close(fleet.upper, [7, 0.3, 0.9], 1e-12)
+
+
+@pytest.mark.parametrize("method", ["hcd", "shortest", "bayes_hpd"])
+def test_a_kernel_gives_the_bound_that_is_asked_for(method):
+    def bound(times):
+        sample = k.Sample.of(times, survivors=2)
+        return k.predict(method, k.Exponential, sample, k.next_failure(sample, 1), side="lower")
+
+    wait = stats.lomax(3, scale=6) if method == "bayes_hpd" else stats.expon(scale=2)
+    assert_close(quick(bound)(np.array([1.0, 2, 3]))[:2], [3 + wait.ppf(0.05), np.inf], 1e-9)

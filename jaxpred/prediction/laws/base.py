@@ -274,8 +274,8 @@ class Predictive(Law):
 
         Args:
             level: Its probability, strictly between 0 and 1. Scalar.
-            side: "both"; "lower", from the quantile at 1 - level to infinity; or "upper", from the least possible
-                value to the quantile at the level. Static.
+            side: "both"; "lower", from the quantile at 1 - level to the largest possible value; or "upper", from
+                the least possible value to the quantile at the level. Static.
 
         Returns:
             The interval.
@@ -293,7 +293,7 @@ class Predictive(Law):
         if side == "both":
             (lower, upper), solved = self.inverses(log((1 + level) / (1 - level)) * real([-1, 1]))
         elif side == "lower":
-            ((lower,), solved), upper = self.inverses(-logit(level)[None]), real(jnp.inf)
+            ((lower,), solved), upper = self.inverses(-logit(level)[None]), self.ceiling()
         else:
             lower, ((upper,), solved) = self.floor(), self.inverses(logit(level)[None])
         return self.on_clock(Interval(lower, upper, worst(*solved)), status)

@@ -37,6 +37,9 @@ class Calibrated(Predictive):
     def floor(self) -> Array:
         return self.belief.floor()
 
+    def ceiling(self) -> Array:
+        return self.belief.ceiling()
+
     @property
     def count(self) -> Array:
         return (~jnp.isnan(self.pivots)).sum()

@@ -1,5 +1,6 @@
 """A fleet's counts and waits. Given the parameters, a count is a sum of binomials, and that is mixed over the belief."""
 
+import math
 from typing import Any, ClassVar
 
 import jax
@@ -60,6 +61,9 @@ class CountMixture(Predictive):
     def of(cls, nodes: Nodes, target: Count) -> "CountMixture":
         return cls(nodes, target, _counts(nodes, target.fleet, target.horizon))
 
+    def ceiling(self) -> Array:
+        return self.target.fleet.size
+
     def _cdf(self, nodes: Nodes, count: Array) -> Array:
         size = self.target.fleet.size
         inside = jnp.clip(_mixed(nodes, self.counts.cdf(jnp.floor(jnp.clip(count, 0, size)))), 0, 1)
@@ -113,7 +117,12 @@ class WaitMixture(NodeMixture):
     last_stride: ClassVar = 1e-4  # each pass is dear
 
     def ceiling(self) -> Array:
-        return real(jnp.inf)
+        """By then `step` units have outlived the law's support."""
+        if (end := self.belief.laws.support[1]) == math.inf:
+            return real(end)
+        ages, units, _ = self.target.fleet.groups
+        order = jnp.argsort(-ages)
+        return end - ages[order[jnp.argmax(jnp.cumsum(units[order]) >= self.target.step)]]
 
     def log_tails(self, x: Array) -> tuple[Array, Array]:
         above = _mixed(self.belief, _counts(self.belief, self.target.fleet, x).cdf(self.target.step - 1))

@@ -56,6 +56,9 @@ class LikelihoodRatio(Predictive):
     def floor(self) -> Array:
         return self.belief.floor()
 
+    def ceiling(self) -> Array:
+        return self.belief.ceiling()
+
     def _wait(self, u: Array) -> Array:
         return self.floor() + 1 / (jnp.exp(-u) + 1 / (self.belief.ceiling() - self.floor()))
 
