@@ -1,10 +1,10 @@
 """Whether the family suits the data."""
 
 import math
-from typing import Any
 
 import numpy as np
 
+from jaxpred.api import doubts
 from jaxpred.api.fits import fitted
 from jaxpred.errors import InputError
 from jaxpred.families import Exponential, Family
@@ -52,9 +52,17 @@ def check_law(family: type[Family], sample: Sample) -> None:
     own_families.check_survival(whole(family), (law | known(family) for law in laws), np.unique(times))
 
 
-def against_default(family: Any, sample: Sample) -> list[str]:
-    """A note if the user named no family, and the data reject the exponential against the Weibull."""
-    if family is not DEFAULT_FAMILY or not (rejection := _rejection(Exponential, Weibull, sample)):
+def model_checks(family: type[Family], sample: Sample, by_default: bool = False) -> list[str]:
+    """Warnings that the data do not bear out the family, which the user may have taken `by_default`."""
+    if np.sum(sample.counts) < 2:
+        return []
+    notes = _against_default(sample) if by_default else _against_fixed(family, sample)
+    # Fewer failures cannot stray far enough, and the fit would be compiled for nothing.
+    return notes + (doubts.of_fit(fitted(family, sample), sample) if np.sum(sample.counts) > 3 else [])
+
+
+def _against_default(sample: Sample) -> list[str]:
+    if not (rejection := _rejection(Exponential, Weibull, sample)):
         return []
     return [
         f"The exponential family is only the default, and these data reject it against the Weibull ({rejection}), "
@@ -62,7 +70,7 @@ def against_default(family: Any, sample: Sample) -> list[str]:
     ]
 
 
-def against_fixed(family: type[Family], sample: Sample) -> list[str]:
+def _against_fixed(family: type[Family], sample: Sample) -> list[str]:
     if not known(family) or not (rejection := _rejection(family, whole(family), sample)):
         return []
     return [
@@ -73,9 +81,7 @@ def against_fixed(family: type[Family], sample: Sample) -> list[str]:
 
 def _rejection(narrow: type[Family], wide: type[Family], sample: Sample) -> str:
     """By the likelihood ratio. It has the estimates of what the narrow family holds, and is empty if that stands."""
-    if (failures := np.sum(sample.counts)) < 2:
-        return ""
-    wider, held = fitted(wide, sample), known(narrow) or ["shape"]
+    failures, wider, held = np.sum(sample.counts), fitted(wide, sample), known(narrow) or ["shape"]
     # Few failures inflate the statistic by up to this factor, as they do under heavy Type-II censoring.
     statistic = 2 * (wider.log_likelihood - fitted(narrow, sample).log_likelihood) / (1 + 2 / (failures - 1))
     degrees = len(held) + (

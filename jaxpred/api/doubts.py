@@ -1,4 +1,4 @@
-"""Warnings that a forecast hangs on a family which the data do not bear out."""
+"""Warnings that a result hangs on a family which the data do not bear out."""
 
 import math
 from collections.abc import Sequence

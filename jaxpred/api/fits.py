@@ -11,7 +11,7 @@ import numpy as np
 from jaxpred.api.rescue import with_rescue
 from jaxpred.families import Family
 from jaxpred.inference.effort import Effort
-from jaxpred.inference.mle import mle
+from jaxpred.inference.mle import Fit, mle
 from jaxpred.numerics.trees import map_where
 from jaxpred.prediction.laws.fleet_mixture import expected
 from jaxpred.prediction.targets.fleets import Fleet
@@ -32,6 +32,10 @@ class Fitted(NamedTuple):
     @property
     def exists(self) -> bool:
         return math.isfinite(self.log_likelihood)
+
+    @property
+    def fit(self) -> Fit:
+        return Fit(self.law, self.status)  # type: ignore[arg-type]
 
     # Under censoring it is the failures that carry the information, so they are the sample size.
 

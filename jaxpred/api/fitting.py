@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.api import checking, misses, notes, parts, samples
+from jaxpred.api.fits import fitted
 from jaxpred.api.rescue import with_rescue
 from jaxpred.api.sketches import sketch
 from jaxpred.api.tables import table
@@ -17,8 +18,7 @@ from jaxpred.families.custom import Custom
 from jaxpred.families.fixed import known, whole
 from jaxpred.families.shifted_exponential import ShiftedExponential
 from jaxpred.inference import goodness
-from jaxpred.inference.effort import Effort
-from jaxpred.inference.mle import Fit, mle, standard_errors
+from jaxpred.inference.mle import Fit, standard_errors
 from jaxpred.inference.priors import Prior
 from jaxpred.inference.quantities import Parameter, Quantity
 from jaxpred.io.lifetimes import Lifetimes
@@ -123,7 +123,7 @@ def fit(
             found, by_likelihood, doubts = side_by_side(
                 partial(_estimates, others, case, priors),
                 lambda: _likelihood_rows(lifetimes, sample, quantities) if others != chosen else [],
-                partial(checking.against_default, family, sample),
+                partial(checking.model_checks, lifetimes, sample, family is checking.DEFAULT_FAMILY),
             )
         for column in columns(chosen, len(priors)):
             if column in found:
@@ -158,7 +158,6 @@ def fit(
             notes.model(lifetimes, observed),
             *notes.balanced(balance, "mle"),
             *doubts,
-            *checking.against_fixed(lifetimes, sample),
             *misses.of_matching(sample, chosen, labels),
             *(note for note, applies in cautions.items() if applies),
         ]
@@ -223,12 +222,11 @@ def _row(quantity: str, method: str, prior: str | None, estimate: Point | Interv
 def _likelihood_rows(
     family: type[Family], sample: Sample, quantities: Mapping[str, Quantity]
 ) -> list[dict[str, Any]]:
-    found, values, errors = with_rescue(
-        lambda effort: _maximum_likelihood(family, effort, sample, quantities)
-    )
-    if type(sample) is Sample and not np.any(sample.survivors):
-        times = np.repeat(sample.times, np.asarray(sample.counts, int))
-        with jax.enable_x64(True):
+    found = fitted(family, sample).fit
+    with jax.enable_x64(True):
+        values, errors = jax.device_get(_at_the_fit(found, sample, quantities))
+        if type(sample) is Sample and not np.any(sample.survivors):
+            times = np.repeat(sample.times, np.asarray(sample.counts, int))
             values |= jax.device_get(_goodness(found, padding.data(times, times[-1]), np.float64(len(times))))
     rows = [
         _row(name, "mle", None, values[name]) | {"std_error": float(errors[name].value)}
@@ -241,15 +239,14 @@ def _likelihood_rows(
     ]
 
 
-@compiled("family", "effort")
-def _maximum_likelihood(
-    family: type[Family], effort: Effort, sample: Sample, quantities: Mapping[str, Quantity]
-) -> tuple[Fit, dict[str, Point], dict[str, Point]]:
-    found = mle(family, sample, rescue=effort.rescue)
-    values = plug_in_estimates(Case(family, sample, quantities=quantities, known_fit=found))
+@compiled()
+def _at_the_fit(
+    found: Fit, sample: Sample, quantities: Mapping[str, Quantity]
+) -> tuple[dict[str, Point], dict[str, Point]]:
+    """The estimates, and their standard errors."""
+    values = plug_in_estimates(Case(type(found.law), sample, quantities=quantities, known_fit=found))
     values["log_likelihood"] = settle(Point(sample.log_likelihood(found.law), found.status))
     return (
-        found,
         values,
         standard_errors(found, sample, lambda law: {name: x.of(law) for name, x in quantities.items()}),
     )

@@ -110,6 +110,7 @@ def predict(
     lifetimes, level = models.family(family, fix), numbers.number("level", level, 0, 1)
     named, probabilities = models.priors(lifetimes, prior), choices.probabilities(quantiles)
     labels, priors = zip(*named, strict=True)
+    by_default = family is checking.DEFAULT_FAMILY
     data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, predict)
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
@@ -155,7 +156,9 @@ def predict(
         with in_use(chosen):
             results, doubts = side_by_side(
                 partial(_solve, every, case, wanted, priors, numbers.seed(seed)),
-                partial(checking.against_default, family if size is None else None, observed.sample),
+                partial(checking.model_checks, lifetimes, observed.sample, by_default)
+                if size is None
+                else list,
             )
 
         errors = results.pop(Column(BOOTSTRAP_ERRORS.name), None)
@@ -188,7 +191,6 @@ def predict(
             *notes.subject(future, observed),
             *notes.balanced(balance, "mlp"),
             *doubts,
-            *checking.against_fixed(lifetimes, observed.sample),
             *cautions,
         ]
         frame.attrs["observed"] = sketch(observed.sample) | future._asdict() | {"level": level}

@@ -139,6 +139,10 @@ def test_it_warns_of_a_poor_fit_and_seldom_of_a_true_one():
     random, options = np.random.default_rng(2), {"horizon": 1, "at_risk": "0x10", "methods": "bup,pivotal"}
     mixed = np.append(random.weibull(3, 60), 30 * random.weibull(3, 100))
     assert "fits these data poorly" in notes(jaxpred.forecast(mixed, **options))
+    assert "fits these data poorly" in notes(jaxpred.fit(mixed, family="weibull"))
+    assert "fits these data poorly" in notes(
+        jaxpred.predict(mixed, n=161, family="exponential", methods="cmp")
+    )
     alarms = sum("poorly" in notes(jaxpred.forecast(random.weibull(2, 60), **options)) for _ in range(40))
     assert alarms <= stats.binom.isf(1e-4, 40, 0.002)
 
