@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.families.law import LifetimeLaw
-from jaxpred.numerics.elementary import log
+from jaxpred.numerics.elementary import log, log_share
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.ranges import bounded, unbounded
 from jaxpred.numerics.trees import Rows, real
@@ -47,7 +47,7 @@ class Tails(NamedTuple):
         failures = own.failures + count
         depth, lead = (
             (own.failures * mean + count * gap) / jnp.maximum(failures, 1e-9)
-            for mean, gap in ((own.depth, log(own.stop / time)), (own.lead, own.stop - time))
+            for mean, gap in ((own.depth, -log_share(time, own.stop)), (own.lead, own.stop - time))
         )
         return self._replace(outline=own._replace(failures=failures, depth=depth, lead=lead))
 

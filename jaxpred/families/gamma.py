@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.families.base import Family, Outline, Tails
-from jaxpred.numerics.elementary import exp, log, log1mexp, log1p, softplus
+from jaxpred.numerics.elementary import exp, log, log1mexp, log1p, log_share, softplus
 from jaxpred.numerics.incomplete_gamma import gamma_hazard, inverse_gamma_hazard, log_gamma_density
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.trees import Rows
@@ -69,7 +69,7 @@ class Gamma(Family):
         times, counts, _ = failures
         count = counts.sum()
         mean = jnp.where(count > 0, (counts * times).sum() / jnp.maximum(count, 1e-300), 1)
-        return count, mean, (counts * log(times / mean)).sum()
+        return count, mean, (counts * log_share(times, mean)).sum()
 
     def sum_log_density(self, failures: Any, summary: Any) -> Array:
         count, mean, logs = failures

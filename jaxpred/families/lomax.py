@@ -7,7 +7,7 @@ from jax import Array
 
 from jaxpred.families.base import Outline, Tails
 from jaxpred.families.scaled_hazard import OfScaledTime
-from jaxpred.numerics.elementary import exp, log, softplus
+from jaxpred.numerics.elementary import exp, log, log_share, softplus
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.transforms import log_expm1, log_log1p
 from jaxpred.numerics.trees import real
@@ -49,7 +49,7 @@ class Lomax(OfScaledTime):
     @classmethod
     def starts(cls, outline: Outline) -> list[Vector]:
         # One early failure can raise a peak of its own, where the scale is about that time.
-        span = log(outline.stop / outline.first) + 5
+        span = 5 - log_share(outline.first, outline.stop)
         forms = [real(cls.least_form), *(span * i / _STARTS - 2 for i in range(_STARTS + 1))]
         return [(form, log(outline.hazard)) for form in forms]
 

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.families.base import Family, Outline, Tails
-from jaxpred.numerics.elementary import exp, log
+from jaxpred.numerics.elementary import exp, log, log_share
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.trees import Rows, real
 
@@ -67,7 +67,7 @@ class Pareto(Family):
     def reduce(cls, failures: Rows) -> Any:
         times, counts, _ = failures
         first = jnp.where(counts > 0, times, times.max()).min()
-        return counts.sum(), first, (counts * log(times / first)).sum()
+        return counts.sum(), first, -(counts * log_share(first, times)).sum()
 
     def sum_log_density(self, failures: Any, summary: Any) -> Array:
         count, first, logs = failures
@@ -86,7 +86,7 @@ class Pareto(Family):
 
     @classmethod
     def starts(cls, outline: Outline) -> list[Vector]:
-        span = log(outline.stop / outline.first)
+        span = -log_share(outline.first, outline.stop)
         return [(log(outline.hazard / jnp.where(span > 0, span, 1)),)]
 
     @classmethod

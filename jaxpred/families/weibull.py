@@ -7,7 +7,7 @@ from jax import Array
 
 from jaxpred.families.base import Outline, Tails
 from jaxpred.families.log_location_scale import LogLocationScale
-from jaxpred.numerics.elementary import log
+from jaxpred.numerics.elementary import log, log_share
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.trees import Rows, real
 
@@ -41,7 +41,7 @@ class Weibull(LogLocationScale):
     def reduce(cls, failures: Rows) -> Any:
         # Against the largest time no power can overflow.
         largest = failures.values.max()
-        logs = failures.map(lambda time: log(time / largest))
+        logs = failures.map(lambda time: log_share(time, largest))
         return largest, logs, logs.counts.sum(), (logs.counts * logs.values).sum()
 
     def summarise(self, failures: Any) -> Array:

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpred.inference.likelihood import Likelihood
-from jaxpred.numerics.elementary import log
+from jaxpred.numerics.elementary import log, log_share
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.results import Point, failed, flag, worst
 from jaxpred.numerics.roots import find_root
@@ -22,6 +22,8 @@ _MOST = 60.0  # of the first coordinate: no two times are close enough to call f
 def profile_maximum(likelihood: Likelihood, hopeless: Array) -> tuple[Vector, Array]:
     """The point of the chart, and its status. A profile that is highest at an end of its range has no maximum."""
     family, failures = likelihood.family, likelihood.sample.failures
+    first, stop = lax.stop_gradient((likelihood.outline.first, likelihood.outline.stop))
+    most = _MOST - log_share(first, stop)  # a form that is a rate can be that of the first failure
 
     def profile(u: Array) -> Array:
         own, exposure = likelihood.summary(u)
@@ -33,7 +35,7 @@ def profile_maximum(likelihood: Likelihood, hopeless: Array) -> tuple[Vector, Ar
 
     def climb(start: Array) -> Point:
         return find_root(
-            descent, jnp.where(hopeless, jnp.nan, start), max(family.least_form, -700), _MOST, tolerance=1e-7
+            descent, jnp.where(hopeless, jnp.nan, start), max(family.least_form, -700), most, tolerance=1e-7
         )
 
     starts = real([u for u, _ in family.starts(likelihood.outline)])

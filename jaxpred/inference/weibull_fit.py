@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.families.weibull import Weibull
-from jaxpred.numerics.elementary import exp, log
+from jaxpred.numerics.elementary import exp, log, log_share
 from jaxpred.numerics.results import flag, worst
 from jaxpred.numerics.roots import find_root
 from jaxpred.numerics.trees import Rows
@@ -24,7 +24,9 @@ def weibull_maximum(sample: Sample, hopeless: Array) -> tuple[Weibull, Array]:
     def logs(rows: Rows) -> Rows:
         """Against the stop no power can overflow. A unit censored at zero adds nothing."""
         used = (rows.values > 0) & ((rows.counts > 0) | (rows.values <= stop))
-        return rows._replace(values=log(jnp.where(used, rows.values, stop) / stop), counts=rows.counts * used)
+        return rows._replace(
+            values=log_share(jnp.where(used, rows.values, stop), stop), counts=rows.counts * used
+        )
 
     failures, survivors = logs(sample.rows), logs(Rows(sample.censored_at, sample.survivors))
     depth = -failures.total(lambda x: x) / count

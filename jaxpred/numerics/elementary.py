@@ -152,6 +152,12 @@ def softplus(x: Array) -> Array:
 softplus.defjvps(lambda tangent, value, x: tangent * jax.nn.sigmoid(x))
 
 
+def log_share(part: Array, whole: Array) -> Array:
+    """log(part / whole), even where that ratio would underflow."""
+    lift = jnp.where(part < 1e-290 * whole, 2.0**500, 1)
+    return log(part * lift / (whole / lift)) - jnp.where(lift > 1, 1000 * math.log(2), 0)
+
+
 def logit(p: Array | float) -> Array:
     return log(p / (1 - p))
 

@@ -9,7 +9,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxpred.families import Family, Outline
-from jaxpred.numerics.elementary import log, log1p
+from jaxpred.numerics.elementary import log1p, log_share
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.trees import Rows, Tree, real, static
 from jaxpred.status import Status
@@ -152,7 +152,7 @@ class Sample(Tree):
         failures, first, stop = self.failures, jnp.minimum(self.first_failure, self.stop_time), self.stop_time
         depth, lead = (
             jnp.where(self.counts > 0, self.counts * gaps, 0).sum() / jnp.maximum(failures, 1)
-            for gaps in (log(stop / self.times), stop - self.times)
+            for gaps in (-log_share(self.times, stop), stop - self.times)
         )
         hazard = log1p(jnp.maximum(failures, 0.5) / (self.survivors.sum() + 0.5))
         return Outline(failures, first, stop, depth, lead, hazard, self.time_on_test(first))
