@@ -56,7 +56,8 @@ _MEANINGS = {
     Status.ONE_SIDED: "the density or the likelihood stays high toward one end, so the interval reaches that end",
     Status.BOUNDARY: "the likelihood is highest for a failure right at the stop",
     Status.CAPPED: "the mean is infinite or not known to be finite, so values are capped at the 0.999 quantile",
-    Status.INEXACT: "the quadrature or bootstrap is too coarse to confirm the accuracy, so the figure is rough",
+    Status.INEXACT: "the quadrature or bootstrap is too coarse to confirm the accuracy, or a higher likelihood may "
+    "lie beyond what can be computed, so the figure is rough",
     Status.NOT_CONVERGED: "the solver did not converge",
     Status.OVERFLOW: "the figure lies beyond the range of floating point; a more informative prior may help",
     Status.NOT_COVERED: "Bayesian methods for the Pareto need a failure. For the shifted exponential they take no lower "
@@ -64,8 +65,9 @@ _MEANINGS = {
     Status.UNDEFINED: "the figure does not exist for this model and these data",
     Status.IMPROPER_POSTERIOR: "the posterior is improper; it needs a proper prior, though more failures or the "
     "matching prior may do",
-    Status.NO_MLE: "the likelihood has no finite maximum, as it rises along a ridge for as far as it can be computed, "
-    "or no unit outlasted the first failure; use a family with fewer parameters, or a Bayesian method with a proper prior",
+    Status.NO_MLE: "the likelihood has no single finite maximum, as it rises along a ridge for as far as it can be "
+    "computed, or the data cannot tell the parameters apart, or no unit outlasted the first failure; "
+    "use a family with fewer parameters, or a Bayesian method with a proper prior",
     Status.NO_FAILURES: "no failure was seen; only a Bayesian method with a proper prior can answer, "
     "or for a bound on a reliability, a quantile or a rate, fit's likelihood_ratio",
     Status.NO_SUCH_STEP: "fewer units survive than the step asks for",

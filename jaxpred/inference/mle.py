@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from jaxpred.families import Exponential, Family, by_family
 from jaxpred.families.weibull import Weibull
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.profiles import profile_maximum
+from jaxpred.inference.uncharted import uncharted_maximum
 from jaxpred.inference.weibull_fit import weibull_maximum
 from jaxpred.numerics.newton import Maximum, derivatives, dot, maximise, solve_negated
 from jaxpred.numerics.results import Point, failed, flag, settle, worst
-from jaxpred.numerics.ridges import follow_ridge
 from jaxpred.numerics.trees import take
 from jaxpred.schemes import Sample
 from jaxpred.schemes.record_values import Records
@@ -84,12 +84,9 @@ def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
     def climb(hazard: Array) -> Maximum:
         guide = likelihood.replace(outline=likelihood.outline._replace(hazard=hazard))
         start = guide.start(objective, failed(status))
-        if not rescue or family.smooth or len(start) == 1:
+        if family.smooth or len(start) == 1:
             return maximise(objective, start, rescue=rescue)
-        # No chart straightens the ridges of a user's family.
-        start, level = follow_ridge(lax.stop_gradient(likelihood).objective(), lax.stop_gradient(start))
-        top = maximise(objective, start, rescue=~level)
-        return top._replace(status=worst(top.status, flag(failed(top.status) & level, Status.NO_MLE)))
+        return uncharted_maximum(likelihood, start, rescue)
 
     if sample.mixture:
         # Each term peaks at a hazard between one and two times the outline's, and so does each peak of the sum.

@@ -5,16 +5,21 @@ The coordinate that it moved most is pinned at values ever farther out, and the 
 
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpred.numerics.newton import Objective, Vector, newton
+from jaxpred.numerics.newton import Objective, Vector, newton, solve_negated
 from jaxpred.numerics.trees import real, select
 from jaxpred.status import Status
 
 _STAGES = 200
 _STEPS = 14  # of Newton's method in a stage
 _LEVEL = 0.6  # the steepest slope of a ridge that has levelled off
+_VALLEY = 4.0  # the deepest fall from a peak that a search for a higher one crosses
+_ONWARD = 2.0  # how far a ridge is taken to rise on, where it can be followed no further
+_CLEAR = 0.02  # how far below the peak it must then be, since the last steps are the least exact
+_HIGHER = 1e-6  # than that peak, by more than the error of a fit
 
 
 class _Walk(NamedTuple):
@@ -24,6 +29,17 @@ class _Walk(NamedTuple):
     slope: Array  # of the last rise
     stride: Array
     turned: Array  # whether the ridge has been seen to fall
+
+
+def _crest(objective: Objective, guess: Array, pinned: Array, steps: Any) -> tuple[Array, Array, Array]:
+    """The best point with the guess's `pinned` coordinate, its height, and whether it was found."""
+
+    def held(x: Vector, _: Any) -> Array:
+        gap = jnp.where(pinned, real(x) - guess, 0)
+        return objective(tuple(real(x) - gap)) - (gap * gap).sum()
+
+    crest, _, found = newton(Objective(held), tuple(guess), steps)
+    return real(crest), objective(crest), found == Status.OK
 
 
 def follow_ridge(objective: Objective, start: Vector) -> tuple[Vector, Array]:
@@ -41,12 +57,7 @@ def follow_ridge(objective: Objective, start: Vector) -> tuple[Vector, Array]:
         count, walk = carry
         guess = walk.point + jnp.where(count > 0, walk.stride, 0) * walk.heading
 
-        def held(x: Vector, _: Any) -> Array:
-            gap = jnp.where(pinned, real(x) - guess, 0)
-            return objective(tuple(real(x) - gap)) - (gap * gap).sum()
-
-        crest, _, found = newton(Objective(held), tuple(guess), jnp.where(count > 0, _STEPS, 40))
-        point, height, sound = real(crest), objective(crest), found == Status.OK
+        point, height, sound = _crest(objective, guess, pinned, jnp.where(count > 0, _STEPS, 40))
         fell = sound & (height <= walk.height)
         onward = _Walk(
             point,
@@ -71,3 +82,43 @@ def follow_ridge(objective: Objective, start: Vector) -> tuple[Vector, Array]:
     walk = lax.while_loop(running, advance, (0, walk))[1]
     level = (distance(walk) > 1) & (walk.slope < jnp.minimum(_LEVEL, 1.5 / distance(walk)))
     return tuple(walk.point), level
+
+
+def past_lesser_peak(objective: Objective, start: Vector) -> tuple[Vector, Array, Array]:
+    """The peak above this start, or a higher point if the peak's ridge has one either way.
+
+    With it, whether it is such a point; and whether one may lie just past where the function can be computed.
+    """
+    peak, hessian, status = newton(objective, start, 40)
+    origin, summit = jnp.where(status == Status.OK, real(peak), real(start)), objective(peak)
+    covariance = real([solve_negated(hessian, tuple(row))[0] for row in jnp.eye(len(peak))])
+    flattest = covariance[jnp.argmax(jnp.diag(covariance))]
+
+    def advance(carry: tuple[int, _Walk]) -> tuple[int, _Walk]:
+        count, walk = carry
+        pinned = jnp.arange(len(peak)) == jnp.argmax(jnp.abs(walk.heading))
+        point, height, sound = _crest(objective, walk.point + walk.stride * walk.heading, pinned, _STEPS)
+        step = point - walk.point
+        length = jnp.abs(step).max()
+        onward = _Walk(
+            point, height, step / length, (height - walk.height) / length, 1.5 * length, walk.turned
+        )
+        return count + 1, select(sound, onward, walk._replace(stride=0.4 * walk.stride))
+
+    def running(carry: tuple[int, _Walk]) -> Array:
+        count, walk = carry
+        rise = walk.height - summit
+        return (count < _STAGES // 4) & (walk.stride > 0.02) & (rise > -_VALLEY) & (rise <= _HIGHER)
+
+    def walk_from_the_peak(sign: Array) -> _Walk:
+        stride, heading = jnp.where(status == Status.OK, 0.5, 0), sign * flattest / jnp.abs(flattest).max()
+        walk = _Walk(origin, summit, heading, real(0), stride, jnp.asarray(False))
+        return lax.while_loop(running, advance, (0, walk))[1]
+
+    ends = jax.vmap(walk_from_the_peak)(real([-1, 1]))
+    best = jnp.argmax(ends.height)
+    higher = ends.height[best] - summit > _HIGHER
+    unsure = (status == Status.OK) & jnp.any(
+        ends.height + _ONWARD * jnp.maximum(ends.slope, 0) >= summit - _CLEAR
+    )
+    return tuple(jnp.where(higher, ends.point[best], origin)), higher, unsure

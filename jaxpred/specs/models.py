@@ -46,7 +46,8 @@ def _named(name: Any) -> type[Family]:
         raise unknown("family", name, known)
     if name in ALWAYS_BUILT_IN and name in DEFINED:
         logging.getLogger("jaxpred").warning(
-            "Warning: %s always names the built-in family, and not yours. To use yours, give it another name.", name
+            "Warning: %s always names the built-in family, and not yours. To use yours, give it another name.",
+            name,
         )
     return known[name]
 

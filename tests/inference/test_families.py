@@ -128,22 +128,25 @@ def test_a_family_of_three_parameters_finds_its_maxima_and_names_its_ridges():
         )
         return optimize.minimize(loss, np.log([2, 1.5, 1]), method="BFGS")
 
-    def highest_ridge(times):
-        """The ridges end in the inverse Weibull, and in the law F = (t / end)^a with its end past the stop."""
+    def power_ridge(times):
+        """It ends in the law F = (t / end)^a, with its end past the stop."""
         logs = np.log(times[-1] / times).sum()
-        power = (
+        return (
             R * np.log(R / logs)
             - R
             - np.log(times).sum()
             + special.xlogy(R, R / N)
             + (N - R) * np.log1p(-R / N)
         )
-        return max(power, scipys_height("inverse_weibull", times))
+
+    def highest_ridge(times):
+        return max(power_ridge(times), scipys_height("inverse_weibull", times))
 
     uniforms = np.random.default_rng(0).uniform(size=(150, N))
     samples = np.sort(stats.exponweib.ppf(uniforms, 2, 1.5))[:, :R]
     statuses, heights, log_powers = np.transpose([jax.device_get(fit(times)) for times in samples])
-    assert set(statuses) == {Status.OK, Status.NO_MLE}
+    assert set(statuses) == {Status.OK, Status.INEXACT, Status.NO_MLE}
+    assert np.mean(statuses == Status.INEXACT) < 0.1
     assert np.nanmax(log_powers) > 25  # far beyond the reach of Newton's method alone
     with np.errstate(all="ignore"):
         for times, status, own in list(zip(samples, statuses, heights, strict=True))[:30]:
@@ -152,3 +155,27 @@ def test_a_family_of_three_parameters_finds_its_maxima_and_names_its_ridges():
                 assert highest_ridge(times) >= -theirs.fun - 1e-6
             elif theirs.success and np.abs(theirs.x).max() < 2:
                 assert own >= -theirs.fun - 1e-9
+    ok = statuses == Status.OK
+    assert (heights[ok] >= list(map(power_ridge, samples[ok]))).all()
+
+
+@pytest.mark.parametrize("name", ["weibull", "lognormal"])
+def test_times_may_span_more_than_floating_point_holds_as_a_ratio(name):
+    logs = np.log([1e-160, 0.01, 0.5, 3, 40, 900, 1e160])
+    table = jaxpred.fit(np.exp(logs), family=name)
+    location, spread = {"weibull": stats.gumbel_l, "lognormal": stats.norm}[name].fit(logs)
+    expected = [1 / spread, math.exp(location)] if name == "weibull" else [location, spread]
+    np.testing.assert_allclose(table.value[:2], expected, rtol=1e-6)
+
+
+def test_parameters_that_cannot_be_told_apart_have_no_fit():
+    family = jaxpred.define_family(
+        "summed", lambda time, a, b: -(a + b) * time, a=(0, math.inf), b=(0, math.inf)
+    )
+
+    def status(times):
+        return k.mle(family, k.Sample.of(times, 3)).status
+
+    statuses = quick(jax.vmap(status))(np.sort(np.random.default_rng(0).exponential(size=(200, 6))))
+    assert set(statuses.tolist()) <= {Status.NO_MLE, Status.NOT_CONVERGED}
+    assert np.mean(statuses == Status.NO_MLE) > 0.25
