@@ -29,19 +29,27 @@ def for_work(replications: int, devices: int, most: int) -> int:
     return max((size for size in _SIZES if size <= most and -share % size <= share / 4), default=_SIZES[0])
 
 
+def _lacks_memory(error: Exception) -> bool:
+    """JAX raises a ValueError once a program has run before, and says INTERNAL if an input's program failed."""
+    if isinstance(error, jax.errors.JaxRuntimeError | ValueError):
+        return "RESOURCE_EXHAUSTED" in str(error) or "out of memory" in str(error).lower()
+    return isinstance(error, NoRoom | MemoryError)
+
+
 def shrinking(program: Hashable, size: int, attempt: Callable[[int], T]) -> T:
     """`attempt(size)`, with the size halved until it fits in memory. The program's later blocks start from there."""
     while True:
         size = min(size, _ceilings.get(program, size))
         try:
             return attempt(size)
-        except (NoRoom, jax.errors.JaxRuntimeError) as error:
-            if not (isinstance(error, NoRoom) or "RESOURCE_EXHAUSTED" in str(error)):
+        except Exception as error:
+            if not _lacks_memory(error):
                 raise
             if size == 1:
                 _ceilings.pop(program, None)
+                cause = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
                 raise InputError(
-                    f"The device has no memory for even one replication: {str(error).splitlines()[0]}. "
+                    f"The device has no memory for even one replication: {cause}. "
                     "Free some, or use fewer steps or priors."
                 ) from None
             halvings = math.ceil(math.log2(error.excess)) if isinstance(error, NoRoom) else 1

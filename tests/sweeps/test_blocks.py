@@ -1,5 +1,8 @@
 """What a sweep does on a GPU, tried on a CPU that passes for one."""
 
+import os
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -101,11 +104,40 @@ def test_a_block_is_halved_when_memory_runs_out_and_stays_so():
         blocks.shrinking("another", 4, lambda size: attempt(size, 0))
 
 
-def test_another_error_is_not_taken_for_a_lack_of_memory():
-    def attempt(size):
-        raise jax.errors.JaxRuntimeError("INTERNAL")
+# A process that is allowed too little address space for 128 MiB more, and so never takes them.
+SHORT_OF_MEMORY = """
+import resource
+import jax, jax.numpy as jnp, numpy as np
+from jaxpred.sweeps import blocks
 
-    with pytest.raises(jax.errors.JaxRuntimeError):
+def program(function):
+    return jax.jit(function).lower(np.int32(1)).compile()
+
+fresh, used = (program(lambda x: jnp.full(2**25, x)) for _ in range(2))
+inside = program(lambda x: jnp.cumsum(jnp.full(2**25, x))[x])
+after, held = program(lambda x: x + 1), jax.block_until_ready(used(np.int32(1)))
+np.asarray(after(inside(np.int32(1))))
+taken = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (taken + 2**26, resource.getrlimit(resource.RLIMIT_AS)[1]))
+for large in (fresh, used, inside, lambda x: after(inside(x)), lambda x: np.full(2**25, x)):
+    print(blocks.shrinking(large, 2, lambda size: size if size == 1 else np.asarray(large(np.int32(1))).shape))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it limits the address space")
+def test_every_real_way_to_run_out_of_memory_halves_the_block():
+    environment = os.environ | {"JAX_PLATFORMS": "cpu"}
+    words = [sys.executable, "-c", SHORT_OF_MEMORY]
+    finished = subprocess.run(words, env=environment, capture_output=True, text=True)
+    assert finished.stdout.split() == ["1"] * 5, finished.stderr
+
+
+@pytest.mark.parametrize("kind", [jax.errors.JaxRuntimeError, ValueError])
+def test_another_error_is_not_taken_for_a_lack_of_memory(kind):
+    def attempt(size):
+        raise kind("INTERNAL")
+
+    with pytest.raises(kind, match=r"^INTERNAL$"):
         blocks.shrinking("program", 4096, attempt)
 
 
