@@ -6,7 +6,9 @@ import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import jax
 from jax.experimental import serialize_executable
@@ -16,11 +18,12 @@ _SILENT = os.environ.get("TF_CPP_MIN_LOG_LEVEL") == "3"
 _diverting = threading.Lock()
 
 
-class Executable(NamedTuple):
+@dataclass(frozen=True)
+class Executable:
     call: Any
     seconds: float  # that it took to compile
 
-    @property
+    @cached_property
     def memory(self) -> int:
         """The bytes that a call takes on each device, by the compiler's own account. 0 if it gives none."""
         found = self.call.memory_analysis()

@@ -32,16 +32,23 @@ def _solve(program: Program, priors: Any, level: Array, failures: Array, survivo
 
 
 @lru_cache(maxsize=2**14)
-def _row(program: Program, numbers: tuple[Any, ...], structure: Any, failures: int, survivors: int) -> Stack:
+def _row(
+    program: Program, numbers: tuple[Any, ...], structure: Any, failures: int, survivors: int, device: Any
+) -> Stack:
     priors, level = jax.tree.unflatten(structure, [np.array(x, float) for x in numbers])
     return jax.device_get(_solve(program, priors, level, np.int64(failures), np.int64(survivors)))
 
 
 @lru_cache(maxsize=16)
 def _table(
-    program: Program, sets: tuple[tuple[Any, ...], ...], structure: Any, counts: tuple[tuple[int, int], ...]
+    program: Program,
+    sets: tuple[tuple[Any, ...], ...],
+    structure: Any,
+    counts: tuple[tuple[int, int], ...],
+    device: Any,
 ) -> Stack:
-    rows = [_row(program, numbers, structure, *pair) for numbers in sets for pair in counts]
+    """Each `device` solves and holds its own."""
+    rows = [_row(program, numbers, structure, *pair, device) for numbers in sets for pair in counts]
     return jax.device_put(jax.tree.map(lambda *leaves: np.stack(leaves), *rows))
 
 
@@ -68,7 +75,7 @@ def table(cell: Cell) -> Stack:
         counts = zip(
             *(np.asarray(x).tolist() for x in _counts(cell.setting.scheme, cell.setting.group)), strict=True
         )
-        return _table(cell.program, tuple(sets), structure, tuple(counts))
+        return _table(cell.program, tuple(sets), structure, tuple(counts), jax.default_device.value)
 
 
 def most_failures(cell: Cell) -> int:

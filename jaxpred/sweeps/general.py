@@ -64,25 +64,32 @@ def solve_tables(program: Program, rung: Rung, setting: Setting) -> Tables:
 
 @lru_cache(maxsize=32)
 def _tables(
-    program: Program, rung: Rung, structure: Any, shapes: tuple[Any, ...], levels: tuple[float, ...]
+    program: Program,
+    rung: Rung,
+    structure: Any,
+    shapes: tuple[Any, ...],
+    levels: tuple[float, ...],
+    device: Any,
 ) -> Tables:
-    """Of a setting, they depend on the levels and the shapes alone."""
+    """Of a setting, they depend on the levels and the shapes alone. Each `device` solves and holds its own."""
     if not program.steps or all(method.bayesian or method.numpy for method in program.predictors):
         return {}
     setting = jax.tree.unflatten(structure, [np.zeros(*own) for own in shapes])
     large = (program.future_units or program.units) * len(program.steps) > 1024
-    return solve_tables(
+    solved = solve_tables(
         program,
         rung,
         setting.replace(level=np.reshape(levels, np.shape(setting.level))),
         optimisation=Optimisation.SOME if large else Optimisation.NONE,
     )
+    return jax.block_until_ready(solved)  # or a lack of memory would be kept in their place
 
 
 def tables(program: Program, rung: Rung, setting: Setting) -> Tables:
     leaves, structure = jax.tree.flatten(setting)
     shapes = tuple((np.shape(x), np.result_type(x)) for x in leaves)
-    return _tables(program, rung, structure, shapes, tuple(np.ravel(setting.level).tolist()))
+    levels = tuple(np.ravel(setting.level).tolist())
+    return _tables(program, rung, structure, shapes, levels, jax.default_device.value)
 
 
 def _narrow(program: Program) -> int:

@@ -6,6 +6,8 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import jax
 import numpy as np
@@ -15,9 +17,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxpred
+from jaxpred.programs.executables import Executable
 from jaxpred.programs.placing import placed
 from jaxpred.sweeps import blocks, executors, exponential, general, tasks
-from jaxpred.sweeps.devices import GPU_THREADS, Devices
+from jaxpred.sweeps.devices import GPU_THREADS, Devices, local_devices
+from jaxpred.sweeps.ladder import QUICK
 from jaxpred.sweeps.study import read_study
 from tests.helpers import assert_same_figures
 
@@ -87,6 +91,23 @@ def test_a_block_shrinks_to_the_memory_that_its_program_needs(monkeypatch):
     assert_same_figures(jaxpred.sweep(STUDY), expected, 1e-9)
     assert tried[0][1] == 4096 > tried[-1][1]
     assert 1e6 / 4 < max(needs) <= 1e6
+
+
+def test_the_memory_of_a_program_is_analysed_once(monkeypatch):
+    monkeypatch.setattr(Devices, "room", 1e6)
+    call = Mock(**{"memory_analysis.return_value": SimpleNamespace(temp_size_in_bytes=1000)})
+    executable = Executable(call, 0)
+    for _ in range(3):
+        local_devices("cpu").admit(executable)
+    assert (executable.memory, call.memory_analysis.call_count) == (1000, 1)
+
+
+def test_tables_that_ran_out_of_memory_are_not_kept(monkeypatch):
+    _, program, setting, _ = read_study(STUDY | {"level": 0.123}).cells[0]
+    # JAX returns at once, and reports the failure when the result is waited for.
+    failed = Mock(**{"block_until_ready.side_effect": jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED")})
+    monkeypatch.setattr(general, "solve_tables", Mock(side_effect=[{"table": failed}, {"table": 1}]))
+    assert blocks.shrinking("program", 2, lambda _: general.tables(program, QUICK, setting)) == {"table": 1}
 
 
 def test_a_block_is_halved_when_memory_runs_out_and_stays_so():

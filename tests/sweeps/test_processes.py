@@ -117,6 +117,31 @@ def test_four_devices(study, tmp_path):
     assert jaxpred.load(tmp_path / "b").examples.equals(jaxpred.load(tmp_path / "c").examples)
 
 
+# Prints the devices that solve each engine's tables, as two devices ask for them in turn.
+TABLES = """
+import sys, tomllib
+import jax
+from jaxpred.sweeps import exponential_table, general, ladder, study
+
+def solve(*_, **__):
+    print(jax.default_device.value.id)
+    return {}
+
+general.solve_tables = exponential_table._solve = solve
+cell = study.read_study(tomllib.loads(sys.argv[1]) | {"scheme": {"name": "type2", "n": 6, "r": 4}}).cells[0]
+for device in jax.devices("cpu") * 2:
+    with jax.enable_x64(True), jax.default_device(device):
+        general.tables(cell.program, ladder.QUICK, cell.setting)
+        exponential_table.table(cell)
+"""
+
+
+def test_each_device_solves_its_own_tables_once():
+    environment = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "PYTHONPATH": PATH}
+    solvers = subprocess.check_output([sys.executable, "-c", TABLES, STUDY], env=environment, text=True)
+    assert solvers.split() == ["0", "0", "1", "1"]
+
+
 # The driver is confined to a GPU that is not there, so it fails if it starts any back end.
 SCRIPT = """
 import json, os, sys
