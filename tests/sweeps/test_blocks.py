@@ -125,23 +125,27 @@ def test_a_block_is_halved_when_memory_runs_out_and_stays_so():
         blocks.shrinking("another", 4, lambda size: attempt(size, 0))
 
 
-# A process that is allowed too little address space for 128 MiB more, and so never takes them.
+# `used` runs once before the address space is limited. The others ask for more than any machine has.
 SHORT_OF_MEMORY = """
 import resource
 import jax, jax.numpy as jnp, numpy as np
 from jaxpred.sweeps import blocks
 
-def program(function):
-    return jax.jit(function).lower(np.int32(1)).compile()
-
-fresh, used = (program(lambda x: jnp.full(2**25, x)) for _ in range(2))
-inside = program(lambda x: jnp.cumsum(jnp.full(2**25, x))[x])
-after, held = program(lambda x: x + 1), jax.block_until_ready(used(np.int32(1)))
-np.asarray(after(inside(np.int32(1))))
+jax.config.update("jax_enable_x64", True)
+fresh, used, inside, after = (
+    jax.jit(function).lower(np.int64(1)).compile()
+    for function in (
+        lambda x: jnp.full(2**55, x),
+        lambda x: jnp.full(2**25, x),
+        lambda x: jnp.cumsum(jnp.full(2**55, x))[x],
+        lambda x: x + 1,
+    )
+)
+held, _ = jax.block_until_ready([used(np.int64(1)), after(np.int64(1))])
 taken = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (taken + 2**26, resource.getrlimit(resource.RLIMIT_AS)[1]))
-for large in (fresh, used, inside, lambda x: after(inside(x)), lambda x: np.full(2**25, x)):
-    print(blocks.shrinking(large, 2, lambda size: size if size == 1 else np.asarray(large(np.int32(1))).shape))
+for large in (fresh, used, inside, lambda x: after(inside(x)), lambda x: np.full(2**55, x)):
+    print(blocks.shrinking(large, 2, lambda size: size if size == 1 else np.asarray(large(np.int64(1))).shape))
 """
 
 
