@@ -3,10 +3,14 @@
 On the CPU, XLA calls the C library once per element for these, which also stops it from vectorising
 the arithmetic around them. A polynomial vectorises, but takes longer to compile. So each function
 here is a primitive that becomes the polynomial where the array is long enough to repay it, after
-`vmap` has had its say. Subnormal numbers count as zero, as they do everywhere in XLA.
+`vmap` has had its say.
+
+XLA treats subnormal numbers as zero when it runs on a CPU, but not on a GPU, nor when it folds constants.
+So a logarithm here is either right for a subnormal number, or that of zero.
 """
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import zip_longest
@@ -23,6 +27,7 @@ from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.trees import real
 
 _LONG = 128
+_LEAST_NORMAL = sys.float_info.min
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 # In two parts, of which the first has exact small multiples.
 _LOG_2 = 0.6931471803691238, 1.9082149292705877e-10
@@ -66,7 +71,7 @@ def polynomial(coefficients: Sequence[float] | Sequence[Array], x: Array) -> Arr
 
 
 def log_finite(x: Array, less_one: Array | None = None) -> Array:
-    """log(x) for finite x > 0, unchecked. `less_one` is x - 1, if that is known more precisely."""
+    """log(x) for finite, normal x > 0, unchecked. `less_one` is x - 1, if that is known more precisely."""
     bits = lax.bitcast_convert_type(x, jnp.int64)
     exponent = (bits - _SQRT_HALF_BITS) >> 52
     fraction = lax.bitcast_convert_type(bits - (exponent << 52), jnp.float64) - 1
@@ -78,8 +83,8 @@ def log_finite(x: Array, less_one: Array | None = None) -> Array:
 
 
 def _log(x: Array, less_one: Array | None = None) -> Array:
-    edge = jnp.where(x == 0, -jnp.inf, jnp.where(x > 0, jnp.inf, jnp.nan))
-    return jnp.where((x > 0) & (x < jnp.inf), log_finite(x, less_one), edge)
+    edge = jnp.where(x >= _LEAST_NORMAL, jnp.inf, jnp.where(x >= 0, -jnp.inf, jnp.nan))
+    return jnp.where((x >= _LEAST_NORMAL) & (x < jnp.inf), log_finite(x, less_one), edge)
 
 
 def _expm1(x: Array) -> Array:

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import jax
 import mpmath as mp
 import numpy as np
@@ -35,3 +37,22 @@ def test_long_forms_keep_the_special_values():
     np.testing.assert_allclose(
         jax.jit(elementary.expm1)(x)[:5], [np.inf, -1, np.nan, np.inf, np.exp(709.7)], rtol=1e-15
     )
+
+
+def test_the_long_forms_need_no_flushing_of_subnormal_numbers(monkeypatch):
+    # XLA folds this constant without flushing it.
+    folded = jax.jit(lambda: elementary.log(jax.numpy.full(256, 1e-320)))()[0]
+    assert float(folded) in (-np.inf, pytest.approx(np.log(1e-320)))
+    # Nor does NumPy flush.
+    x = np.array([5e-324, 1e-310, 2.3e-308])
+    monkeypatch.setattr(elementary, "jnp", np)
+    monkeypatch.setattr(elementary, "lax", SimpleNamespace(bitcast_convert_type=np.ndarray.view))
+    np.testing.assert_allclose(elementary._log(x), [-np.inf, -np.inf, np.log(x[2])], rtol=1e-15)
+    np.testing.assert_array_equal(elementary._log(1 + x, x), x)
+
+
+@pytest.mark.parametrize("name", ["log", "log1p", "expm1", "log1mexp"])
+def test_a_gpu_gets_the_plain_forms(name):
+    """It does not flush subnormal numbers, and the plain forms make no assumption about them."""
+    exported = jax.export.export(jax.jit(getattr(elementary, name)), platforms=["cuda"])(np.ones(1024))
+    assert "bitcast" not in exported.mlir_module()
