@@ -8,6 +8,7 @@ import logging
 import os
 import platform
 import stat
+import subprocess
 import tempfile
 import time
 from contextlib import suppress
@@ -25,9 +26,20 @@ def processor() -> str:
     try:
         lines = Path("/proc/cpuinfo").read_text().partition("\n\n")[0].splitlines()
     except OSError:
-        lines = [f"model name {platform.processor()}"]
+        lines = [f"model name {_model()}"]
     traits = [line for line in lines if line.startswith(("model name", "flags", "Features", "CPU part"))]
     return hashlib.sha256("\n".join([platform.machine(), *traits]).encode()).hexdigest()[:12]
+
+
+def _model() -> str:
+    """Python calls every Apple chip "arm". A CPU that cannot be named shares with no other host."""
+    if platform.system() != "Darwin":
+        return platform.processor() or platform.node()
+    try:
+        words = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+        return subprocess.check_output(words, stderr=subprocess.DEVNULL, text=True).strip() or platform.node()
+    except (OSError, subprocess.CalledProcessError):
+        return platform.node()
 
 
 def _others_can_write(found: os.stat_result) -> bool:
@@ -39,7 +51,10 @@ def _others_can_write(found: os.stat_result) -> bool:
 @cache
 def _warn_once(path: Path) -> None:
     logging.getLogger("jaxpred").warning(
-        "The cache %s is not private to you, so it is not used. Remove it, or set JAXPRED_CACHE.", path
+        "The cache %s is not private to you, so it is not used. Remove it, or set JAXPRED_CACHE."
+        if hasattr(os, "getuid")
+        else "The cache %s may not be private to you, so it is not used. Set JAXPRED_CACHE to a folder in your profile.",
+        path,
     )
 
 
@@ -55,6 +70,10 @@ class Folder:
             return None
         try:
             root = Path(choice or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "jaxpred"))
+            path = root / processor()
+            # Python cannot tell who may write to a folder on Windows, which keeps a user's profile private.
+            if not hasattr(os, "getuid") and not path.resolve().is_relative_to(Path.home().resolve()):
+                return _warn_once(root)
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             if not choice and root.stat().st_mode & 0o022:
                 root.chmod(0o700)  # an earlier jaxpred left it to the umask
@@ -64,7 +83,7 @@ class Folder:
                 and not outer.st_mode & stat.S_ISVTX
             ):
                 return _warn_once(root)
-            (path := root / processor()).mkdir(mode=0o700, exist_ok=True)
+            path.mkdir(mode=0o700, exist_ok=True)
             inner = path.lstat()
         except (OSError, RuntimeError):
             return None

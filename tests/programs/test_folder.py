@@ -2,10 +2,12 @@
 
 import errno
 import os
+import platform
 import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import given
@@ -112,3 +114,31 @@ def test_the_default_folder_is_made_private_if_the_umask_left_it_open(tmp_path, 
     (tmp_path / "jaxpred").chmod(0o777)
     assert Folder.open() is not None
     assert (tmp_path / "jaxpred").stat().st_mode & 0o777 == 0o700
+
+
+def test_without_owners_as_on_windows_only_a_folder_in_the_profile_is_used(tmp_path, monkeypatch, caplog):
+    home, public = tmp_path / "home", tmp_path / "public"
+    home.mkdir()
+    public.mkdir()
+    (home / "link").symlink_to(public)
+    monkeypatch.delattr(os, "getuid")
+    monkeypatch.setenv("HOME", str(home))
+    for outside in (public, home / "link", home / "../public"):
+        monkeypatch.setenv("JAXPRED_CACHE", str(outside))
+        assert Folder.open() is None
+    assert "a folder in your profile" in caplog.text
+    assert list(public.iterdir()) == []
+    monkeypatch.delenv("JAXPRED_CACHE")
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    Folder.open().write("key", b"code")
+    assert Folder.open().read("key") == b"code"
+
+
+def test_each_apple_chip_has_a_folder_and_an_unnamed_one_shares_with_no_other_host(monkeypatch):
+    answers = ["Apple M1\n", "Apple M1\n", "Apple M4\n", OSError(), OSError()]
+    monkeypatch.setattr(module, "Path", Mock(**{"return_value.read_text.side_effect": FileNotFoundError}))
+    monkeypatch.setattr(subprocess, "check_output", Mock(side_effect=answers))
+    monkeypatch.setattr(platform, "system", lambda: "Darwin")
+    monkeypatch.setattr(platform, "node", Mock(side_effect=["one", "another"]))
+    first, *others = (module.processor.__wrapped__() for _ in answers)
+    assert (first, len(set(others))) == (others[0], 4)
