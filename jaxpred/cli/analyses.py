@@ -1,8 +1,6 @@
 """What the commands that analyse a data file have in common: most of their options, and all of their work."""
 
 import inspect
-import os
-import sys
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -67,8 +65,6 @@ def analysis(*, plotter: str) -> Callable[[Command], Command]:
 def _answer(function: str, plotter: str, context: Any, **arguments: Any) -> None:
     """Call the API with the options that were given, each of which has the name of its keyword."""
     output, plot = arguments.pop("output"), arguments.pop("plot")
-    if arguments["device"] != "gpu" and "jax" not in sys.modules:
-        os.environ.setdefault("JAX_PLATFORMS", "cpu")  # so that JAX does not even open a GPU
     if plot is not None:
         from jaxpred.reports import style
 

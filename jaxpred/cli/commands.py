@@ -1,6 +1,7 @@
 """The commands and their arguments."""
 
 import os
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
@@ -25,6 +26,18 @@ class _Command(TyperCommand):
                 printing.note(f"{option.opts[0]} is given {count} times, and only the last, {last}, is used.")
         return super().parse_args(ctx, args)
 
+    def invoke(self, ctx: Any) -> Any:
+        """The files of `--with` may start JAX, so they run only when the device is known."""
+        device = ctx.params.get("device", "")  # None if the command has that option, and it is not given
+        if "jax" not in sys.modules:  # on the CPU, it then does not even open a GPU
+            if device == "cpu":
+                os.environ["JAX_PLATFORMS"] = "cpu"
+            elif device is None and self.name != "sweep":
+                os.environ.setdefault("JAX_PLATFORMS", "cpu")
+        for file in ctx.parent.params["files"] or []:
+            extensions.load(Path(file))
+        return super().invoke(ctx)
+
 
 def _version(asked: bool) -> None:
     if asked:
@@ -40,7 +53,7 @@ def _jaxpred(
     cache: Annotated[
         bool, typer.Option(help="Keep compiled programs between runs. JAXPRED_CACHE=off also stops it.")
     ] = True,
-    files: Annotated[
+    files: Annotated[  # which `_Command.invoke` runs
         list[Path] | None,
         typer.Option(
             "--with", help="Run this Python file first, so that its families and methods can be named."
@@ -50,8 +63,6 @@ def _jaxpred(
     """Predict the failures that a life test did not wait for."""
     if not cache:
         os.environ["JAXPRED_CACHE"] = "off"  # which workers inherit
-    for file in files or []:
-        extensions.load(file)
 
 
 @app.command(cls=_Command)

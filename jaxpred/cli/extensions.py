@@ -16,7 +16,7 @@ def load(file: Path) -> None:
 
     from jaxpred.families import FAMILIES
     from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS
-    from jaxpred.programs.placing import placed
+    from jaxpred.programs.placing import preferring_cpu
     from jaxpred.specs import models
     from jaxpred.specs.own_families import DEFINED
 
@@ -24,7 +24,7 @@ def load(file: Path) -> None:
     sys.path.insert(0, str(file.resolve().parent))  # as for a script, so that it can import its neighbours
     try:
         # Arrays that it makes are then float64. No module has this name, so workers get its functions whole.
-        with placed(), jax.enable_x64(True):
+        with preferring_cpu(), jax.enable_x64(True):
             runpy.run_path(str(file), run_name="__jaxpred_with__")
     except (Exception, SystemExit) as error:
         frames = [own for own in traceback.extract_tb(error.__traceback__) if own.filename == str(file)]
