@@ -8,10 +8,13 @@ and a worker that lacks it raises an ordinary exception. No JAX is imported befo
 import pickle
 import threading
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from typing import Any
 
 from jaxpred.errors import InputError
 from jaxpred.sweeps.provenance import VERSION, Provenance, provenance
+
+_KEPT = "A run folder keeps the finished work, and the same sweep resumes it."
 
 
 class Cluster:
@@ -37,6 +40,8 @@ class _Future:
         self.future, self.computed_by = future, computed_by
 
     def result(self) -> Any:
+        from distributed import KilledWorker
+
         try:
             value, worker = self.future.result()
         except ImportError as error:
@@ -44,6 +49,17 @@ class _Future:
             raise InputError(
                 f"A Dask worker cannot run this sweep: {cause}. "
                 f"Every worker needs jaxpred {VERSION}, and any module that the study uses."
+            ) from None
+        except KilledWorker as error:
+            raise InputError(
+                f"Every Dask worker that ran one task died, the last at {error.last_worker.address}. "
+                "The likely cause is a lack of memory, or else a job's time limit or a crash in your own code; "
+                f"the workers' logs tell. {_KEPT} Give the workers more memory or fewer threads, or use a smaller block."
+            ) from None
+        except CancelledError as error:
+            cause = getattr(error, "reason", "unknown")
+            raise InputError(
+                f"Dask cancelled a task (reason: {cause}). Check that the scheduler still runs. {_KEPT}"
             ) from None
         if worker not in self.computed_by:
             self.computed_by.append(worker)

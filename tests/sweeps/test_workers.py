@@ -16,8 +16,11 @@ import pytest
 
 import jaxpred
 from jaxpred import InputError
-from jaxpred.sweeps import provenance
+from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS
+from jaxpred.sweeps import packing, provenance
+from jaxpred.sweeps.remote import Cluster
 from jaxpred.sweeps.store import Store
+from jaxpred.sweeps.study import read_study
 from tests.helpers import assert_same_figures
 
 ROOT = Path(jaxpred.__file__).parents[1]
@@ -57,6 +60,7 @@ def cluster(tmp_path_factory):
     common = ["--scheduler-file", folder / "scheduler.json", "--host", "127.0.0.1", "--no-dashboard"]
     common += ["--dashboard-address", "127.0.0.1:0"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), *sys.path])}
+    environment["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "0"
 
     def start(stack, role, missing, more, *words):
         code = BARE.format(role=role, missing=missing, more=more)
@@ -115,6 +119,53 @@ def test_workers_that_join_later_are_checked_and_recorded(cluster, tmp_path, mon
         run = jaxpred.load(tmp_path)
         assert list(run.cells.replications) == [3000, 3000]
         assert run.computed_by == manifest["computed_by"]
+
+
+def test_another_python_runs_built_in_methods_alone_and_a_dead_worker_is_explained(cluster, tmp_path):
+    client, replace_worker = cluster
+    replace_worker(more="from jaxpred.sweeps import packing; packing.PYTHON = '3.2'")
+    assert_same_figures(jaxpred.sweep(STUDY, tmp_path, client=client), jaxpred.sweep(STUDY))
+    own = jaxpred.define_method("constant", lambda case: 1.0, numpy=True)
+    with pytest.raises(InputError, match=rf"runs Python 3\.2, but .* from {packing.PYTHON}\. Run"):
+        jaxpred.sweep(STUDY | {"methods": [own]}, client=client)
+
+    client.run(
+        exec, "import jaxpred.sweeps.exponential as own; own.tally = lambda *_: __import__('os')._exit(1)"
+    )
+    with pytest.raises(
+        InputError, match=r"died, .* lack of memory.* keeps the finished work.* smaller block"
+    ):
+        jaxpred.sweep(STUDY | {"replications": 4000}, tmp_path, client=client)
+    assert list(jaxpred.load(tmp_path).cells.replications) == [3000, 3000]
+
+    waiting = Cluster(client, None).submit(int)  # for a worker, since none is left
+    waiting.cancel()
+    with pytest.raises(InputError, match=r"cancelled a task .* keeps the finished work"):
+        waiting.result()
+
+
+def test_bytecode_from_another_python_is_never_unpickled(monkeypatch, capsys):
+    class Loud:
+        def __reduce__(self):
+            return print, ("unpickled",)
+
+    packed = packing.pack([Loud(), lambda: 7])
+    assert packing.unpack(packed)[1]() == 7
+    monkeypatch.setattr(packing, "PYTHON", "3.2")
+    with pytest.raises(InputError, match=r"runs Python 3\.2"):
+        packing.unpack(packed)
+    assert capsys.readouterr().out == "unpickled\n"
+
+
+def test_what_is_built_in_or_can_be_imported_suits_any_python(monkeypatch):
+    methods = [own for own in (*PREDICTORS.values(), *ESTIMATORS.values()) if not own.own]
+    methods.append(jaxpred.define_method("imported", json.dumps, numpy=True))
+    cells = [read_study(path).cells[0] for path in ROOT.glob("benchmarks/workloads/*.toml")]
+    packed = packing.pack((methods, cells))
+    monkeypatch.setattr(packing, "PYTHON", "3.2")
+    arrived, others = packing.unpack(packed)
+    assert [own.function for own in arrived] == [own.function for own in methods]
+    assert [own.program for own in others] == [own.program for own in cells] != []
 
 
 @pytest.mark.parametrize(("module", "version"), [(jax, "0.9.12"), (jaxlib, "0.10.2.dev20260101")])
