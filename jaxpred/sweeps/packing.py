@@ -65,8 +65,8 @@ class _Bytecode:
 def _on_the_same_python(python: str, packed: bytes) -> Any:
     if python != PYTHON:
         raise InputError(
-            f"The host {socket.gethostname()} runs Python {PYTHON}, but the study's own functions come from {python}. "
-            f"Run the workers on Python {python}, or put those functions in a module that the workers can import."
+            f"The host {socket.gethostname()} runs Python {PYTHON}, but the study's own code comes from {python}. "
+            f"Run the workers on Python {python}. A method, but not a family, can instead be in a module that they import."
         )
     return pickle.loads(packed)
 
