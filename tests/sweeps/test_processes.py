@@ -98,25 +98,6 @@ def test_killed_and_interrupted_runs_resume(tmp_path):
     assert_same_figures(jaxpred.sweep(finite, folder), jaxpred.sweep(finite))
 
 
-def test_four_devices(study, tmp_path):
-    weibull = {"seed": 1, "replications": 3001, "steps": [1], "methods": ["cmp"]}
-    weibull |= {
-        "family": {"name": "weibull", "shape": 2, "scale": 1},
-        "scheme": {"name": "type1", "n": 6, "T": 0.7},
-    }
-    code = f"import jaxpred; jaxpred.sweep({str(study)!r}, 'a', block=100); jaxpred.sweep({weibull}, 'b', block=56)"
-    subprocess.run(
-        [sys.executable, "-c", code],
-        cwd=tmp_path,
-        env=os.environ | {"JAX_NUM_CPU_DEVICES": "4", "PYTHONPATH": PATH},
-        check=True,
-    )
-    assert json.loads((tmp_path / "a/run.json").read_text())["computed_by"][0]["device"]["count"] == 4
-    assert_same_run(tmp_path / "a", study)
-    assert_same_figures(jaxpred.load(tmp_path / "b").results, jaxpred.sweep(weibull, tmp_path / "c"))
-    assert jaxpred.load(tmp_path / "b").examples.equals(jaxpred.load(tmp_path / "c").examples)
-
-
 # Prints the devices that solve each engine's tables, as two devices ask for them in turn.
 TABLES = """
 import sys, tomllib
@@ -127,19 +108,35 @@ def solve(*_, **__):
     print(jax.default_device.value.id)
     return {}
 
+for kept in (general._tables, exponential_table._table, exponential_table._row):
+    kept.cache_clear()
 general.solve_tables = exponential_table._solve = solve
 cell = study.read_study(tomllib.loads(sys.argv[1]) | {"scheme": {"name": "type2", "n": 6, "r": 4}}).cells[0]
-for device in jax.devices("cpu") * 2:
+for device in jax.devices("cpu")[:2] * 2:
     with jax.enable_x64(True), jax.default_device(device):
         general.tables(cell.program, ladder.QUICK, cell.setting)
         exponential_table.table(cell)
 """
 
 
-def test_each_device_solves_its_own_tables_once():
-    environment = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "PYTHONPATH": PATH}
-    solvers = subprocess.check_output([sys.executable, "-c", TABLES, STUDY], env=environment, text=True)
-    assert solvers.split() == ["0", "0", "1", "1"]
+def test_four_devices(study, tmp_path):
+    weibull = {"seed": 1, "replications": 3001, "steps": [1], "methods": ["cmp"]}
+    weibull |= {
+        "family": {"name": "weibull", "shape": 2, "scale": 1},
+        "scheme": {"name": "type1", "n": 6, "T": 0.7},
+    }
+    code = f"import jaxpred; jaxpred.sweep({str(study)!r}, 'a', block=100); jaxpred.sweep({weibull}, 'b', block=56)"
+    solvers = subprocess.check_output(
+        [sys.executable, "-c", code + TABLES, STUDY],
+        cwd=tmp_path,
+        env=os.environ | {"JAX_NUM_CPU_DEVICES": "4", "PYTHONPATH": PATH},
+        text=True,
+    )
+    assert solvers.split() == ["0", "0", "1", "1"]  # each device solves its own, once
+    assert json.loads((tmp_path / "a/run.json").read_text())["computed_by"][0]["device"]["count"] == 4
+    assert_same_run(tmp_path / "a", study)
+    assert_same_figures(jaxpred.load(tmp_path / "b").results, jaxpred.sweep(weibull, tmp_path / "c"))
+    assert jaxpred.load(tmp_path / "b").examples.equals(jaxpred.load(tmp_path / "c").examples)
 
 
 # The driver is confined to a GPU that is not there, so it fails if it starts any back end.

@@ -94,7 +94,10 @@ def test_a_worker_without_jaxpred_is_named_in_one_line(cluster):
         jaxpred.sweep(STUDY, client=client)
 
 
-def test_workers_that_join_later_are_checked_and_recorded(cluster, tmp_path, monkeypatch):
+def test_workers_that_join_later_are_checked_and_recorded_and_their_loss_is_explained(
+    cluster, tmp_path, monkeypatch
+):
+    """In one test, since each worker takes seconds to start."""
     client, replace_worker = cluster
     replace_worker(more=pretend("jaxlib", "9.0.0"))
     begin, changes = Store.begin, []
@@ -104,7 +107,8 @@ def test_workers_that_join_later_are_checked_and_recorded(cluster, tmp_path, mon
         changes.pop()()
 
     monkeypatch.setattr(Store, "begin", begin_and_change)
-    changes.append(lambda: replace_worker(more=pretend("jaxlib", "9.1.0")))
+    another_python = "; from jaxpred.sweeps import packing; packing.PYTHON = '3.2'"
+    changes.append(lambda: replace_worker(more=pretend("jaxlib", "9.1.0") + another_python))
     assert_same_figures(jaxpred.sweep(STUDY, tmp_path, client=client), jaxpred.sweep(STUDY))
     manifest = json.loads((tmp_path / "run.json").read_text())
     assert manifest["format"] == 1
@@ -120,11 +124,8 @@ def test_workers_that_join_later_are_checked_and_recorded(cluster, tmp_path, mon
         assert list(run.cells.replications) == [3000, 3000]
         assert run.computed_by == manifest["computed_by"]
 
-
-def test_another_python_runs_built_in_methods_alone_and_a_dead_worker_is_explained(cluster, tmp_path):
-    client, replace_worker = cluster
-    replace_worker(more="from jaxpred.sweeps import packing; packing.PYTHON = '3.2'")
-    assert_same_figures(jaxpred.sweep(STUDY, tmp_path, client=client), jaxpred.sweep(STUDY))
+    client.run(exec, pretend("jaxpred", jaxpred.__version__))
+    monkeypatch.undo()
     own = jaxpred.define_method("constant", lambda case: 1.0, numpy=True)
     with pytest.raises(InputError, match=rf"runs Python 3\.2, but .* from {packing.PYTHON}\. Run"):
         jaxpred.sweep(STUDY | {"methods": [own]}, client=client)
