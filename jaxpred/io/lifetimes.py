@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxpred.curated import Curated
 from jaxpred.errors import InputError
+from jaxpred.io import flags
 from jaxpred.io.numerals import time_fault
 from jaxpred.specs.numbers import MAX_UNITS, numbers
 
@@ -64,31 +65,21 @@ class Lifetimes(metaclass=Curated):
         return cls(values, np.ones(len(values), bool))
 
     def with_censored(self, times: Any) -> "Lifetimes":
-        more = Lifetimes.of(numbers("A censoring time", times) if np.isscalar(times) else times).times
-        if len(more) == len(self.times) > 1 and set(more) == {0, 1}:
-            raise InputError(
-                "censored takes times, but looks like one flag for each unit. Give flags as event_observed."
-            )
-        return self.joined(more)
+        flags.refuse_as_times(times, self.times)
+        return self.joined(
+            Lifetimes.of(numbers("A censoring time", times) if np.isscalar(times) else times).times
+        )
 
     def joined(self, censored: np.ndarray) -> "Lifetimes":
         if self.parts is not None:
             raise InputError("With split, each censored time needs a part. Put them in the table.")
-        flags = np.append(self.failed, np.zeros(len(censored), bool))
-        return Lifetimes(np.append(self.times, censored), flags, self.source)
+        failed = np.append(self.failed, np.zeros(len(censored), bool))
+        return Lifetimes(np.append(self.times, censored), failed, self.source)
 
     def with_events(self, observed: Any) -> "Lifetimes":
-        flags = np.asarray(observed, object)
-        if flags.shape != self.times.shape or not self.failed.all():
-            raise InputError(
-                f"event_observed needs one flag for each of the {len(self.times):,} times, which must have no status yet."
-            )
-        for index, flag in enumerate(flags):
-            if not isinstance(flag, int | float | np.number | np.bool_) or flag not in (0, 1):
-                raise InputError(
-                    f"event_observed must be 1 for a failure or 0 for a survivor, but number {index + 1} is {flag!r}."
-                )
-        return replace(self, failed=flags.astype(bool))
+        if not self.failed.all():
+            raise InputError("event_observed is for times that have no status yet, but some are censored.")
+        return replace(self, failed=flags.failures(observed, len(self.times)))
 
     def split(self) -> Iterator[tuple[str, "Lifetimes"]]:
         """Each part with its name, in the order in which they first appear."""

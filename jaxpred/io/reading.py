@@ -44,7 +44,8 @@ def read(
     Args:
         data: The path of a text file or a workbook, "-" for standard input, an open file, the name of a
             bundled data set, a data frame, `scipy.stats.CensoredData`, times, or `(durations, event_observed)`.
-        event_observed: For each time, 1 or true if the unit failed then, as in lifelines.
+        event_observed: For each time, 1 or true if the unit failed then, as in lifelines. A series with a name
+            such as `censored` is refused, since its flags may run either way.
         censored: The times at which further units were last seen working.
         time_column: A column's name, or its position from 1. "all" reads every cell as a time.
         status_column: Likewise, or "none".
@@ -97,7 +98,7 @@ def read(
 
 
 def _is_series(data: Any) -> bool:
-    return isinstance(data, list | tuple) or np.ndim(data) == 1
+    return isinstance(data, list | tuple) or np.ndim(data) == 1 or np.shape(data)[1:] == (1,)
 
 
 def _file(data: Any, sheet: Any, separator: str | None, decimal: str | None, encoding: str | None) -> Sheet:

@@ -59,6 +59,11 @@ COVARIATE = re.compile(
     r"|supplier|vendor|model|type|class|code|mode|cause|material|design|position|block|strata|stratum|cluster|subset"
     r"|patient|subject|height|length|width|thickness|diameter|depth|bmi|cost|price|nodes|prior|rep|replicate)\b"
 )
+_CENSORING = re.compile(
+    r"\b(is|right|r|n|num)?(cens(?!us)|susp(?!ect)|survive|survivor|surviving|withdr[ae]w|run ?out)"
+    r"|\b(is)?(alive|living|running|working|removed|removals?|lost|unfailed|intact|in service|rc)\b"
+    r"|\b(not|no|non) (fail(ed|ure)?|event|dead|observed)$"
+)
 _UNITS = _words("h, s, sec, min, d, c, k, v, kv, mpa, f s, pcs")
 
 # The only names under which all tools read a 1 alike.
@@ -135,6 +140,17 @@ def role(heading: str) -> Role | None:
 
 def is_plain_time(heading: str) -> bool:
     return _PLAIN_TIME.issuperset(bare_name(heading).split())
+
+
+def says_censored(heading: str) -> bool:
+    """Whether a name speaks of the units that did not fail.
+
+    >>> says_censored("isCensored"), says_censored("not_censored")
+    (True, False)
+    """
+    name = plain(heading)
+    found = _CENSORING.search(name)
+    return found is not None and not re.search(r"\b(not|non|un) (right )?$", name[: found.start()])
 
 
 def other_censoring(text: str) -> str:
