@@ -48,6 +48,17 @@ class Column:
         return self.whole and not {*self.values} <= {0, 1} and not {*self.values} <= {1, 2}
 
     @property
+    def counts_failures(self) -> bool:
+        """Whether its name and its values suit the number that failed at each time."""
+        return self.whole and bool(vocabulary.FAILURE_TALLY.fullmatch(self.heading))
+
+    @property
+    def counts_survivors(self) -> bool:
+        """Likewise for the number censored."""
+        timed = re.search(r"\b(times?|at|age|hours|h|days|cycles|miles|km|date|year)\b", self.heading)
+        return self.whole and vocabulary.says_censored(self.title) and not (timed or self.covariate)
+
+    @property
     def covariate(self) -> bool:
         return bool(vocabulary.COVARIATE.search(self.heading))
 

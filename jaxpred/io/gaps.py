@@ -1,10 +1,12 @@
-"""Whether an empty cell beside a column of censored units is padding, or a value that was lost."""
+"""Whether an empty cell or a count of 0 stands for no units, or for a value that was lost."""
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from jaxpred.errors import InputError
 from jaxpred.io.sheets import Cell, Sheet
-from jaxpred.io.vocabulary import NO_VALUE
+from jaxpred.io.vocabulary import FAILURE_TALLY, NO_VALUE, plain, says_censored
 
 _FILLERS = ("", "-")
 
@@ -39,6 +41,23 @@ def check_counts(sheet: Sheet, column: int) -> None:
         for row, cell in enumerate(cells):
             if cell in NO_VALUE:
                 raise _lost(sheet, row, column)
+
+
+def check_zeros(sheet: Sheet, column: int, counts: np.ndarray, times: np.ndarray, failed: np.ndarray) -> None:
+    """A count of 0 for every survivor suggests a column that counts only failures, and the other way round."""
+    name = sheet.heading(column)
+    one_sided = FAILURE_TALLY.fullmatch(plain(name)) or says_censored(name)
+    for kind, own in (("censored", ~failed), ("failed", failed)):
+        if counts[own].any() or not counts.any():
+            continue
+        # A form may have a row of each kind at each time, or one row at the end for any survivors.
+        rows = np.flatnonzero(own & ~np.isin(times, times[~own]))
+        if len(rows) > (0 if one_sided else 1):
+            raise sheet.fault(
+                rows[0],
+                f"{sheet.name(column)} is 0 on every row of {kind} units, so none would be read. Write the "
+                "number of units that each row stands for, or remove the rows that stand for none.",
+            )
 
 
 def _lost(sheet: Sheet, row: int, column: int) -> InputError:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from jaxpred.errors import InputError, unknown
-from jaxpred.io import leftovers, removals, unsupported, vocabulary
+from jaxpred.io import counts, leftovers, removals, unsupported, vocabulary
 from jaxpred.io.columns import Column
 from jaxpred.io.lists import is_list
-from jaxpred.io.numerals import RIGHT_ONLY, is_number, resembles_value
+from jaxpred.io.numerals import is_number, resembles_value
 from jaxpred.io.sheets import Sheet
 from jaxpred.io.statuses import code, wanted
 from jaxpred.io.vocabulary import Role
@@ -84,8 +84,10 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
     titled = sheet.separator == " " and sum(map(bool, chosen.values())) == 1
     if not picks.time and (titled or not sheet.header) and (rivals := free.rivals()):
         raise free.doubt("holds the times", [chosen["time"], *rivals], "--time-column")
-    if picks.count is None and not chosen["count"]:
-        leftovers.ask_about_counts(sheet, free.columns, chosen.get("status"))
+    if picks.count is None:
+        counts.ask_about_rows(sheet, free.columns, chosen)
+    if picks.censored is None:
+        counts.ask_about_survivors(sheet, free.columns, chosen)
     return Layout(
         **{key: column.index for key, column in (chosen | {"split": split}).items() if column is not None}
     )
@@ -97,7 +99,7 @@ def _check_pairs(sheet: Sheet, chosen: dict[str, Column | None], picks: Picks) -
     if (
         count
         and chosen.get("censored")
-        and count.role is not Role.FAILURES
+        and not (count.role is Role.FAILURES or count.counts_failures)
         and not (picks.count and picks.censored)
     ):
         raise InputError(
@@ -155,8 +157,10 @@ class _Free:
         whole = ", or give --time-column all if every cell is a time" * (
             option == "--time-column" and (not self.sheet.header or self.sheet.separator == " ")
         )
+        beside = " If another holds the times of censored units, pick that with --censored-column too."
         return InputError(
             f"In {self.sheet.source}, it is not clear whether {names} {question}. Pick the column with {option}{whole}."
+            + beside * (option == "--time-column")
         )
 
     def named(self, *roles: Role | None) -> list[Column]:
@@ -218,7 +222,7 @@ class _Free:
         failures = self.named(Role.FAILURES)
         if (picked or candidates) and "count" not in chosen and len(failures) == 1 and failures[0].tally:
             chosen = chosen | {"count": self.take(failures, "", "")}
-        status = chosen["status"] if "status" in chosen else self.status(time, failure_code)
+        status = chosen["status"] if "status" in chosen else self.status(time, chosen, failure_code)
         if status is None and failure_code is not None and "status" not in chosen:
             return chosen | {"status": self.take(candidates, "holds the status", "--status-column")}
         found = picked if "censored" in chosen else removals.removals_among(self.sheet, candidates, status)
@@ -230,7 +234,7 @@ class _Free:
         if len(censored) != 1 or (censored[0].sample and not censored[0].numeric):
             return {}
         count = chosen.get("count")
-        if count and count.role is Role.FAILURES and censored[0].whole:
+        if count and (count.role is Role.FAILURES or count.counts_failures) and censored[0].whole:
             return {"censored": self.take(censored, "", "")}
         if (
             len(failures) == 1
@@ -243,10 +247,10 @@ class _Free:
             return {"censored": self.take(censored, "", "")}
         return {}
 
-    def status(self, time: Column, failure_code: Any) -> Column | None:
+    def status(self, time: Column, chosen: dict[str, Column | None], failure_code: Any) -> Column | None:
         named = self.named(Role.STATUS, Role.FAILURES, Role.CENSORED)
-        if len(named) == 1 and failure_code is None and named[0].numeric and max(named[0].values) > 1:
-            self.refuse_as_status(named[0])
+        if failure_code is None:
+            counts.refuse_as_status(self.sheet, named, self.columns, chosen)
         worded = [own for own in self.columns if own.worded]
         suspects = [own for own in self.named(None, Role.NUMBER) if own.may_be_status and not own.serial]
         if failure_code is not None:
@@ -266,21 +270,6 @@ class _Free:
             suspects = [own for own in suspects if len(own.codes) > 1 and own.role is None and not marked]
         return self.take(named or worded or suspects, "holds the status", "--status-column")
 
-    def refuse_as_status(self, column: Column) -> None:
-        """Under such names, numbers over 1 are mostly times or numbers of units, which no failure code would read."""
-        advice = {
-            Role.FAILURES: "If it counts the units that failed at exactly each time, and no unit survived, pick it "
-            "with --count-column. Survivors need a column named censored. Failures that were found at an "
-            f"inspection are interval-censored: {RIGHT_ONLY}",
-            Role.CENSORED: "If it holds censored times, pick it with --censored-column. If it counts the units "
-            "removed at each failure, name it removals.",
-        }
-        if column.role in advice:
-            codes = " If it holds codes, name the failures' with --failure-code." * column.coded
-            raise InputError(
-                f"In {self.sheet.source}, {column.name} is no 0/1 status. {advice[column.role]}{codes}"
-            )
-
     def count(self, time: Column, status: Column | None) -> Column | None:
         among = self.named(Role.COUNT)
         if not self.sheet.header and status is not None:
@@ -290,5 +279,5 @@ class _Free:
         elif not among:
             among = [own for own in self.named(Role.NUMBER) if own.numeric and not own.serial]
             if among and not (among[0].countable and len(among[0].distinct) < len(among[0].cells)):
-                raise leftovers.count_question(self.sheet, among[0], status)
+                raise counts.question(self.sheet, among[0], self.columns, status)
         return self.take(among, "holds the counts", "--count-column")

@@ -29,7 +29,8 @@ def is_list(sheet: Sheet) -> bool:
     if sheet.separator == " " and _may_be_grouped(rows):
         raise InputError(
             f"In {sheet.source}, a space may part two times or group the thousands of one. "
-            "Give --time-column all for the first, or --separator tab for the second."
+            "Give --time-column all for the first, or --separator tab for the second. "
+            "If the rows are a table, pick the column of times with --time-column."
         )
     values = list(map(rough, cells))
     columns = [Column(sheet, index) for index in range(min(width, 50))]
@@ -38,7 +39,9 @@ def is_list(sheet: Sheet) -> bool:
         return True
     if len(rows[0]) > 3 and values[: len(rows[0])] == list(range(1, len(rows[0]) + 1)):
         raise sheet.fault(
-            0, "these look like ranks, in a row over their times. Remove them, or give --time-column all."
+            0,
+            "these look like ranks, in a row over their times. Remove them or, if they are times too, "
+            "give --time-column all.",
         )
     labels = [
         own for own in columns if own.coded or own.serial or 2 * len(own.distinct - {""}) <= len(own.sample)

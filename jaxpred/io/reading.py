@@ -84,7 +84,7 @@ def read(
         if time_column is None and isinstance(first, str) and is_number(first):
             raise InputError(
                 f"The data frame's first column is named {first!r}, which may be a time that was taken for a header. "
-                "Load it with header=None, or pick the times with --time-column."
+                "If so, load it with header=None. If it is a name, pick the times with --time-column."
             )
         found = lifetimes_of(_frame(data), picks, failure_code, decimal)
     elif picks != Picks() or failure_code is not None:

@@ -39,7 +39,11 @@ def removals_among(sheet: Sheet, columns: list[Column], status: Column | None) -
     ):
         return column
     settle = "pick it with --censored-column" if holds_numbers(column) else "name it removals"
-    other = "If it is something else, give --censored-column none."
+    other = (
+        "If it counts the units that failed, pick it with --count-column. "
+        f"If {'none of ' + ', '.join(own.name for own in found) + ' counts' if found[1:] else 'it counts no'} "
+        "units, give --censored-column none."
+    )
     if not holds_numbers(column):
         other = f"If it holds censored times, pick it with --censored-column. {other}"
     elif max(column.values) == 1 and status is None:

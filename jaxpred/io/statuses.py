@@ -13,6 +13,11 @@ from jaxpred.io.numerals import RIGHT_ONLY, SHEET_ERROR, rough
 from jaxpred.io.sheets import Cell, Sheet, cell_of, shown
 from jaxpred.specs.numbers import listed
 
+_COUNTS = "If it counts the units that failed at each time, pick it with --count-column. "
+_NO_STATUS = (
+    "Otherwise pick the status with --status-column, or give --status-column none if every unit failed."
+)
+
 
 def code(cell: Cell) -> str:
     """One spelling for all ways to write a status, so that 1, 1.0 and TRUE are the same."""
@@ -70,8 +75,8 @@ def _usual_failures(
     if "" in found and found != {"", "+"}:
         raise fault(
             "",
-            f"the status in {name} is blank. Fill it in, name the failures' status with --failure-code, "
-            "or give --status-column none if this is no status.",
+            f"the status in {name} is blank. Fill it in or, if a blank is a survivor, name the failures' "
+            f"status with --failure-code. {_NO_STATUS}",
         )
     if found & words:
         known, failures = words | {""}, vocabulary.FAILED_WORDS | {""}
@@ -81,8 +86,8 @@ def _usual_failures(
         values = ", ".join(shown(cell) for cell in list(codes)[:4]) + ", ..." * (len(codes) > 4)
         raise InputError(
             f"In {source}, {name} holds {values}, and tools disagree on which means a failure. "
-            "Name it with --failure-code (all the failure modes to count, with commas between them), "
-            "or give --status-column none if this is no status."
+            "If it is a status, name that with --failure-code (all the failure modes to count, with commas "
+            f"between them). {_COUNTS * all(map(str.isdecimal, found))}{_NO_STATUS}"
         )
     for cell, own in codes.items():
         if own not in known:
@@ -142,7 +147,8 @@ def _check_others(
                 cell,
                 f"{name} holds {' and '.join(map(shown, list(others.values())[:3]))} besides the failure code. "
                 f"If one marks left or interval censoring: {RIGHT_ONLY} If they are failure modes, list all "
-                "in --failure-code to count them, or name the column mode to censor those not listed.",
+                "in --failure-code to count them, or name the column mode to censor those not listed. "
+                "If they count units, pick the column with --count-column, in place of a failure code.",
             )
     if absent:
         cell = next(cell for own, cell in others.items() if own not in vocabulary.CENSORED_WORDS)

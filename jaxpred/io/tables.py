@@ -165,6 +165,8 @@ def _tabled(
                 )
         if found.count is not None:
             repeats = counts(found.count)
+            if found.status is not None:
+                gaps.check_zeros(sheet, found.count, repeats, times, failed)
             notes.append(f"counts in {sheet.name(found.count)}")
         if found.removals is not None:
             removed = numbers(found.removals)
@@ -199,6 +201,8 @@ def _tabled(
     if repeats is not None:
         check_units(repeats.sum())
         times, failed, homes = (np.repeat(own, repeats.astype(int)) for own in (times, failed, homes))
+        empty = int(np.sum(np.bincount(homes, minlength=len(sheet.rows)) == 0))
+        notes += [f"{empty:,} row{'s' * (empty > 1)} with a count of 0 left out"] * bool(empty)
     unused = [
         shown(heading)
         for index, heading in enumerate(sheet.header)

@@ -48,6 +48,12 @@ TALLY = re.compile(
     r"^(n|num|nb) |^n(obs|rows|units|items)$|\b((?<!blood )(?<!cell )counts?|cnt|qty|multiplicity|repeats|reps|pcs"
     r"|pieces|(group|lot|batch) size|st(ü|ue)ck\w*|menge|anzahl|nombre|cantidad|(row|case|group) freq\w*)\b"
 )
+# Over zeros and ones these name a status, and over larger numbers perhaps how many units failed.
+FAILURE_TALLY = re.compile(
+    r"((n|no|nb|num|number|count|qty|quantity|total|new|units)( of)? ?)?"
+    r"(fail(s|ed|ures?)?|events?|deaths?|dead|died|broken|observed|returns|returned|ausf(ä|ae)lle|[df])"
+    r"( units| count| qty)?"
+)
 AT_RISK = re.compile(r"\b(n|at) ?risk\b")
 SAMPLED = re.compile(r"\b(n?inspected|n?tested|examined|checked|sampled|trials|sample size)\b")
 PASSED = re.compile(r"(n |no |number )?(pass|passed|ok|good|intact|(not |un)(cracked|broken)|not failed)")
