@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from jaxpred.errors import InputError
+from jaxpred.io import typed_headers
 from jaxpred.io.numerals import is_number, resembles_value, rough
 from jaxpred.io.sheets import Row, Sheet, shown, trimmed
 from jaxpred.io.text import split
@@ -52,9 +53,13 @@ def body(sheet: Sheet) -> tuple[Sheet, int]:
         *top[:start],
     ]
     width = max(map(len, top[start:]))
-    for place in sorted(
-        range(max(len(above) - 3, 0), len(above)), key=lambda i: (_named(above[i]), i), reverse=True
-    ):
+    nearest = range(max(len(above) - 3, 0), len(above))
+    if sheet.separator and not any(_names_all(above[place], data, width) for place in nearest):
+        # A header that was typed may have another separator than the rows that were pasted under it.
+        texts = [sheet.comment, *sheet.texts]
+        for place in nearest:
+            above[place] = typed_headers.names(texts[place], data, width) or above[place]
+    for place in sorted(nearest, key=lambda i: (_named(above[i]), i), reverse=True):
         # A comment counts as a header only if it reads as one, and a title in one cell heads one column only.
         if (header := _fitted(above[place], data, width)) and (
             place or (_named(header) and not _is_prose(header))
@@ -78,6 +83,10 @@ def body(sheet: Sheet) -> tuple[Sheet, int]:
             "Give each column one name, with the separator of the data between them."
         )
     return data, start
+
+
+def _names_all(row: Row, data: Sheet, width: int) -> bool:
+    return len(row) >= width and bool(_named(row)) and bool(_fitted(row, data, width))
 
 
 def _below_settings(top: Sequence[Row], start: int) -> int:

@@ -25,6 +25,7 @@ class Sheet:
     header: Row = ()
     muted: Sequence[tuple[int, Row]] = ()  # lines such as `#2,60` that were taken for comments, by number
     even: bool = False  # every line has as many separators, as when a spreadsheet wrote them
+    texts: Sequence[str] = ()  # the first rows of a text file as they were written, titles included
 
     def fault(self, row: int, text: str) -> InputError:
         return InputError(f"{self.unit} {self.lines[row]} of {self.source}: {text}")

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from jaxpred.errors import InputError
-from jaxpred.io.sheets import Cell, Row, Sheet, shown, trimmed
+from jaxpred.io.separators import COMMENT, separator_of
+from jaxpred.io.sheets import Cell, Row, Sheet, trimmed
 from jaxpred.io.tabs import lined_up
-from jaxpred.io.vocabulary import Role, role
 
 SEPARATORS = {"tab": "\t", "space": " ", "\\t": "\t"}
 
@@ -21,19 +21,15 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _TIDY = str.maketrans({"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\uff0c": ",", "\uff0b": "+"})
-# A spreadsheet's #N/A or #DIV/0! stands for a value, and must not vanish as a comment.
-_COMMENT = r"#(?!N/?[AV]\b|[A-Z/0]+[!?]|#{2,}\s*([,;\t]|$))"
 _RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*|```\w*")
 _R_POSITION = re.compile(r"^ *\[\d+\](?= )", re.MULTILINE)  # R starts each printed line with one
 _BRACKETED = re.compile(
     r"(\s*)(?:\w+ *(?:<-|=) *)?(?:c\(([^()]+)\)|\[([^\[\]]+)\])\s*"
 )  # a list in R or Python
-_QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(
     r'"([^"]*)"|((?i:right|left|interval|not) +(?i:censored|failed)'
     r"|(?:[<\u2264]=? )?[^ \t]+(?: ?\+(?!\S)| [(\[][^\d()\[\]]+[)\]])?)"
 )
-_ONE_NUMBER = re.compile(r"\d+(\.\d{3})*(,\d+([eE][-+]?\d+)?)?\+?|\d{1,3}(,\d{3})+(\.\d+)?\+?")
 
 
 def decode(content: bytes, source: str, encoding: str | None) -> str:
@@ -66,7 +62,7 @@ def text_sheet(text: str, source: str, separator: str | None, decimal: str | Non
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
         lines[0], separator = "", separator or declared[1]
     numbered = _numbered_comments(lines)
-    is_comment = re.compile(rf"\s*{_COMMENT}(?![,;\t])" + r"(?!\d)" * (not numbered)).match
+    is_comment = re.compile(rf"\s*{COMMENT}(?![,;\t])" + r"(?!\d)" * (not numbered)).match
     for index, line in enumerate(lines):
         if is_comment(line) or _RULE.fullmatch(line):
             lines[index], comment = "", comment if begun else line.strip().lstrip("# ")
@@ -74,7 +70,7 @@ def text_sheet(text: str, source: str, separator: str | None, decimal: str | Non
             lines[index] = "NaN"  # as a CSV writer marks a missing value in a table of one column
         begun = begun or bool(lines[index].strip())
     if separator is None:
-        separator = _separator(list(islice(filter(str.strip, lines), _SAMPLE)), source, decimal)
+        separator = separator_of(list(islice(filter(str.strip, lines), _SAMPLE)), source, decimal)
     separator = SEPARATORS.get(separator, separator)
     if separator != ", " and (len(separator) != 1 or separator.isalnum() or separator in '".\r\n'):
         raise InputError(
@@ -95,7 +91,10 @@ def text_sheet(text: str, source: str, separator: str | None, decimal: str | Non
         for _, cells in split([line.replace('"', "")], separator, source)
     ]
     rows = lined_up(rows, even) if separator == "\t" else rows
-    return Sheet(source, rows, numbers, separator=separator, comment=comment, muted=muted, even=even)
+    texts = [lines[number - 1] for number in numbers[:_SAMPLE]]
+    return Sheet(
+        source, rows, numbers, separator=separator, comment=comment, muted=muted, even=even, texts=texts
+    )
 
 
 def _numbered_comments(lines: list[str]) -> dict[int, str]:
@@ -111,7 +110,7 @@ def _numbered_comments(lines: list[str]) -> dict[int, str]:
 def split(lines: Sequence[str], separator: str, source: str) -> Iterator[tuple[int, list[Cell]]]:
     """The cells of each row, with the number of the line on which it starts."""
     if separator in (" ", ", "):
-        remark = re.compile(rf"\s{_COMMENT}(?!\d).*")
+        remark = re.compile(rf"\s{COMMENT}(?!\d).*")
         for number, line in enumerate(lines, 1):
             line = remark.sub("", line) if "#" in line else line
             words = map("".join, _WORD.findall(line)) if separator == " " else re.split(r",(?:\s|$)", line)
@@ -136,83 +135,3 @@ def _swallowed(cell: str, separator: str) -> bool:
     """Whether a quoted cell of several lines has a row of data in it."""
     parts = (part.strip() for line in cell.split("\n")[1:] for part in line.split(separator))
     return any(re.fullmatch(r"[\d.]+\+?", part) for part in parts)
-
-
-def _separator(lines: list[str], source: str, decimal: str | None) -> str:
-    bare = [_QUOTED.sub("q", re.sub(rf"\s{_COMMENT}.*", "", line)).strip(" ") for line in lines]
-    # Rows of data start with a number or have one after a separator, and titles seldom do.
-    data = [line for line in bare if re.search(r"(^|[\t;|,]) *([\d.]|q\b)", line)] or bare
-    for mark in ";|\t":
-        # Rows that lack it may end early, as the longer of two columns does.
-        without = [line for line in data if mark not in line.rstrip()]
-        if len(without) < len(data) and (
-            2 * len(without) <= len(data) or all(len(line.split()) == 1 for line in without)
-        ):
-            return mark
-    with_comma = [line for line in data if "," in line]
-    if not with_comma:
-        above = bare[: bare.index(data[0])][-1:] if data else []
-        heads = [
-            mark for mark in ";\t," for line in above if mark in line and all(map(role, line.split(mark)))
-        ]
-        return heads[0] if heads else " "
-    inside = [line for line in with_comma if re.search(r"\d,\d", line)]
-    if any(re.search(r",(?!\d)|(?<!\d),", line) for line in with_comma if re.search(r"\d", line)):
-        spaced = inside and all(re.fullmatch(r"(\d+(,\d+)?\+?(, +|,?$))+", line) for line in with_comma)
-        if spaced and any(", " in line for line in with_comma):
-            return ", "
-        if 2 * sum(bool(re.search(r",(?!\d)|(?<!\d),", line)) for line in with_comma) >= len(with_comma):
-            return ","
-    words = [word for line in inside for word in line.split() if "," in word]
-    if not words or not all(map(_ONE_NUMBER.fullmatch, words)):
-        return ","
-    return _comma_or_space(bare, data, words, source, decimal)
-
-
-def _names_columns(line: str) -> bool:
-    """Whether a line is a header parted by commas, and not one name with its unit, as `Life, h` is."""
-    roles = {role(name) for name in line.split(",")} - {None}
-    return len(roles) > (", " in line) and not re.search(r"(^|,) *\d", line)
-
-
-def _comma_or_space(
-    lines: list[str], data: list[str], words: list[str], source: str, decimal: str | None
-) -> str:
-    """Every comma is between digits, where it may part two cells or belong to one number."""
-    above = lines[: lines.index(data[0])]
-    if decimal == "," or all(len(line.split()) > 1 for line in data[:-1] or data):
-        return " "
-    if any(_names_columns(line) for line in lines if line.count(",") == words[-1].count(",")):
-        return ","
-    parts = [word.split(",") for word in words]
-    if any(part[1].isdigit() and len(part[1]) == 3 for part in parts) and any(
-        len(part) > 2 for part in parts
-    ):
-        if any(re.search(r",0\d\d", word) for word in words):
-            return " "
-        if len({line.count(",") for line in data[:-1]}) < 2:
-            return ","
-        if decimal == ".":
-            return " "
-        raise InputError(
-            f"In {source}, {shown(max(words, key=len))} may be one number or several. "
-            "Give --decimal . if its commas group thousands, or --separator , if they part times."
-        )
-    ends = {part[1] for part in parts}
-    if all("," in line for line in data) and ends != {"0"} and ends <= {"0", "1", "2"} and len(data) > 1:
-        return ","
-    if decimal == ".":
-        return " " if all(re.match(r"\d{3}(\D|$)", end) for end in ends) else ","
-    if (
-        any("," not in line for line in data[:-1])
-        or ends == {"0"}
-        or any(part[0] == "0" or re.match(r"0\d", part[1]) for part in parts)
-        or (above and "," not in above[-1] and role(above[-1]) in (Role.TIME, Role.FAILURES))
-    ):
-        return " "
-    if above and above[-1].count(",") == 1 and ", " not in above[-1]:
-        return ","
-    raise InputError(
-        f"In {source}, {shown(words[0])} may be one number or two. "
-        "Give --decimal , for a decimal comma, or --separator , for two columns."
-    )

@@ -151,7 +151,7 @@ def test_a_number_with_two_readings_is_asked(text, options, times):
         ("lower,upper\n45,46\n47,50", "interval-censored"),
         ("failures,left censored\n45,46\n47,50", "left-censored"),
         ("45 46 47 48\n1 0 1 1", "statuses"),
-        ("failed units censored units\n45 46\n47 50", "names columns"),
+        ("failed fans censored fans\n45 46\n47 50", "names columns"),
         ("failures censored\n45 46\n       50", "Line 3"),
         ("\x1f\x08\x00\x01binary data here", "neither text"),
     ],
