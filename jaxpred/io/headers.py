@@ -72,6 +72,14 @@ def body(sheet: Sheet) -> tuple[Sheet, int]:
             ):
                 start = place
             return sheet.below(start, header), start - bool(place)
+    for index, row in enumerate(top[:start]):
+        unit = _shape(row) and any(is_status_word(str(cell)) for cell in row)
+        if unit and index and _named(top[index - 1]) > 1:
+            raise sheet.fault(
+                index,
+                "this row has its values in other columns than the rows below it. Put quotes round a value "
+                "that holds the separator.",
+            )
     if (
         1 < width <= 3
         and len(data.rows) > 1

@@ -14,6 +14,7 @@ MARKS = ";|\t, "  # the later in this list, the more often a mark is part of a c
 
 _TITLES = 20  # lines among which a header is looked for
 _QUOTED = re.compile(r'"[^"]*"')
+_SPACED_NUMBER = re.compile(r"\d{1,3}( \d{3})+(\.\d+)? ?\+?|\S+ \+")
 _ONE_NUMBER = re.compile(r"\d+(\.\d{3})*(,\d+([eE][-+]?\d+)?)?\+?|\d{1,3}(,\d{3})+(\.\d+)?\+?")
 
 
@@ -37,7 +38,9 @@ def separator_of(lines: list[str], source: str, decimal: str | None) -> str:
         heads = [
             mark for mark in ";\t," for line in above if mark in line and all(map(role, line.split(mark)))
         ]
-        return heads[0] if heads else " "
+        # Rows may end early, but then each is one value, which `45 1` is not.
+        wide = all(len(line.split()) > 1 for line in data) and not all(map(_SPACED_NUMBER.fullmatch, data))
+        return heads[0] if heads and not wide else " "
     inside = [line for line in with_comma if re.search(r"\d,\d", line)]
     if any(re.search(r",(?!\d)|(?<!\d),", line) for line in with_comma if re.search(r"\d", line)):
         spaced = inside and all(re.fullmatch(r"(\d+(,\d+)?\+?(, +|,?$))+", line) for line in with_comma)
@@ -53,18 +56,20 @@ def separator_of(lines: list[str], source: str, decimal: str | None) -> str:
 
 def _in_notes(lines: list[str]) -> set[str]:
     """The marks that only stand within cells, since another one parts the numbers from the rest of their rows."""
-    rows = [line for line in lines if re.search(r"\d|\bq\b", line)]
-    ruling = {mark for mark in MARKS if _rules(mark, lines)}
+    ruling = {mark: below for mark in MARKS if (below := _ruled(mark, lines))}
+    rows = min(ruling.values(), key=len, default=[line for line in lines if re.search(r"\d|\bq\b", line)])
     found = set()
     for mark in MARKS[:-1]:
         own = [line for line in rows if mark in line]
-        freed = sum(_frees_a_number(mark, line) for line in own)
-        if not own or mark in ruling or (freed == len(rows) and len({line.count(mark) for line in own}) == 1):
+        freed = _freed(mark, own)
+        even = len({line.count(mark) for line in rows}) == 1 and all(_freed(mark, [line]) for line in rows)
+        # Where the header has one mark and every row has both, the one that frees more numbers parts the rows.
+        if mark in ruling or (even and all(freed >= _freed(other, own) for other in ruling.keys() - {" "})):
             continue
         # A value such as `45 h` has a space too, so spaces part cells only where some row has no other mark.
         rivals = MARKS if len(own) < len(rows) else MARKS[:-1]
-        best = max(sum(_frees_a_number(other, line) for line in own) for other in rivals)
-        if ruling or best > 2 * freed:
+        served = {other: sum(bool(_freed(other, [line])) for line in own) for other in rivals}
+        if (ruling and any(mark in line for line in lines)) or max(served.values()) > 2 * served[mark]:
             found.add(mark)
     return found
 
@@ -73,33 +78,40 @@ def _cells(mark: str, line: str) -> list[str]:
     return line.split() if mark == " " else [cell.strip() for cell in line.split(mark)]
 
 
-def _frees_a_number(mark: str, line: str) -> bool:
-    cells = _cells(mark, line)
-    # `45,1,` and `45 1` are several numbers, though they would pass for one that is loosely written.
-    return len(cells) > 1 and any(
-        cell == "q" or (is_number(cell) and not re.search(r",$|\d \d\d?\b", cell)) for cell in cells
-    )
+def _freed(mark: str, lines: list[str]) -> int:
+    """How many numbers the mark sets apart as cells. A quoted cell, which is `q` here, may be one."""
+    cells = [cell for row in (_cells(mark, line) for line in lines) if len(row) > 1 for cell in row]
+    # `45,1,` and `45 1` would pass for one number that is loosely written.
+    return sum(cell == "q" or (is_number(cell) and not re.search(r",$|\d \d\d?\b", cell)) for cell in cells)
 
 
-def _rules(mark: str, lines: list[str]) -> bool:
-    """Whether the mark parts a header into known names, and the rows below it into numbers and other cells."""
+def _ruled(mark: str, lines: list[str]) -> list[str]:
+    """The rows under a header that the mark parts into known names, if it parts each of them too."""
     for index, line in enumerate(lines[:_TITLES]):
-        names = _cells(mark, line)
-        if any(other in line for other in MARKS[:-1] if other != mark) and mark in ", ":
+        names, below = _cells(mark, line), lines[index + 1 :]
+        stronger = mark in ", " and any(other in line for other in MARKS[: MARKS.index(mark)])
+        if stronger or any(map(is_number, names)) or len({*map(role, names)} - {None}) < 2:
             continue
-        if len(names) > 1 and not any(map(is_number, names)) and len({*map(role, names)} - {None}) > 1:
-            below = lines[index + 1 :]
-            # A note may have spaces, and a row may end before its note.
-            most = len(names) if mark != " " else math.inf
-            if below and all(_frees_a_number(mark, row) and len(_cells(mark, row)) <= most for row in below):
-                return True
-    return False
+        # A note may have spaces, and a row may end before its note.
+        most = math.inf if mark == " " else len(names)
+        if all(_freed(mark, [row]) and len(_cells(mark, row)) <= most for row in below):
+            return below
+    return []
 
 
 def _names_columns(line: str) -> bool:
     """Whether a line is a header parted by commas, and not one name with its unit, as `Life, h` is."""
     roles = {role(name) for name in line.split(",")} - {None}
     return len(roles) > (", " in line) and not re.search(r"(^|,) *\d", line)
+
+
+def _names_times(line: str) -> bool:
+    """Whether a line is one name for the times, as `Event time` is and `Hours Count` is not."""
+    names = re.split(r"[\t;|]" if re.search(r"[\t;|]", line) else " +", line)
+    roles = [role(name) for name in names]
+    second = {Role.COUNT, Role.STATUS, Role.FAILURES, Role.CENSORED, Role.NUMBER}
+    two = len(names) == 2 and Role.TIME in roles and (roles[1] in second or (" " not in line and all(roles)))
+    return role(line) in (Role.TIME, Role.FAILURES) and not two
 
 
 def _comma_or_space(
@@ -134,7 +146,7 @@ def _comma_or_space(
         any("," not in line for line in data[:-1])
         or ends == {"0"}
         or any(part[0] == "0" or re.match(r"0\d", part[1]) for part in parts)
-        or (above and "," not in above[-1] and role(above[-1]) in (Role.TIME, Role.FAILURES))
+        or (above and "," not in above[-1] and _names_times(above[-1]))
     ):
         return " "
     if above and above[-1].count(",") == 1 and ", " not in above[-1]:

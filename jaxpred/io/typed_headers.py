@@ -71,6 +71,8 @@ def _is_name(words: str) -> bool:
 
 def _is_phrase(row: Row) -> bool:
     """Whether the words may only describe the times, as in `Machine failure hours` or `Censored life data`."""
+    if vocabulary.plain(str(row[-1])) in ("data", "test", "results"):
+        return True
     *before, last = (vocabulary.role(str(name)) for name in row if _is_known(str(name)))
     return last in (Role.TIME, Role.FAILURES) and {*before} <= {None, Role.FAILURES, Role.CENSORED}
 

@@ -21,6 +21,7 @@ MARKS = [",", ";", "|", "\t", " "]
         "note,hours,event\nleak; seal replaced,45,1\nok,60,0\nok,70,1",
         "hours,event,note\n45,1,a|b\n60,0,c|d\n70,1,e|f",
         "hours,event,note\n45,1,lot\t3\n60,0\n70,1",
+        "note\tevent\thours\n3|x\t1\t45\n3|x\t0\t60\n4|x\t1\t70",
         "45,F,leak; seal\n60,S,\n70,F,",
         "hours\tevent\tnote\n45\t1\ta; b\n60\t0\tc; d\n70\t1\t",
         "hours|event|note\n45|1|see 2;3\n60|0|4;5\n70|1|",
@@ -61,6 +62,8 @@ def test_a_header_with_another_separator(above, below, time):
         ("Fan test\nHours to failure  Status  No. of units\n45\tF\t2\n60\tS\t1", "45 45 60+"),
         ("Hours Status Load\n45\tF\t1\n60\tS\t2", "45 60+"),
         ("time censored\n45,0\n60,1", "45 60+"),
+        ("time,status\n45 1\n60 0", "45 60+"),
+        ("Event time\n12,5\n13,7", "12.5 13.7"),
         ("Bearing life\n1\t45\n2\t60\n3\t70", "45 60 70"),
         ("Failure times\n17\t28\n45\t48", "17 28 45 48"),
         ("Hours to failure\n17\t28\t30\n45\t48\t50", "17 28 30 45 48 50"),
@@ -87,3 +90,15 @@ def test_a_header_is_told_from_a_title(text, expected):
 def test_such_a_header_keeps_its_guards(header, cause, mark):
     with pytest.raises(InputError, match=cause):
         seen(f"{header}\n" + "10,45,1\n20,60,0".replace(",", mark), time_column=1 + (header[0] != "h"))
+
+
+def test_two_names_above_commas_show_no_decimal_comma():
+    text = "Hours Count\n150,4\n400,3"
+    with pytest.raises(InputError, match="--separator"):
+        seen(text)
+    assert seen(text, separator=",") == "150 150 150 150 400 400 400"
+
+
+def test_a_row_with_a_separator_in_its_note_is_no_title():
+    with pytest.raises(InputError, match=r"Line 2.*quotes"):
+        seen("note hours status\nseal leak 45 F\nok 60 S\nok 70 F")
