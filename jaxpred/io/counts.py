@@ -57,6 +57,12 @@ def ask_about_survivors(sheet: Sheet, unused: list[Column], chosen: Chosen) -> N
     count, status = chosen["count"], chosen.get("status")
     if count is None:
         return
+    if (censored := chosen.get("censored")) and _may_be_flags(censored, count):
+        raise InputError(
+            f"In {sheet.source}, {censored.name} may be the status of the units in {count.name}, or count "
+            "further ones. Pick it with --status-column for the first or --censored-column for the second, "
+            f"and {count.name} with --count-column."
+        )
     if status and count.counts_failures and status.counts_survivors and _is_no_code(status):
         raise _survivors_question(sheet, [status], chosen)
     if status or chosen.get("censored") or chosen.get("removals"):
@@ -66,6 +72,21 @@ def ask_about_survivors(sheet: Sheet, unused: list[Column], chosen: Chosen) -> N
         found = [own for own in unused if own in unknown or (own.counts_survivors and max(own.values) > 0)]
     if found:
         raise _survivors_question(sheet, found, chosen)
+
+
+def refuse_as_times(sheet: Sheet, chosen: Chosen) -> None:
+    """With no number failed beside it, the censored column is read as times."""
+    censored = chosen.get("censored")
+    if (
+        censored
+        and not chosen["count"]
+        and censored.counts_survivors
+        and vocabulary.TALLY.search(censored.heading)
+    ):
+        raise InputError(
+            f"In {sheet.source}, {censored.name} seems to count units. Pick the number failed with "
+            "--count-column or, if each row is one failure, name it removals. If it holds times, rename it."
+        )
 
 
 def question(sheet: Sheet, column: Column, free: list[Column], status: Column | None) -> InputError:
@@ -109,6 +130,12 @@ def _survivors_question(sheet: Sheet, columns: list[Column], chosen: Chosen) -> 
     )
 
 
+def _may_be_flags(censored: Column, count: Column) -> bool:
+    """Beside `n_events` a number would be `n_censored`, and a life table has some time with no failure."""
+    unlike = vocabulary.TALLY.search(count.heading) and censored.heading in vocabulary.ONE_IS_CENSORED
+    return bool(unlike) and censored.codes == {"0", "1"} and min(count.values) > 0
+
+
 def _is_no_code(status: Column) -> bool:
     """Codes are few and come again, or else run from 0 or 1 with no gap."""
     values = set(status.values)
@@ -142,7 +169,9 @@ def _is_named(column: Column, status: Column | None) -> bool:
 
 def _looks_like_counts(column: Column, status: Column | None, numeric: int) -> bool:
     """Grouped data have a small group somewhere. Beside a status, a row for no units has no purpose."""
-    if column.role is not None or column.covariate or numeric > _MANY or len(column.distinct) < 2:
+    # A second status is no count, but most names with `status` or `cens` in them are taken for one.
+    unknown = column.role is None or (column.role is Role.STATUS and (column.tally or column.heading == "c"))
+    if not unknown or column.covariate or numeric > _MANY or len(column.distinct) < 2:
         return False
     least = min(column.values)
     alone = status is None and numeric == 1

@@ -52,6 +52,6 @@ def refuse_as_times(censored: Any, times: np.ndarray) -> None:
     paired = given.size == len(times) > 1 and values <= {0, 1} and not stopped
     if values and (paired or given.dtype.kind == "b"):
         raise InputError(
-            f"censored takes the times of further units, but looks like one flag for each unit. {_EITHER_WAY} "
+            f"censored takes times in place of flags, but this looks like one flag for each unit. {_EITHER_WAY} "
             "If they are times, put them after the others, with 0 for each in event_observed."
         )

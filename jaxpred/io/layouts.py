@@ -88,6 +88,8 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
         counts.ask_about_rows(sheet, free.columns, chosen)
     if picks.censored is None:
         counts.ask_about_survivors(sheet, free.columns, chosen)
+    else:
+        counts.refuse_as_times(sheet, chosen)
     return Layout(
         **{key: column.index for key, column in (chosen | {"split": split}).items() if column is not None}
     )
@@ -157,7 +159,9 @@ class _Free:
         whole = ", or give --time-column all if every cell is a time" * (
             option == "--time-column" and (not self.sheet.header or self.sheet.separator == " ")
         )
-        beside = " If another holds the times of censored units, pick that with --censored-column too."
+        beside = " Pick any counts of units with --count-column." * (not self.sheet.header)
+        if not any(own.role is Role.STATUS or own.worded for own in self.columns):
+            beside += " If another column holds the times of censored units, pick it with --censored-column."
         return InputError(
             f"In {self.sheet.source}, it is not clear whether {names} {question}. Pick the column with {option}{whole}."
             + beside * (option == "--time-column")

@@ -49,6 +49,16 @@ def counted(text, **options):
             [("'a' may count", {"count_column": 2}), ("'b' may count", {"censored_column": 3})],
             (7, 8),
         ),
+        (
+            "days,censored,n_events\n45,0,4\n60,1,3",
+            [("status of the units", {"status_column": 2, "count_column": 3})],
+            (4, 3),
+        ),
+        (
+            "days,censored,n_events\n45,0,4\n60,1,3",
+            [("count further ones", {"censored_column": 2, "count_column": 3})],
+            (7, 1),
+        ),
         ("days,fail,censored\n45,4,0\n60,2,1", [("'fail' may count", {"count_column": 2})], (6, 1)),
         (
             "days,count of failures,count of suspensions\n45,4,0\n60,1,3",
@@ -96,6 +106,9 @@ def test_the_advice_leads_to_every_unit(text, steps, expected):
         (EVENTS, {"status_column": "event"}),
         (EVENTS, {"status_column": "event", "failure_code": 1}),
         (EVENTS, {"status_column": "n_events", "failure_code": "1,2,3"}),
+        (EVENTS.replace("n_events", "status_n"), {"status_column": "event"}),
+        ("days,d,c\n45,3,1\n60,1,2", {"count_column": 2, "status_column": "none"}),
+        ("days,n_censored\n45,3\n60,0", {"censored_column": 2}),
         (FAILS, {"status_column": "none"}),
         (FAILS, {"failure_code": "4,1,7"}),
         (FAILS, {"failure_code": 4}),
