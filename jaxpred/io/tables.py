@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxpred.errors import InputError
-from jaxpred.io import gaps, leftovers, numerals, statuses
+from jaxpred.io import gaps, leftovers, numerals, repairs, statuses
 from jaxpred.io.layouts import Layout, Picks, layout
 from jaxpred.io.lifetimes import Lifetimes, check_units
 from jaxpred.io.sheets import Cell, Sheet, shown
@@ -33,6 +33,7 @@ def lifetimes_of(
         times, failed, notes = _listed(sheet, decimal)
     else:
         times, failed, rows, notes = _tabled(sheet, found, failure_code, decimal)
+        repairs.refuse_histories(sheet, found, times, failed, rows)
         if found.split is not None:
             parts = _parts(sheet, found.split, rows)
             notes.append(f"split by {sheet.name(found.split)}")
