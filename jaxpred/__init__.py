@@ -59,7 +59,7 @@ __all__ = [
     "sweep",
     "upper_records",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "atlas": "survey.running",
