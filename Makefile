@@ -1,6 +1,9 @@
 PYTHON ?= python3
+# The newest JAX needs Python 3.12 or later: the latest on the path, or else among pyenv's.
+NEWEST_PYTHON ?= $(shell exec 2>/dev/null; for python in python3.14 python3.13 python3.12 $$(ls -r $$(pyenv root)/versions/3.1[2-9]*/bin/python); \
+	do $$python -c "import sys; print(sys.executable)" && break; done)
 
-.PHONY: demo test lint docs bench gpu-check gpu-compare
+.PHONY: demo test test-newest lint docs bench gpu-check gpu-compare
 
 demo: .venv/installed
 	mkdir -p runs
@@ -8,8 +11,15 @@ demo: .venv/installed
 	.venv/bin/jaxpred sweep examples/exponential_hybrid.toml --out runs/demo
 	.venv/bin/jaxpred report runs/demo
 
-test: .venv-dev/installed
-	.venv-dev/bin/pytest -q -n 2 --dist loadfile
+test: .venv-dev/installed .venv-r/installed
+	PATH="$$PATH:$(CURDIR)/.venv-r/bin" .venv-dev/bin/pytest -q -n 2 --dist loadfile
+
+# What hangs most on JAX's insides: the cache and users' code. And the README's commands.
+test-newest: .venv-newest/installed
+	.venv-newest/bin/pytest -q -n 2 --dist loadfile tests/programs tests/specs/test_digests.py \
+		tests/api/test_own_methods.py tests/sweeps/test_own_methods.py \
+		tests/families/test_custom.py tests/families/test_definitions.py \
+		"tests/test_docs.py::test_examples_run[README.md]"
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .
@@ -34,6 +44,13 @@ gpu-compare: .venv-cuda/installed
 .venv-cuda/installed: EXTRAS = [cuda]
 .venv-dev/installed: EXTRAS = [test,lint,docs]
 .venv-bench/installed: EXTRAS = [bench]
+.venv-newest/installed: EXTRAS = [test]
+.venv-newest/installed: override PYTHON = $(or $(NEWEST_PYTHON),$(error Give NEWEST_PYTHON, a Python 3.12 or later))
+
+# For the example in R. With neither R nor micromamba its test is skipped, except in CI.
+.venv-r/installed:
+	if ! command -v Rscript && command -v micromamba; then micromamba create -qy -p $(CURDIR)/.venv-r -c conda-forge r-base r-survival; fi
+	mkdir -p .venv-r && touch $@
 
 %/installed: pyproject.toml
 	$(PYTHON) -m venv $*

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -182,7 +183,7 @@ def test_a_folder_that_cannot_be_scored_says_why(folder, score, tmp_path):
         score("", tmp_path)
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+@pytest.mark.skipif(not (shutil.which("Rscript") or os.environ.get("CI")), reason="R is not installed")
 def test_survreg_in_r_agrees_with_cmp_and_pivotal(tmp_path):
     jaxpred.simulate(EXAMPLE / "study.toml", tmp_path, replications=40)
     subprocess.run(["Rscript", EXAMPLE / "survreg.R", tmp_path, tmp_path / "survreg.csv"], check=True)
