@@ -8,7 +8,7 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxpred.api import checking, misses, notes, parts, samples
+from jaxpred.api import checking, notes, parts, samples
 from jaxpred.api.fits import fitted
 from jaxpred.api.rescue import with_rescue
 from jaxpred.api.sketches import sketch
@@ -158,7 +158,6 @@ def fit(
             notes.model(lifetimes, observed),
             *notes.balanced(balance, "mle"),
             *doubts,
-            *misses.of_matching(sample, chosen, labels),
             *(note for note, applies in cautions.items() if applies),
         ]
         frame.attrs["observed"] = sketch(sample) | {

@@ -9,7 +9,7 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxpred.api import checking, doubts, misses, notes, outlooks, parts, plans, samples
+from jaxpred.api import checking, doubts, notes, outlooks, parts, plans, samples
 from jaxpred.api.fits import Fitted, fitted
 from jaxpred.api.sketches import sketch
 from jaxpred.api.tables import table
@@ -158,7 +158,6 @@ def forecast(
             *checking.model_checks(lifetimes, sample),
             *doubts.of_rivals(fit, rivals, fleet, frame),
             *plans.cautions(every, labels, prior is not None, None),
-            *misses.of_matching(sample, every, labels),
         ]
         frame.attrs["observed"] = sketch(sample) | {"level": level, "curve": _curve(rows)}
         return frame

@@ -10,7 +10,7 @@ from jaxpred.api.samples import Observed
 from jaxpred.families import Family
 from jaxpred.families.custom import Custom
 from jaxpred.prediction.methods import Method
-from jaxpred.schemes import Censoring, Sample
+from jaxpred.schemes import Censoring
 
 
 class Miss(NamedTuple):
@@ -67,17 +67,3 @@ def of_default(
                 "not 2.5%. With --prior matching, bayes_interval holds both tails."
             )
     return found
-
-
-def of_matching(sample: Sample, methods: Sequence[Method], priors: Sequence[str]) -> list[str]:
-    """Its second factor counts part of a failure where the clock censored, even if that was long before the rest."""
-    if "matching" not in priors or not any(method.bayesian for method in methods):
-        return []
-    failures, groups = sample.times[sample.counts > 0], sample.censored_at[sample.survivors > 0]
-    clocked = np.setdiff1d(groups, np.append(failures, 0))
-    if not (len(clocked) and len(failures) and clocked[-1] < np.median(failures)):
-        return []
-    return [
-        f"The matching prior does not suit these data. The only units censored between failures left early, by time "
-        f"{clocked[-1]:g}, and it counts part of a failure there, which can move its figures far. Use another prior."
-    ]

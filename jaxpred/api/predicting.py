@@ -178,7 +178,6 @@ def predict(
         before, after = ["probability"] * bool(len(probabilities)), ["actual"] * bool(actual)
         frame = table(rows, ["step", "method", "prior", *before, "value", "lower", "upper", "status", *after])
         cautions = plans.cautions(chosen, labels, prior is not None or size is not None, size_weights)
-        cautions += misses.of_matching(observed.sample, chosen, labels)
         if prior is None and size is None:
             cautions += misses.of_default(lifetimes, observed, future, chosen, side)
         if errors is not None:

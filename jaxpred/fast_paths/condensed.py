@@ -47,15 +47,19 @@ class CondensedSample(Sample):
 
     censored: Rows
     clocked: Rows
+    latest: Array  # of their times, before they were condensed
 
     @classmethod
     def of_many(cls, sample: Sample, origin: float) -> "CondensedSample":
         groups = Rows(sample.censored_at, sample.survivors), sample.clock_groups(origin)
         censored, clocked = map(condense, groups)
-        return cls(**vars(sample), censored=censored, clocked=clocked)
+        return cls(**vars(sample), censored=censored, clocked=clocked, latest=sample.last_clocked(origin))
 
     def log_remainder(self, law: Family) -> Array:
         return -self.censored.total(law.hazard_by)
 
     def clock_groups(self, origin: float = 0.0) -> Rows:
         return self.clocked
+
+    def last_clocked(self, origin: float = 0.0) -> Array:
+        return self.latest

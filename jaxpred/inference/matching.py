@@ -34,6 +34,7 @@ class MatchingPrior(Prior):
         |d log H(t0) / dθ| (Σ m h(c))^(1/2)                for one
 
     The sum is over the groups, of m units at a time c, that the clock censored. With none, that factor is left out.
+    If the last of them left before the median failure, its power is less: the earlier and the fewer they are, the less.
 
     Examples:
         >>> sample = k.Sample.of([1, 2, 3], survivors=2, stop_time=4)
@@ -47,7 +48,7 @@ class MatchingPrior(Prior):
 
     def given(self, family: type[Family], sample: Sample) -> Prior:
         groups, outline = sample.clock_groups(family.support[0]), jax.lax.stop_gradient(sample.outline())
-        latest = jnp.where(groups.counts > 0, groups.values, 0).max()
+        latest = sample.last_clocked(family.support[0])
         latest = jnp.where(latest > 0, latest, sample.stop_time)
         # Groups that do not count are moved to where the hazard rate is known to be finite.
         groups = groups._replace(values=jnp.where(groups.counts > 0, groups.values, latest))
@@ -68,7 +69,24 @@ def check_parameters(family: type[Family]) -> None:
 def anticipated(family: type[Family], sample: Sample) -> Array:
     """The power of the prior's second factor, which is 0 if the clock censored no unit."""
     check_parameters(family)
-    return POWERS[len(family.ranges)] * real(jnp.any(sample.clock_groups(family.support[0]).counts > 0))
+    origin, outline = family.support[0], sample.outline()
+    latest, share = sample.last_clocked(origin), sample.clock_groups(origin).counts.sum() / sample.units
+    # Part of a failure at an early age drags the shape down by its power times this depth, so that must stay bounded.
+    depth = outline.rough_shape * log(outline.stop / jnp.where(latest > 0, latest, outline.stop))
+    weight = jnp.maximum(jnp.minimum(2 * _rank(sample, latest), 1) ** 2, share / (1 + depth))
+    return jnp.where(latest > 0, POWERS[len(family.ranges)] * weight, 0)
+
+
+def _rank(sample: Sample, time: Array) -> Array:
+    """The probability at which the failures' sample quantile is this time: 0 up to the first, and 1 from the last."""
+    failed = sample.counts > 0
+    earlier = failed & (sample.times <= time)
+    seen = jnp.where(earlier, sample.counts, 0).sum()
+    before = jnp.where(earlier, sample.times, 0).max()
+    after = jnp.where(failed & ~earlier, sample.times, sample.stop_time).min()
+    between = (seen > 0) & (seen < sample.failures)
+    place = seen - 1 + (time - before) / jnp.where(between, after - before, 1)
+    return jnp.where(between, place / jnp.maximum(sample.failures - 1, 1), real(seen == sample.failures))
 
 
 class _Matched(MatchingPrior):

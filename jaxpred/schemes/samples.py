@@ -199,6 +199,11 @@ class Sample(Tree):
             tied = jnp.isin(self.censored_at, failed, method="binary_search")
         return Rows(self.censored_at, jnp.where(tied | (self.censored_at <= origin), 0, self.survivors))
 
+    def last_clocked(self, origin: float = 0.0) -> Array:
+        """The time of the last of the `clock_groups`, or 0 if they have no units."""
+        groups = self.clock_groups(origin)
+        return jnp.where(groups.counts > 0, groups.values, 0).max()
+
     @property
     def whole_units(self) -> Array:
         """In each censored group, the units of which no member has failed."""

@@ -86,14 +86,6 @@ def test_an_error_about_the_data_says_what_was_read(function, options):
         function("lawless", **options)
 
 
-def test_the_matching_prior_warns_of_a_unit_that_left_early():
-    data = {"data": [88, 92, 95, 97, 105], "family": "exponential", "prior": "matching"}
-    assert "does not suit" in said(jaxpred.predict(**data, censored=[1, *[105] * 9]))
-    assert "does not suit" in said(jaxpred.fit(**data, censored=[1, *[105] * 9], methods="bayes_mean"))
-    assert "does not suit" not in said(jaxpred.predict(**data, censored=[1, *[106] * 9]))
-    assert "does not suit" not in said(jaxpred.predict(**data, censored=[105] * 9))
-
-
 @pytest.mark.parametrize(
     ("options", "words"),
     [

@@ -12,7 +12,8 @@ from scipy import integrate, special, stats
 
 import jaxpred
 from jaxpred import kernels as k
-from jaxpred.inference.matching import log_volume
+from jaxpred.fast_paths.condensed import CondensedSample
+from jaxpred.inference.matching import anticipated, log_volume
 from tests.helpers import assert_close, pick, quick, sigmas
 from tests.oracles import FailureGap, Future
 
@@ -25,6 +26,16 @@ GROUPS = {0.66: 3, 1.0: 4, 2.0: 6}
 def data(groups):
     times = [*TIMES, *(time for time, units in groups.items() for _ in range(units))]
     return times, np.arange(len(times)) < len(TIMES)
+
+
+def weight(groups):
+    """Of the second factor's power, as the manual defines it."""
+    clocked = {time: units for time, units in groups.items() if time not in TIMES}
+    stop, survivors, d = max(TIMES[-1], *groups), sum(groups.values()), len(TIMES)
+    rank = np.interp(max(clocked), TIMES, np.linspace(0, 1, d))
+    shape = (1 + 0.3 * np.sqrt(np.log1p(d / (survivors + 0.5)))) / np.log(stop / TIMES).mean()
+    share = sum(clocked.values()) / (d + survivors)
+    return max(min(2 * rank, 1) ** 2, share / (1 + shape * np.log(stop / max(clocked))))
 
 
 def posterior(law, axes, groups):
@@ -43,7 +54,7 @@ def posterior(law, axes, groups):
         heights = np.log(abs(np.linalg.det(slopes.T))) + sum(map(every.logpdf, TIMES))
         heights += sum(units * every.logsf(time) for time, units in groups.items())
         if clocked := [units * rate(every, time) for time, units in groups.items() if time not in TIMES]:
-            heights += {1: 0.5, 2: 0.75}[size] * np.log(sum(clocked))
+            heights += {1: 0.5, 2: 0.75}[size] * weight(groups) * np.log(sum(clocked))
     weights = special.softmax(np.where(np.isfinite(heights), heights, -np.inf))
     kept = weights > 1e-12
     return [x[kept] for x in point], weights[kept]
@@ -84,7 +95,7 @@ MODELS = {
 def test_predictions_follow_the_definition(name):
     make, law, axes = MODELS[name]
     family = make()
-    for groups in (GROUPS, {2.0: 6}, {0.66: 3, 1.8: 6}, {1.0: 4, 1.8: 6}):
+    for groups in (GROUPS, {2.0: 6}, {0.66: 3, 1.8: 6}, {1.0: 4, 1.8: 6}, {0.1: 9, 1.8: 6}):
         point, weights = posterior(law, axes, groups)
         table = jaxpred.predict(*data(groups), family=family, prior="matching", steps=3)
         future, row = Future(law(*point), max(groups), FailureGap(6, 3), weights), table.iloc[1]
@@ -143,6 +154,24 @@ def test_the_clock_censored_the_groups_at_no_failure(size, failures, groups):
         groups - {0, *failures}
     )
     assert not counts[len(groups) :].any()
+
+
+def test_the_power_grows_smoothly_with_the_survivors_age_and_is_whole_from_the_median_failure():
+    def power(age, unit):
+        return anticipated(k.Weibull, k.Sample.of(unit * TIMES, 3, unit * age))
+
+    ages, powers = np.geomspace(1e-9, 3, 20_000), quick(jax.vmap(power, (0, None)))
+    found = np.asarray(powers(ages, 1.0))
+    assert_close(powers(ages, 3600.0), found, 1e-12)
+    assert ((found == 0.75) == (ages >= np.median(TIMES))).all()
+    assert 0 <= np.diff(found).min() <= np.diff(found).max() < 0.005
+    assert found[0] < 0.01
+
+
+def test_condensing_the_ages_leaves_the_power_alone():
+    sample = k.Sample.of(TIMES, np.ones(300), np.linspace(0.011, 0.8, 300))
+    both = quick(lambda x: [anticipated(k.Weibull, own) for own in (x, CondensedSample.of_many(x, 0.0))])
+    assert_close(both(sample), 0.75 * weight(dict.fromkeys(sample.censored_at.tolist(), 1)), 1e-12)
 
 
 @pytest.mark.parametrize(
