@@ -137,7 +137,7 @@ def forecast(
             counts = traces.as_traced(by_axis["horizon"], case.replace(horizon=np.float64(1)), priors)
             waits = traces.as_traced(by_axis["step"], case.replace(step=np.int64(1)), priors)
             questions = [("horizon", counts, curve), ("step", waits, keys["step"])]
-            found = outlooks.answers(questions, case, fit, priors)
+            found = outlooks.answers(questions, case, fit, priors, keys)
         rows = [
             {
                 axis: key,

@@ -1,6 +1,6 @@
 """A fleet's counts and waits, on a grid that is refined only if it has to be."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -30,12 +30,22 @@ from jaxpred.sweeps import numpy_methods
 Question = tuple[str, tuple[Method, ...], Sequence[float]]
 """The axis, which is "horizon" or "step", and the methods to apply at each of its keys."""
 
+Asked = Mapping[str, Sequence[float]]
+"""For each axis, the keys that are worth a finer grid. The others are only drawn."""
+
 Answers = dict[Column, Point | Interval]
 
-# A large count is nearly certain at each node, so one parameter needs many more nodes than a prediction does.
+_FINEST = Effort(outer_nodes=512, inner_nodes=128, rate_nodes=512)
+_MOST_PASSES = 2000  # over the finest grid, which would otherwise take minutes
+
+# By the number of parameters. A large count is nearly certain at each node, so it can need more than a prediction does.
 _EFFORTS = {
     1: (Effort(outer_nodes=1024, rate_nodes=1024), Effort(outer_nodes=8192, rate_nodes=8192)),
-    2: (Effort(outer_nodes=64, inner_nodes=24, reach=21.0, rate_nodes=64), FULL),
+    2: (
+        Effort(outer_nodes=64, inner_nodes=32, reach=21.0, rate_nodes=64),
+        FULL,
+        _FINEST,
+    ),
 }
 _FAITHFUL = 2e-4
 
@@ -64,7 +74,9 @@ def _condensed_fleet(fleet: Fleet) -> Fleet:
     return Fleet(*condense(fleet.groups)[:2])
 
 
-def answers(questions: Sequence[Question], case: Case, fit: Fitted, priors: Sequence[Prior]) -> list[Answers]:
+def answers(
+    questions: Sequence[Question], case: Case, fit: Fitted, priors: Sequence[Prior], asked: Asked
+) -> list[Answers]:
     """For each question, the results of its columns at its keys."""
     case = case.replace(known_fit=Fit(fit.law, fit.status))  # type: ignore[arg-type]
 
@@ -77,7 +89,7 @@ def answers(questions: Sequence[Question], case: Case, fit: Fitted, priors: Sequ
     with jax.enable_x64(True):
         jobs = (
             partial(_each, only(False), case, []),
-            lambda: [_climb(only(True), case, own) for own in priors],
+            lambda: [_climb(only(True), case, own, asked) for own in priors],
         )
         classical, bayesian = side_by_side(*jobs)
     return [
@@ -88,10 +100,15 @@ def answers(questions: Sequence[Question], case: Case, fit: Fitted, priors: Sequ
     ]
 
 
-def _climb(questions: Sequence[Question], case: Case, prior: Prior) -> list[dict[str, Any]]:
+def _climb(questions: Sequence[Question], case: Case, prior: Prior, asked: Asked) -> list[dict[str, Any]]:
     found: list[dict[str, Any]] = [{} for _ in questions]
     rescue = False
     for effort in _EFFORTS[min(len(case.family.ranges), 2)]:
+        if effort is _FINEST:
+            questions = [
+                (axis, methods if _passes(axis, keys, case) <= _MOST_PASSES else (), keys)
+                for axis, methods, keys in questions
+            ]
         if not any(methods for _, methods, _ in questions):
             break
         rows = max(
@@ -106,7 +123,10 @@ def _climb(questions: Sequence[Question], case: Case, prior: Prior) -> list[dict
         )
         better = _each(questions, case.replace(known_posterior=posterior), [prior])
         found = [own | more for own, more in zip(found, better, strict=True)]
-        seen = [{int(x) for result in own.values() for x in result.status} for own in better]
+        seen = [
+            {int(x) for result in own.values() for x in result.status[np.isin(keys, asked[axis])]}
+            for own, (axis, _, keys) in zip(better, questions, strict=True)
+        ]
         rescue = int(posterior.status) == Status.NOT_CONVERGED
         questions = [
             (axis, methods if statuses & {Status.INEXACT, Status.NOT_CONVERGED} else (), keys)
@@ -115,11 +135,16 @@ def _climb(questions: Sequence[Question], case: Case, prior: Prior) -> list[dict
     return found
 
 
+def _passes(axis: str, keys: Sequence[float], case: Case) -> int:
+    """Over the nodes."""
+    return np.count_nonzero(case.fleet.units) * len(keys) * (20 if axis == "step" else 1)  # type: ignore[union-attr]
+
+
 def _each(questions: Sequence[Question], case: Case, priors: list[Prior]) -> list[dict[str, Any]]:
     def one(axis: str, methods: tuple[Method, ...], keys: Sequence[float]) -> dict[str, Any]:
         if not methods:
             return {}
-        passes = np.count_nonzero(case.fleet.units) * len(keys) * (20 if axis == "step" else 1)  # type: ignore[union-attr]
+        passes = _passes(axis, keys, case)
         chosen = Optimisation.FULL if passes > (400 if priors else 100_000) else Optimisation.NONE
         found = jax.device_get(_answer(axis, methods, case, padding.keys(keys), priors, optimisation=chosen))
         return {

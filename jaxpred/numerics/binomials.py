@@ -6,6 +6,9 @@ For a whole-valued K with characteristic function phi, and angles t_j = (2 j + 1
 
 exactly, if K stays within L of k (Davies, 1973). L is a dozen standard deviations, and |phi(t)| is at most
 exp(-variance (1 - cos t)). So a few angles are enough, however large the count.
+
+A law can be blurred to a least standard deviation, by a signed kernel whose first seven moments vanish. That leaves a
+smooth mixture of such laws nearly as it was, and lets a quadrature over them take steps as long as the blur.
 """
 
 import math
@@ -17,7 +20,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Float
 
-from jaxpred.numerics.compiling import stored, where_needed
+from jaxpred.numerics.compiling import constant, stored, where_needed
 from jaxpred.numerics.elementary import arctan, log1p
 from jaxpred.numerics.trees import Rows, Tree, real
 
@@ -51,15 +54,21 @@ class BinomialSum(Tree):
     phases: Float[Array, "angle law"]
 
     @classmethod
-    def of(cls, groups: Rows, chances: Callable[[Array], Float[Array, " law"]]) -> "BinomialSum":
-        """Each of the `groups.counts` trials in a group succeeds with `chances(value)`."""
+    def of(
+        cls,
+        groups: Rows,
+        chances: Callable[[Array], Float[Array, " law"]],
+        blur: Callable[[Array], Float[Array, " law"]] = jnp.zeros_like,
+    ) -> "BinomialSum":
+        """Each of the `groups.counts` trials in a group succeeds with `chances(value)`. `blur` is given the means."""
 
         def moments(value: Array) -> tuple[Array, Array]:
             p = stored(chances(value))
             return p, p * (1 - p)
 
         mean, variance = _total(groups, moments)
-        period = jnp.maximum(2 * jnp.ceil(6 * jnp.sqrt(lax.stop_gradient(variance)) + 2), 2 * ANGLES)
+        blurred, added = constant((wide := jnp.maximum(blur(mean) ** 2, variance), wide - variance))
+        period = jnp.maximum(2 * jnp.ceil(6 * jnp.sqrt(blurred) + 2), 2 * ANGLES)
         halves = _angles(period) / 2
         tangents = stored(jnp.tan(halves))
         squared_sines = stored(tangents**2 / (1 + tangents**2))
@@ -70,9 +79,10 @@ class BinomialSum(Tree):
             return log1p(-4 * p * (1 - p) * squared_sines), halves + arctan((2 * p - 1) * tangents)
 
         log_squares, phases = _total(groups, logarithm)
-        return cls(
-            mean, variance, period, jnp.exp(log_squares / 2) * lax.rsqrt(squared_sines) / period, phases
-        )
+        # The kernel's characteristic function is exp(-u), times the first terms of exp(u).
+        u = 2 * added * halves**2
+        moduli = jnp.exp(log_squares / 2 - u) * (1 + u * (1 + u / 2 * (1 + u / 3)))
+        return cls(mean, variance, period, moduli * lax.rsqrt(squared_sines) / period, phases)
 
     def cdf(self, count: Array) -> Float[Array, " law"]:
         """P(K <= count), for a whole count."""

@@ -1,5 +1,6 @@
 import math
 from functools import reduce
+from itertools import product
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -7,13 +8,16 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import jaxpred
-from jaxpred import InputError
+from jaxpred import InputError, Status
+from jaxpred import kernels as k
+from jaxpred.inference.effort import Effort
+from jaxpred.inference.posterior import posterior_at
 from jaxpred.specs import fleets
 from tests import oracles
-from tests.helpers import assert_close, pick
+from tests.helpers import assert_close, pick, quick
 from tests.own import own
 
 CAGES = jaxpred.dataset("bearing_cage")
@@ -117,6 +121,71 @@ def test_thousands_of_ages_and_of_failures():
     assert table.value[0] > 3000
     assert_close(table.value[0], law.mean().mean(), 1e-4)
     assert abs(table.iloc[1][["lower", "upper"]] - limits).max() <= 1
+
+
+def one_age(failures, survivors):
+    """P(count <= k) within a horizon, for Weibull survivors at 1,000 under the matching prior.
+
+    Given the shape, the hazard's factor is a gamma variable. The count is at most k if the hazard over the horizon
+    falls short of the (k + 1)-th of as many unit exponentials. Both integrands are smooth, however large k is.
+    """
+    times, order = np.array(failures) / 1000, len(failures) + 0.75
+    shapes, scores = np.geomspace(1e-3, 40, 600), np.linspace(-6, 6, 25)
+    exposures = (times ** shapes[:, None]).sum(1) + survivors
+    weights = special.softmax(
+        (order - 1) * np.log(shapes) + shapes * np.log(times).sum() - order * np.log(exposures)
+    )
+
+    def cdf(count, horizon):
+        gaps = -np.log(stats.beta.ppf(stats.norm.cdf(scores), survivors - count, count + 1))
+        factors = np.outer(exposures / np.expm1(shapes * np.log1p(horizon / 1000)), gaps)
+        return weights @ special.gammainc(order, factors) @ special.softmax(-(scores**2) / 2)
+
+    return cdf
+
+
+FEW = [130, 420, 610, 800, 940]
+
+
+@pytest.mark.parametrize(
+    ("survivors", "horizon", "level"),
+    [(4995, 3000, 0.95), (4995, 3000, 0.99), (4995, 30_000, 0.9), (900_000, 20_000, 0.95)],
+)
+def test_large_counts_are_within_the_tolerance(survivors, horizon, level):
+    table = jaxpred.forecast(FEW, censored=[1000] * survivors, horizon=horizon, level=level)
+    assert set(table.status) == {"ok"}
+    cdf, row = one_age(FEW, survivors), table.iloc[1]
+    for limit, p in [(row.lower, (1 - level) / 2), (row.upper, (1 + level) / 2)]:
+        slack = math.floor(1.5e-3 * limit)
+        assert limit == 0 or cdf(limit - slack - 1, horizon) < p
+        assert limit + slack >= survivors or cdf(limit + slack, horizon) >= p
+
+
+def test_the_wait_for_a_late_step_is_within_the_tolerance():
+    table = jaxpred.forecast(FEW, censored=[1000] * 4995, steps=100)
+    assert set(table.status) == {"ok"}
+    cdf, waits = one_age(FEW, 4995), [table.lower[1], table.value[0], table.upper[1]]
+    for wait, p in zip(waits, [0.975, 0.5, 0.025], strict=True):
+        assert cdf(99, wait * 0.9985) > p > cdf(99, wait * 1.0015)
+
+
+def test_on_a_coarse_grid_a_count_is_right_or_inexact():
+    @quick
+    def limits(survivors, horizon):
+        sample = k.Sample.of(FEW, survivors, 1000)
+        belief = posterior_at(k.Weibull, sample, k.MatchingPrior(), Effort(outer_nodes=64, inner_nodes=32))
+        return k.predictive(belief, k.Fleet.of(sample).count(horizon)).quantile(np.array(chances))
+
+    chances, seen = [0.5, 0.9, 0.975, 0.995], set()
+    for survivors, horizon in product([4995, 60_000, 5_000_000], [1500.0, 3000.0, 7000.0, 20_000.0]):
+        cdf = one_age(FEW, survivors)
+        for p, count, status in zip(chances, *map(np.asarray, limits(survivors, horizon)), strict=True):
+            seen.add(Status(status))
+            if status == Status.OK:
+                slack = math.floor(1.5e-3 * count)
+                assert cdf(count - slack - 1, horizon) < p
+                assert count + slack >= survivors or cdf(count + slack, horizon) >= p
+    assert seen == {Status.OK, Status.INEXACT}
 
 
 def test_own_methods_are_asked_about_the_whole_fleet():

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from jaxpred.inference.edges import EdgePosterior
+from jaxpred.inference.effort import FULL
 from jaxpred.inference.free_location import FreeLocationPosterior
 from jaxpred.inference.mle import Fit
 from jaxpred.inference.nodes import Nodes
@@ -61,4 +62,9 @@ def predictive(belief: Any, target: Target | Count | Wait) -> Predictive:
         return law(belief, target)
     # The nodes for a quantile of the lifetime span all the parameters.
     nodes = Nodes.certain(*belief) if isinstance(belief, Fit) else belief.nodes(Quantile(0.5), linear=False)
-    return NodeMixture(nodes, target) if isinstance(target, Target) else fleet_predictive(nodes, target)
+    if isinstance(target, Target):
+        return NodeMixture(nodes, target)
+    # Nodes that were laid out from a closed form come with the looser tolerance of an estimate.
+    return fleet_predictive(
+        nodes if isinstance(belief, Fit | Nodes) else nodes.replace(tolerance=FULL.tolerance), target
+    )

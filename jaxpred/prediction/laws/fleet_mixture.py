@@ -1,6 +1,7 @@
 """A fleet's counts and waits. Given the parameters, a count is a sum of binomials, and that is mixed over the belief."""
 
 import math
+from functools import partial
 from typing import Any, ClassVar
 
 import jax
@@ -12,12 +13,12 @@ from jaxpred.families import Family
 from jaxpred.inference.nodes import Nodes
 from jaxpred.numerics.binomials import ERROR, BinomialSum
 from jaxpred.numerics.elementary import expm1, log
-from jaxpred.numerics.quadrature import total
 from jaxpred.numerics.results import Interval, Point, failed, flag, settle, worst
 from jaxpred.numerics.roots import find_root
-from jaxpred.numerics.trees import real
+from jaxpred.numerics.trees import real, static, take
 from jaxpred.prediction.laws.base import LOG_RANGE, Predictive
-from jaxpred.prediction.laws.node_mixture import NodeMixture, accrued
+from jaxpred.prediction.laws.node_counts import chance, counts_at, is_grid, mixed, stairs
+from jaxpred.prediction.laws.node_mixture import NodeMixture
 from jaxpred.prediction.targets.base import NextFailure
 from jaxpred.prediction.targets.fleets import Count, Fleet, Wait
 from jaxpred.status import Status
@@ -25,25 +26,9 @@ from jaxpred.status import Status
 _LEAST_TAIL = 20 * ERROR  # beyond it, a quantile is inexact
 
 
-def chance(law: Family, age: Array, wait: Array) -> Array:
-    """That a unit of this age fails within the wait."""
-    return -expm1(-accrued(law, age, wait))
-
-
 def expected(law: Family, fleet: Fleet, wait: Array) -> Array:
     """The mean count under one law."""
     return fleet.groups.total(lambda age: chance(law, age, wait))
-
-
-def _counts(nodes: Nodes, fleet: Fleet, wait: Array) -> BinomialSum:
-    shape = nodes.log_weights.shape
-    return BinomialSum.of(
-        fleet.groups, lambda age: jnp.broadcast_to(chance(nodes.laws, age, wait), shape).ravel()
-    )
-
-
-def _mixed(nodes: Nodes, values: Array) -> Array:
-    return total(jnp.exp(nodes.log_weights).ravel() * values)
 
 
 def _too_far(odds: Array) -> Array:
@@ -56,21 +41,27 @@ class CountMixture(Predictive):
     belief: Nodes
     target: Count
     counts: BinomialSum  # at each node
+    rough_counts: BinomialSum  # for the halved grid
 
     @classmethod
     def of(cls, nodes: Nodes, target: Count) -> "CountMixture":
-        return cls(nodes, target, _counts(nodes, target.fleet, target.horizon))
+        strides = real([1, 2] if is_grid(nodes) else [1])
+        both = jax.vmap(lambda stride: counts_at(nodes, target.fleet, target.horizon, stride))(strides)
+        return cls(nodes, target, take(both, 0), take(both, -1))
 
     def ceiling(self) -> Array:
         return self.target.fleet.size
 
-    def _cdf(self, nodes: Nodes, count: Array) -> Array:
+    def _rough(self) -> "CountMixture":
+        return self.replace(belief=self.belief.halved(), counts=self.rough_counts)
+
+    def _cdf(self, count: Array) -> Array:
         size = self.target.fleet.size
-        inside = jnp.clip(_mixed(nodes, self.counts.cdf(jnp.floor(jnp.clip(count, 0, size)))), 0, 1)
+        inside = jnp.clip(mixed(self.belief, self.counts.cdf(jnp.floor(jnp.clip(count, 0, size)))), 0, 1)
         return jnp.where(count < 0, 0, jnp.where(count >= size, 1, inside))
 
     def cdf(self, time: ArrayLike) -> Point:
-        value = jnp.vectorize(lambda count: self._cdf(self.belief, count))(real(time))
+        value = jnp.vectorize(self._cdf)(real(time))
         return settle(Point(value, flag(jnp.isnan(real(time)), Status.INVALID_INPUT)), self.status)
 
     def sf(self, time: ArrayLike) -> Point:
@@ -82,30 +73,41 @@ class CountMixture(Predictive):
         return Point(jnp.maximum(upto - before, 0), status[0])
 
     def mean(self) -> Point:
-        value, rough = (_mixed(own, self.counts.mean) for own in (self.belief, self.belief.halved()))
-        doubt = jnp.abs(rough - value) > self.belief.tolerance * value
+        value, rough = (mixed(own, self.counts.mean) for own in (self.belief, self.belief.halved()))
+        # Rare laws under which the whole fleet fails can hold much of the mean, and lie beyond the grid.
+        spill = mixed(self.belief, self.belief.rim.ravel() * self.counts.mean)
+        doubt = jnp.maximum(jnp.abs(rough - value), 10 * spill) > self.belief.tolerance * value
         return self.on_clock(Point(value, flag(doubt, Status.INEXACT)))
 
     def invert(self, odds: Array) -> Point:
         law, odds = lax.stop_gradient((self, odds))
         nodes, counts, p = law.belief, law.counts, jax.nn.sigmoid(odds)
-        mean = _mixed(nodes, counts.mean)
-        spread = jnp.sqrt(_mixed(nodes, counts.variance + (counts.mean - mean) ** 2))
+        mean = mixed(nodes, counts.mean)
+        spread = jnp.sqrt(mixed(nodes, counts.variance + (counts.mean - mean) ** 2))
         # Cantelli's inequality brackets the quantile.
         below = jnp.maximum(jnp.floor(mean - spread * jnp.exp(-odds / 2)), 0) - 1
         above = jnp.minimum(jnp.ceil(mean + spread * jnp.exp(odds / 2)), law.target.fleet.size)
 
         def halve(ends: tuple[Array, Array]) -> tuple[Array, Array]:
             middle = jnp.floor((ends[0] + ends[1]) / 2)
-            reached = law._cdf(nodes, middle) >= p
+            reached = law._cdf(middle) >= p
             return jnp.where(reached, ends[0], middle), jnp.where(reached, middle, ends[1])
 
         _, count = lax.while_loop(lambda ends: ends[1] - ends[0] > 1, halve, (below, above))
-        # The rough rule may miss by the tolerance, in the count and in the tail.
-        slack, leeway = jnp.round(nodes.tolerance * count), 10 * nodes.tolerance * jnp.minimum(p, 1 - p)
-        before, upto = jax.vmap(law._cdf, (None, 0))(nodes.halved(), count + jnp.stack([-1 - slack, slack]))
-        doubt = (before > p + leeway) | (upto < p - leeway)
+        doubt = is_grid(nodes) and law._may_miss(count, p)
         return Point(count, worst(flag(doubt, Status.INEXACT), _too_far(odds)))
+
+    def _may_miss(self, count: Array, p: Array) -> Array:
+        """Whether the cdf's error could move this quantile by over the tolerance: for a small count, at all."""
+        slack = jnp.floor(self.belief.tolerance * count)
+        ends = count + real([-1 - slack, slack])
+        values, rough = (jax.vmap(law._cdf)(ends) for law in (self, self._rough()))
+        left = jax.vmap(partial(stairs, self.belief, self.target.fleet, self.counts))(ends)
+        # Once the halved grid is right to within a count, the whole one is right to about the square of that.
+        change, one_count = jnp.abs(rough - values), (values[1] - values[0]) / (2 * slack + 1)
+        error = change * jnp.minimum(change / one_count, 1) + left
+        inside = (ends >= 0) & (ends < self.target.fleet.size)
+        return jnp.any(inside & ~(real([-1, 1]) * (values - p) >= error))
 
     def densest(self, level: Array) -> Interval:
         return Interval(real(jnp.nan), real(jnp.nan), flag(True, Status.UNDEFINED))
@@ -113,8 +115,12 @@ class CountMixture(Predictive):
 
 class WaitMixture(NodeMixture):
     target: Any  # a `Wait`
+    stride: int = static(default=1)  # 2 on the halved grid
 
     last_stride: ClassVar = 1e-4  # each pass is dear
+
+    def _rough(self) -> "WaitMixture":
+        return self.replace(belief=self.belief.halved(), stride=2)
 
     def ceiling(self) -> Array:
         """By then `step` units have outlived the law's support."""
@@ -125,7 +131,8 @@ class WaitMixture(NodeMixture):
         return end - ages[order[jnp.argmax(jnp.cumsum(units[order]) >= self.target.step)]]
 
     def log_tails(self, x: Array) -> tuple[Array, Array]:
-        above = _mixed(self.belief, _counts(self.belief, self.target.fleet, x).cdf(self.target.step - 1))
+        counts = counts_at(self.belief, self.target.fleet, x, self.stride, self.target.step)
+        above = mixed(self.belief, counts.cdf(self.target.step - 1))
         # Further out, its slope would be that of the rounding errors.
         above = jnp.clip(above, 1e-10, 1 - 1e-10)
         return log(1 - above), log(above)
