@@ -137,7 +137,7 @@ def _climb(questions: Sequence[Question], case: Case, prior: Prior, asked: Asked
 
 def _passes(axis: str, keys: Sequence[float], case: Case) -> int:
     """Over the nodes."""
-    return np.count_nonzero(case.fleet.units) * len(keys) * (20 if axis == "step" else 1)  # type: ignore[union-attr]
+    return int(np.count_nonzero(case.fleet.units)) * len(keys) * (20 if axis == "step" else 1)  # type: ignore[union-attr]
 
 
 def _each(questions: Sequence[Question], case: Case, priors: list[Prior]) -> list[dict[str, Any]]:

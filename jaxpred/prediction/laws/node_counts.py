@@ -14,6 +14,7 @@ from jaxpred.inference.nodes import Nodes
 from jaxpred.numerics.binomials import BinomialSum
 from jaxpred.numerics.elementary import expm1
 from jaxpred.numerics.quadrature import total
+from jaxpred.numerics.trees import real
 from jaxpred.prediction.laws.node_mixture import accrued
 from jaxpred.prediction.targets.fleets import Fleet
 
@@ -62,7 +63,9 @@ def stairs(nodes: Nodes, fleet: Fleet, counts: BinomialSum, count: Array) -> Arr
 def _gaps(nodes: Nodes, means: Array) -> Array:
     """Between neighbouring mean counts. Those between rows count only as far as a row's own spread leaves them open."""
     means = means.reshape(nodes.log_weights.shape)
-    rows, columns = (jnp.gradient(means, axis=axis) ** 2 if means.shape[axis] > 1 else 0 for axis in (0, 1))
+    rows, columns = (
+        real(jnp.gradient(means, axis=axis)) ** 2 if means.shape[axis] > 1 else 0 for axis in (0, 1)
+    )
     return jnp.sqrt(columns + jnp.maximum(rows - _ROW_SPREAD**2 * columns, 0)).ravel()
 
 
