@@ -3,6 +3,9 @@ PYTHON ?= python3
 NEWEST_PYTHON ?= $(shell exec 2>/dev/null; for python in python3.14 python3.13 python3.12 $$(ls -r $$(pyenv root)/versions/3.1[2-9]*/bin/python); \
 	do $$python -c "import sys; print(sys.executable)" && break; done)
 
+# Installs compile no bytecode, so without this every process that a test starts would parse JAX anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-newest lint docs bench gpu-check gpu-compare
 
 demo: .venv/installed
