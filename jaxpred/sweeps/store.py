@@ -28,7 +28,7 @@ from jaxpred.spreadsheets import to_csv
 from jaxpred.sweeps import changes
 from jaxpred.sweeps.locks import Lock, locked
 from jaxpred.sweeps.panels import Panel
-from jaxpred.sweeps.provenance import Provenance
+from jaxpred.sweeps.provenance import VERSION, Provenance
 from jaxpred.sweeps.study import Study
 from jaxpred.sweeps.sums import Sums, replications
 from jaxpred.sweeps.tasks import Task
@@ -138,6 +138,13 @@ class Store:
     def begin(self, computed_by: Sequence[Provenance]) -> None:
         """`computed_by` may grow during the sweep, and `save` then records what is new."""
         self._computed_by = computed_by
+        unfinished = min(map(replications, self.sums)) < self.study.count
+        if unfinished and (others := {own["versions"]["jaxpred"] for own in self.history} - {VERSION}):
+            _log.warning(
+                "This folder has replications from jaxpred %s, which are kept as they are. If a later version has "
+                "corrected a figure that this study uses, start a new folder: see Upgrading in docs/scaling.md.",
+                " and ".join(sorted(others)),
+            )
         self._lock.check()
         self._write_manifest()
         (self.folder / "checkpoints").mkdir(exist_ok=True)

@@ -142,12 +142,13 @@ def test_replay_gives_back_what_the_sweep_counted(tmp_path):
     assert all(len(replay.failures) + len(replay.censored) == 6 for replay in replays)
 
 
-def test_a_stored_folder_of_format_1_opens_and_resumes(tmp_path, computed):
+def test_a_stored_folder_of_format_1_opens_and_resumes(tmp_path, computed, caplog):
     run, stored = jaxpred.load(STORED), pd.read_csv(STORED / "results.csv")
     assert run.finished
     assert_same_figures(run.results[["value", "mcse", "used"]], stored[["value", "mcse", "used"]])
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     extended = jaxpred.sweep(run.study | {"replications": 4000}, tmp_path)
+    assert "replications from jaxpred 0.1.0" in caplog.text
     assert {first for _, first, _ in computed} == {3000}
     assert_same_figures(extended, jaxpred.sweep(STUDY | {"replications": 4000}))
 
