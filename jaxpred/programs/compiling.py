@@ -211,7 +211,7 @@ class _Build:
         with suppress(keys.Foreign):
             return keys.described((type(self.source), self.source.function, self.form))
         text = keys.written_out(*self._lower())
-        return None if "callback" in text else text  # a callback is an address in this process
+        return None if keys.calls_python(text) else text
 
     def _lower(self) -> tuple[Any, Any]:
         """The program as traced, and as lowered."""

@@ -75,6 +75,11 @@ def written_out(traced: Any, lowered: Any) -> str:
     return f"{_without_names(lowered.as_text())} with {constants.hexdigest()} gives {lowered.out_tree}"
 
 
+def calls_python(text: str) -> bool:
+    """Such a program's text does not say what it computes, and its code holds an address in this process."""
+    return "callback" in text
+
+
 def _without_names(module: str) -> str:
     """With each function known by its contents. Its name, and whether it stands twice, hang on JAX's caches."""
     opening, *functions = module.rstrip().removesuffix("}").split("\n  func.func ")

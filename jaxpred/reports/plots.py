@@ -12,7 +12,7 @@ from matplotlib.ticker import LogFormatter, MaxNLocator
 from jaxpred.errors import InputError
 from jaxpred.families import FAMILIES, Family
 from jaxpred.families.custom import Custom
-from jaxpred.families.fixed import fixed
+from jaxpred.specs import models
 from jaxpred.programs.compiling import compiled
 from jaxpred.programs.placing import placed
 from jaxpred.reports import style
@@ -140,7 +140,7 @@ def plot_fit(table: pd.DataFrame, ax: Axes | None = None, *, family: type[Family
         family = named
     if family is None:
         raise InputError(f"The {seen['family']} family is your own, so pass it to the plot as family.")
-    family, ax = fixed(family, seen.get("fix", {})), style.given_or_new(ax)
+    family, ax = models.family(family, seen.get("fix")), style.given_or_new(ax)
     end = max(seen["times"][-1:] + seen["censored"][-1:])
     handles: list[Any] = []
     if seen["records"]:

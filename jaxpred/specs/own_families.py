@@ -110,9 +110,11 @@ def _range(subject: str, pair: Any) -> tuple[float, float]:
 
 
 def _check_elementwise(log_survival: Callable[..., Array], names: Iterable[str]) -> None:
-    times, values = (jax.ShapeDtypeStruct(shape, float) for shape in [(3,), (2, 1)])
+    times, values = (jax.ShapeDtypeStruct(shape, "float64") for shape in [(3,), (2, 1)])
     try:
-        shape = jax.eval_shape(log_survival, times, **dict.fromkeys(names, values)).shape
+        # In float32, JAX would keep a rounded copy of any NumPy table, and use that from then on.
+        with jax.enable_x64(True):
+            shape = jax.eval_shape(log_survival, times, **dict.fromkeys(names, values)).shape
     except (TypeError, ValueError, AttributeError) as error:
         raise InputError(
             f"log_survival must be an elementwise JAX function of time, {', '.join(names)}: {error}"

@@ -75,5 +75,4 @@ def marked(methods: Sequence[Method], trace: str) -> tuple[Method, ...]:
 def as_traced(methods: Sequence[Method], case: Case, priors: Sequence[Prior]) -> tuple[Method, ...]:
     """The methods, so marked that a program compiled for them serves only while they compute the same."""
     text = of_methods(methods, case, priors)
-    # What a callback into Python computes cannot be seen.
-    return marked(methods, uuid.uuid4().hex if "callback" in text else digest(text))
+    return marked(methods, uuid.uuid4().hex if keys.calls_python(text) else digest(text))

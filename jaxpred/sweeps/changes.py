@@ -98,7 +98,6 @@ def _differ(methods: Sequence[Method], place: int, before: Sums, now: Sums) -> b
     old, new = before[key][:tests], now[key][:tests]
     if methods[place] in traceable(methods):
         # It may use jaxpred's solvers, whose error and whose rare failures change with the version.
-        figures = ~(np.isnan(old) & np.isnan(new))
-        return 4 * np.sum(figures & ~np.isclose(old, new, rtol=2e-3, atol=0)) > np.sum(figures)
+        return bool(np.any(np.mean(~np.isclose(old, new, rtol=2e-3, atol=0, equal_nan=True), 0) > 1 / 4))
     # On another processor the tests round otherwise, and an optimiser then stops elsewhere.
     return not np.allclose(old, new, rtol=1e-4, atol=0, equal_nan=True)

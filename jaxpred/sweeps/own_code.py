@@ -49,8 +49,8 @@ def traced(cells: Sequence[Cell]) -> tuple[list[Cell], Traces]:
 
 
 def _shapes(setting: Setting) -> str:
-    leaves, structure = jax.tree.flatten(setting.scheme)
-    return f"{structure} {list(map(np.shape, leaves))}"
+    leaves, structure = jax.tree.flatten(setting)
+    return f"{structure} {[(np.shape(x), np.result_type(x)) for x in leaves]}"
 
 
 def _by_conditions(digests: dict[str, str]) -> dict[str, str]:
@@ -64,7 +64,7 @@ def _digest(program: Program, setting: Setting) -> str:
     def cases(setting: Setting, index: jax.Array) -> dict[str, Case]:
         simulation = Simulation(program, QUICK, setting)
         lane = index, simulation.sample(index)
-        case = simulation.whole(*lane)
+        case = simulation.ungrouped_case(*lane)
         count = case.replace(future="fleet", fleet=Fleet.of(lane[1]), horizon=np.float64(1))
         return {"step": simulation.case(*lane), "horizon": count, "quantity": case}
 

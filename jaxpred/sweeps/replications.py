@@ -156,12 +156,12 @@ class Simulation(NamedTuple):
 
         return list(across(at_steps, methods, self.case(*lane), self.priors).values())
 
-    def whole(self, *lane: Any) -> Case:
+    def ungrouped_case(self, *lane: Any) -> Case:
         """The case, for a question that is not about one group."""
         return self.case(*lane).replace(step=None, start=None, survivors=None)
 
     def counts(self, methods: tuple[Method, ...], *lane: Any) -> list[Point | Interval]:
-        case = self.whole(*lane).replace(future="fleet", fleet=Fleet.of(lane[1]))
+        case = self.ungrouped_case(*lane).replace(future="fleet", fleet=Fleet.of(lane[1]))
         return predictions(methods, case, real(self.program.horizons), self.priors, "horizon", TRACING_FAULTS)
 
     def true_counts(self, index: Array, sample: Sample) -> Array:
@@ -181,7 +181,7 @@ class Simulation(NamedTuple):
             rows = [[own[name] for name in self.program.quantities] for own in found]
             return [jax.tree.map(lambda *leaves: jnp.stack(leaves), *row) for row in rows]
 
-        case = self.whole(*lane)
+        case = self.ungrouped_case(*lane)
         if any(method.bayesian and method.interval for method in methods):
             # A limit cuts across the grid, which then has to be finer than for a mean.
             case = case.replace(effort=replace(case.effort, inner_nodes=2 * case.effort.inner_nodes))

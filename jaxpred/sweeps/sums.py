@@ -16,6 +16,8 @@ CODES = 32
 FIRST_TESTS = 32
 """Of each cell, for which the answers of a user's methods are kept, so that a change in them shows."""
 
+_ANSWERS = "answers_"
+
 EXAMPLES = 5
 NONE = np.iinfo(np.int64).max
 TROUBLES = [status for status in Status if status >= Status.INEXACT]
@@ -36,7 +38,7 @@ def is_maximum(name: str) -> bool:
 
 def first_answers(place: int) -> str:
     """The name of those that the user's method at this place gave, with a row for each test."""
-    return f"answers_{place}"
+    return f"{_ANSWERS}{place}"
 
 
 def merge(first: Sums, second: Sums) -> Sums:
@@ -46,7 +48,7 @@ def merge(first: Sums, second: Sums) -> Sums:
             merged[name] = np.sort(np.hstack([first[name], second[name]]))[:, :EXAMPLES]
         elif name == "faults":
             merged |= of_faults([*faults(first), *faults(second)])
-        elif name.startswith("answers_"):
+        elif name.startswith(_ANSWERS):
             merged[name] = np.concatenate([first[name], second[name]])
         else:
             merged[name] = (np.maximum if is_maximum(name) else np.add)(first[name], second[name])

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import jax
 import jax.numpy as jnp
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from jax import lax
@@ -18,6 +19,7 @@ from jax import lax
 import jaxpred
 from jaxpred import InputError
 from jaxpred.programs import keys
+from jaxpred.sweeps.study import read_study
 from tests.helpers import assert_close, assert_same_figures
 from tests.own import own
 
@@ -116,15 +118,30 @@ def test_estimates_and_forecasts_follow_a_constant(change):
         assert list(table.value) == [value, value]
 
 
-def looked_up(time, rate):
-    return -rate * time * jnp.asarray(np.full(2000, from_the_environment()))[(time > 100).astype(int)]
+def test_a_family_and_its_plot_follow_a_large_array():
+    tables = [np.ones(2000)]
+    with jax.enable_x64(False):  # as in a user's program
+        family = jaxpred.define_family(
+            "looked_up", lambda time, rate: -rate * time * jnp.asarray(tables[0]).mean(), rate=(0, math.inf)
+        )
+    for value in (1.0, 4.1):
+        tables[0][:] = value
+        table = jaxpred.fit(TIMES, n=5, family=family)
+        assert_close(table.value[0], 4 / 580 / value, 1e-12)
+        ax = jaxpred.plot_fit(table, family=family)
+        times, survival = ax.lines[-1].get_data()
+        assert_close(survival, np.exp(-times * 4 / 580), 1e-12)
+        plt.close(ax.figure)
+    tables[0] = np.ones(2000)  # the first program serves again, and must not read the array that has been overwritten
+    assert_close(jaxpred.fit(TIMES, n=5, family=family).value[0], 4 / 580, 1e-12)
 
 
-def test_a_family_follows_a_large_array(change):
-    family = jaxpred.define_family("looked_up", looked_up, rate=(0, math.inf))
-    for value in (1.0, 2.0, 1.0):
-        change(value)
-        assert_close(jaxpred.fit(TIMES, n=5, family=family).value[0], 4 / 580 / value, 1e-9)
+def test_a_cell_of_another_shape_is_no_change():
+    def traces(sizes):
+        scheme = {"name": "type2", "r": 4, "size": sizes}
+        return read_study(STUDY | {"methods": [own("stop", lambda case: case.start)], "scheme": scheme}).traces["stop"]
+
+    assert traces(["poisson:8"]).items() < traces(["poisson:8", "poisson:9"]).items()
 
 
 def test_a_program_is_known_whatever_its_functions_are_called_and_however_often_they_stand():
@@ -145,6 +162,10 @@ def later(case):
     return case.start + from_the_environment()
 
 
+def later_at_step_4(case):
+    return case.start + (case.step == 4) * from_the_environment()
+
+
 def upgrade(monkeypatch):
     """Traces then no longer compare."""
     key = keys.key
@@ -154,7 +175,7 @@ def upgrade(monkeypatch):
 
 @pytest.mark.parametrize(("numpy", "upgraded"), [(False, False), (False, True), (True, False)])
 def test_a_sweep_resumes_until_a_constant_changes(tmp_path, monkeypatch, change, numpy, upgraded):
-    study = STUDY | {"methods": [own("later", later, numpy=numpy)]}
+    study = STUDY | {"steps": "1-4", "methods": [own("later", later_at_step_4, numpy=numpy)]}
     jaxpred.sweep(study | {"replications": 10}, tmp_path)
     before = contents(tmp_path)
     if upgraded:
@@ -167,7 +188,7 @@ def test_a_sweep_resumes_until_a_constant_changes(tmp_path, monkeypatch, change,
     change(1.0)
     resumed = jaxpred.sweep(study, tmp_path)
     assert_same_figures(resumed, jaxpred.sweep(study))
-    assert_close(changed.value - resumed.value, 0.01, 1e-9)
+    assert_close(changed.value - resumed.value + 1, [1, 1, 1, 1.01], 1e-9)
 
 
 def test_a_constant_that_no_early_test_meets_counts_in_jax(tmp_path, change):
@@ -225,8 +246,7 @@ def test_a_method_with_a_cache_and_random_numbers_of_its_own_is_judged_by_its_so
         jaxpred.sweep(study, tmp_path)
 
 
-@pytest.mark.parametrize("numpy", [False, True])
-def test_a_released_folder_resumes_and_is_guarded_from_then_on(tmp_path, change, numpy):
+def test_a_released_folder_resumes_and_is_guarded_from_then_on(tmp_path, change):
     shutil.copytree(Path(__file__).parents[1] / "data/run_own_methods", tmp_path, dirs_exist_ok=True)
     methods = [own("in_jax", later), own("in_numpy", lambda case: case.start + imported(), numpy=True)]
     study = STUDY | {"methods": methods}
@@ -236,6 +256,10 @@ def test_a_released_folder_resumes_and_is_guarded_from_then_on(tmp_path, change,
             jaxpred.sweep(study, tmp_path)
         return
     assert_same_figures(jaxpred.sweep(study, tmp_path), jaxpred.sweep(study))
-    os.environ["OWN_VALUE"], sys.modules["own_settings"].value = ("1.0", 2.0) if numpy else ("2.0", 1.0)
-    with pytest.raises(InputError, match="in_numpy" if numpy else "in_jax"):
+    sys.modules["own_settings"].value = 2.0
+    with pytest.raises(InputError, match="in_numpy"):
+        jaxpred.sweep(study, tmp_path)
+    change(1.0)
+    os.environ["OWN_VALUE"] = "2.0"
+    with pytest.raises(InputError, match="in_jax"):
         jaxpred.sweep(study, tmp_path)
