@@ -63,7 +63,7 @@ def rank(
         raise InputError(f"Name 1 to {MAX_FAMILIES} families, not {len(chosen)}.")
     if len({family.name for family in chosen}) < len(chosen):
         raise InputError("Two different families have the same name. Give each a name of its own.")
-    chosen = _held(chosen, models.fixed_values(fix))
+    chosen, on_fixing = _held(chosen, models.fixed_values(fix))
     data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, rank)
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
@@ -94,8 +94,7 @@ def rank(
         frame = table(rows, ["family", "log_likelihood", "aicc", "bic", "status"])
         frame.attrs["notes"] = [
             notes.model(None, observed),
-            *[f"Held fixed: {'; '.join(own.label() for own in tried if known(own))}."]
-            * any(map(known, tried)),
+            *on_fixing,
             *_grouped({family.name: refusals[family.name] for family in chosen if family.name in refusals}),
             *_cautions(ranked),
             *doubts.of_fit(ranked[0], sample),
@@ -107,15 +106,20 @@ def rank(
     return parts.analysed(data, analyse, device)
 
 
-def _held(families: Sequence[type[Family]], fix: Mapping[str, Any]) -> list[type[Family]]:
+def _held(families: Sequence[type[Family]], fix: Mapping[str, Any]) -> tuple[list[type[Family]], list[str]]:
+    """The families with those of their parameters fixed, and notes. One that would have none left is left out."""
     names = dict.fromkeys(name for family in families for name in family.ranges)
     for name in fix:
         if name not in names:
             raise unknown("parameter to fix:", name, names)
-    return [
-        models.family(family, {name: x for name, x in fix.items() if name in family.ranges})
-        for family in families
-    ]
+    free = [family for family in families if family.ranges.keys() - fix.keys()]
+    held = [models.family(own, {name: x for name, x in fix.items() if name in own.ranges}) for own in free or families]
+    labels, dropped = [own.label() for own in held if known(own)], [own.name for own in families if own not in free]
+    texts = {
+        f"Held fixed: {'; '.join(labels)}.": labels,
+        f"Left out, with nothing to estimate: {', '.join(dropped)}.": dropped,
+    }
+    return held, [text for text, applies in texts.items() if applies]
 
 
 def _grouped(refusals: dict[str, str]) -> list[str]:

@@ -82,6 +82,9 @@ def test_rank_holds_it_in_the_families_that_have_it():
     height = np.log(2 * TIMES * 4 / SQUARES).sum() - 4
     assert_close(pick(table, family="weibull")[["log_likelihood", "aicc"]], [height, 4 - 2 * height], 1e-9)
     assert "Held fixed: weibull (shape = 2)." in table.attrs["notes"]
+    table = jaxpred.rank(TIMES, n=N, families="weibull,exponential", fix="shape=2,rate=1")
+    assert list(table.family) == ["weibull"]
+    assert "Left out, with nothing to estimate: exponential." in table.attrs["notes"]
 
 
 def test_a_study_is_exact_and_its_folder_keeps_the_value(tmp_path):
