@@ -113,8 +113,14 @@ def _held(families: Sequence[type[Family]], fix: Mapping[str, Any]) -> tuple[lis
         if name not in names:
             raise unknown("parameter to fix:", name, names)
     free = [family for family in families if family.ranges.keys() - fix.keys()]
-    held = [models.family(own, {name: x for name, x in fix.items() if name in own.ranges}) for own in free or families]
-    labels, dropped = [own.label() for own in held if known(own)], [own.name for own in families if own not in free]
+    held = [
+        models.family(own, {name: x for name, x in fix.items() if name in own.ranges})
+        for own in free or families
+    ]
+    labels, dropped = (
+        [own.label() for own in held if known(own)],
+        [own.name for own in families if own not in free],
+    )
     texts = {
         f"Held fixed: {'; '.join(labels)}.": labels,
         f"Left out, with nothing to estimate: {', '.join(dropped)}.": dropped,

@@ -32,6 +32,7 @@ def _shared(
     status_column: options.StatusColumn = None,
     count_column: options.CountColumn = None,
     censored_column: options.CensoredColumn = None,
+    label_column: options.LabelColumn = None,
     failure_code: options.FailureCode = None,
     split: options.Split = None,
     sheet: options.Sheet = None,

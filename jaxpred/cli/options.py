@@ -55,6 +55,9 @@ CountColumn = Annotated[str | None, _data("The column with the number of units o
 CensoredColumn = Annotated[
     str | None, _data("Censored times beside the failure times, or removals, or none.")
 ]
+LabelColumn = Annotated[
+    str | None, _data("The column that names each unit, so that none comes twice, or none.")
+]
 FailureCode = Annotated[str | None, _data("The status that means a failure, or a list of them.")]
 Split = Annotated[str | None, _data("A column whose values name parts of the data, to analyse one by one.")]
 Sheet = Annotated[str | None, _data("A workbook's sheet: a name, or a position from 1.")]

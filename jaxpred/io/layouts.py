@@ -26,6 +26,7 @@ class Layout:
     censored: int | None = None  # the times of the survivors or, beside a `count`, their numbers
     removals: int | None = None  # further units, censored at the row's time
     split: int | None = None  # the part that the row belongs to
+    label: int | None = None  # of the row's unit, if the user has picked it
 
 
 class Picks(NamedTuple):
@@ -36,13 +37,14 @@ class Picks(NamedTuple):
     count: Any = None
     censored: Any = None
     split: Any = None
+    label: Any = None
 
 
 def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
     if picks.time == "all" and picks.split is not None:
         raise InputError("If every cell is a time, no column is left to split by. Name the time column.")
     if (picks.time == "all" and not sheet.header) or (
-        picks == Picks() and failure_code is None and is_list(sheet)
+        picks in (Picks(), Picks(label="none")) and failure_code is None and is_list(sheet)
     ):
         return Layout()
     width = max(len(sheet.header), *map(len, sheet.rows))
@@ -62,8 +64,8 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
         raise InputError(
             "One column is picked for two things. Each of the options takes a column of its own."
         )
-    split = chosen.pop("split", None)
-    columns = [column for column in columns if column is not split]
+    apart = {key: chosen.pop(key, None) for key in ("split", "label")}
+    columns = [column for column in columns if column not in apart.values()]
     # A status column that was left empty must be asked about, not taken for a test with no survivors.
     present = [
         own for own in columns if own.sample or own.role in (Role.STATUS, Role.FAILURES, Role.CENSORED)
@@ -90,9 +92,7 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
         counts.ask_about_survivors(sheet, free.columns, chosen)
     else:
         counts.refuse_as_times(sheet, chosen)
-    return Layout(
-        **{key: column.index for key, column in (chosen | {"split": split}).items() if column is not None}
-    )
+    return Layout(**{key: column.index for key, column in (chosen | apart).items() if column is not None})
 
 
 def _check_pairs(sheet: Sheet, chosen: dict[str, Column | None], picks: Picks) -> None:

@@ -38,6 +38,7 @@ def read(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    label_column: str | int | None = None,
 ) -> Lifetimes:
     """Read life data as they are kept. What cannot be told from the data is asked for, and never guessed.
 
@@ -57,6 +58,7 @@ def read(
         separator: The mark between a text file's cells, or "tab" or "space".
         decimal: "." or ",".
         encoding: A text file's encoding.
+        label_column: The column that names each unit, none of which may come twice; or "none", if no column does.
 
     Returns:
         Each unit's time, and whether it failed. It goes wherever data do.
@@ -70,7 +72,7 @@ def read(
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be . or , and not {decimal!r}.")
-    picks = Picks(time_column, status_column, count_column, censored_column, split)
+    picks = Picks(time_column, status_column, count_column, censored_column, split, label_column)
     if isinstance(data, tuple) and len(data) == 2 and _is_series(data[0]) and event_observed is None:
         data, event_observed = data
     is_file = isinstance(data, str | os.PathLike) or hasattr(data, "read")

@@ -12,8 +12,10 @@ from jaxpred.io.layouts import Layout
 from jaxpred.io.sheets import Cell, Sheet, shown
 
 # These name single units, but also kinds of them, as when two systems are compared.
-_SYSTEMS = "system|vehicle|car|truck|bus|aircraft|plane"
-_THINGS = f"{_SYSTEMS}|machine|equipment|engine|pump|compressor|turbine|generator|motor|device|component|item"
+_SYSTEMS = (
+    "system|vehicle|car|truck|bus|aircraft|plane|machine|equipment|engine|pump|compressor|turbine|generator"
+)
+_THINGS = f"{_SYSTEMS}|motor|device|component|item"
 _NUMBERED = r"( ?(no|nr|num|number|name|label))?"
 _SYSTEM = re.compile(rf"({_SYSTEMS}){_NUMBERED}")
 _THING = re.compile(rf"({_THINGS}){_NUMBERED}")
@@ -24,8 +26,9 @@ _IDENTITY = re.compile(
 )
 _GROUP = re.compile(
     r"\b(group|grp|lot|batch|site|plant|line|model|type|class|design|material|supplier|vendor|region|fleet|test"
-    r"|sample|series|run|rig|arm|treatment|temp\w*|volt\w*|kv|load|stress|level|position|part|eye|side)\b"
+    r"|sample|series|run|rig|arm|treatment|temp\w*|volt\w*|kv|load|stress|level|position|part|eye|side|condition|location)\b"
 )
+_NO_LABEL = {"", "unknown", *vocabulary.MISSING_WORDS}
 _NOTE = re.compile(r"\b(note|comment|remark)")
 _REPAIR = re.compile(r"\b(repair|replace|recurr|overhaul)")
 _GAP = re.compile(r"\b(between|since (last|prev\w*|repair)|gaps?|m?tbf|inter ?(arrival|failure|val)s?)\b")
@@ -43,18 +46,38 @@ class _Events(NamedTuple):
 
 def refuse_histories(
     sheet: Sheet, found: Layout, times: np.ndarray, failed: np.ndarray, rows: np.ndarray
-) -> None:
+) -> list[str]:
+    """Where labels come again that may be those of groups, there is a note in place of a refusal."""
+    if found.label is not None:
+        _refuse_repeats(sheet, found.label)
+        return []
     used = {index for job, index in vars(found).items() if job != "split"}
     others = [index for index in range(max(len(sheet.header), len(sheet.rows[0]))) if index not in used]
     assert found.time is not None
     if not others or not len(times) or _GAP.search(_name(sheet, found.time)):
-        return
-    events = _events(sheet, found, times, failed, rows)
+        return []
+    events, notes = _events(sheet, found, times, failed, rows), []
     for column in others:
         if _may_be_labels(sheet, column, events):
             again = _repeat(sheet, column, [own for own in others if own != column], found, events)
             if again is not None:
                 raise _refusal(sheet, column, *again)
+            if _names_units(_name(sheet, column)) and column != found.split:
+                notes.append(
+                    f"labels in {sheet.name(column)} come again, and each row is taken for other units"
+                )
+    return notes
+
+
+def _refuse_repeats(sheet: Sheet, column: int) -> None:
+    first: dict[Cell, int] = {}
+    for row, cell in enumerate(sheet.column(column)):
+        if cell != "" and first.setdefault(cell, row) != row:
+            raise _refusal(sheet, column, first[cell], row)
+
+
+def _names_units(name: str) -> bool:
+    return any(pattern.fullmatch(name) for pattern in (_IDENTITY, _UNIT, _THING))
 
 
 def _name(sheet: Sheet, column: int) -> str:
@@ -85,7 +108,7 @@ def _may_be_labels(sheet: Sheet, column: int, events: _Events) -> bool:
     labels = len(set(cells))
     if labels == len(cells) or (labels == 1 and not events.repaired):
         return False
-    if any(pattern.fullmatch(name) for pattern in (_IDENTITY, _UNIT, _THING)):
+    if _names_units(name):
         return True
     known = any(pattern.search(name) for pattern in (_GROUP, _NOTE, vocabulary.COVARIATE))
     return labels == events.ended.sum() and not known
@@ -98,7 +121,8 @@ def _repeat(
     cells = sheet.column(column)
     groups = [sheet.column(own) for own in others if own == found.split or _is_group(sheet, own)]
     keys = _numbered(zip(cells, *groups, strict=True))[events.rows]
-    labelled = np.flatnonzero([cells[row] not in ("", "-", *vocabulary.NO_VALUE) for row in events.rows])
+    blanks = {cell for cell in set(cells) if vocabulary.plain(str(cell)) in _NO_LABEL}
+    labelled = np.flatnonzero([cells[row] not in blanks for row in events.rows])
     order = labelled[np.argsort(keys[labelled], kind="stable")]
     same = keys[order][1:] == keys[order][:-1]
     earlier, later = order[:-1][same], order[1:][same]
@@ -141,7 +165,7 @@ def _is_history(name: str, keys: np.ndarray, ordered: bool, cells: Sequence[Cell
     uneven = len(sizes) > 2 and sizes.min() < sizes.max()
     if _SYSTEM.fullmatch(name) and ordered and uneven and (np.diff(events.times) < 0).any():
         return True
-    return bool(closed and sizes.max() > 2 and (uneven or _THING.fullmatch(name)))
+    return bool(closed and sizes.max() > 2 and (uneven or _SYSTEM.fullmatch(name)))
 
 
 def _restarts(cells: Sequence[Cell]) -> bool:
@@ -152,12 +176,12 @@ def _restarts(cells: Sequence[Cell]) -> bool:
 
 
 def _refusal(sheet: Sheet, column: int, first: int, again: int) -> InputError:
-    rename = "rename it group" if sheet.header else "add a header that names it group"
     return sheet.fault(
         again,
         f"{shown(sheet.rows[again][column])} in {sheet.name(column)} comes again after "
-        f"{sheet.unit.lower()} {sheet.lines[first]}, with another time. That suggests repeated (recurrent) "
+        f"{sheet.unit.lower()} {sheet.lines[first]}. That suggests repeated (recurrent) "
         "failures of one unit, and jaxpred takes each row for a unit of its own. Keep each unit's first failure, "
         "or its last row if it has none. Or, if a repair makes it as good as new, give the times since the last "
-        f"repair, in a column named time between failures. If {sheet.name(column)} labels no single units, {rename}.",
+        f"repair, in a column named time between failures. If {sheet.name(column)} labels no single units, "
+        "give --label-column none.",
     )

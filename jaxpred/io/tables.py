@@ -33,7 +33,8 @@ def lifetimes_of(
         times, failed, notes = _listed(sheet, decimal)
     else:
         times, failed, rows, notes = _tabled(sheet, found, failure_code, decimal)
-        repairs.refuse_histories(sheet, found, times, failed, rows)
+        if picks.label != "none":
+            notes += repairs.refuse_histories(sheet, found, times, failed, rows)
         if found.split is not None:
             parts = _parts(sheet, found.split, rows)
             notes.append(f"split by {sheet.name(found.split)}")

@@ -12,10 +12,10 @@ from matplotlib.ticker import LogFormatter, MaxNLocator
 from jaxpred.errors import InputError
 from jaxpred.families import FAMILIES, Family
 from jaxpred.families.custom import Custom
-from jaxpred.specs import models
 from jaxpred.programs.compiling import compiled
 from jaxpred.programs.placing import placed
 from jaxpred.reports import style
+from jaxpred.specs import models
 
 _WIDE = 30  # a ratio of the farthest limit to the stop, beyond which a linear axis would flatten the data
 

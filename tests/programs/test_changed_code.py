@@ -132,14 +132,18 @@ def test_a_family_and_its_plot_follow_a_large_array():
         times, survival = ax.lines[-1].get_data()
         assert_close(survival, np.exp(-times * 4 / 580), 1e-12)
         plt.close(ax.figure)
-    tables[0] = np.ones(2000)  # the first program serves again, and must not read the array that has been overwritten
+    tables[0] = np.ones(
+        2000
+    )  # the first program serves again, and must not read the array that has been overwritten
     assert_close(jaxpred.fit(TIMES, n=5, family=family).value[0], 4 / 580, 1e-12)
 
 
 def test_a_cell_of_another_shape_is_no_change():
     def traces(sizes):
         scheme = {"name": "type2", "r": 4, "size": sizes}
-        return read_study(STUDY | {"methods": [own("stop", lambda case: case.start)], "scheme": scheme}).traces["stop"]
+        return read_study(
+            STUDY | {"methods": [own("stop", lambda case: case.start)], "scheme": scheme}
+        ).traces["stop"]
 
     assert traces(["poisson:8"]).items() < traces(["poisson:8", "poisson:9"]).items()
 
