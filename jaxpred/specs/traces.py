@@ -17,7 +17,7 @@ from jaxpred.numerics.streams import Stream
 from jaxpred.prediction.applying import across
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import Method
-from jaxpred.prediction.methods.answers import answer, fault
+from jaxpred.prediction.methods.answers import Faults, answer
 from jaxpred.programs import keys
 from jaxpred.programs.placing import placed
 
@@ -51,20 +51,21 @@ def traceable(methods: Sequence[Method]) -> tuple[Method, ...]:
 
 def of_methods(methods: Sequence[Method], case: Case, priors: Sequence[Prior]) -> str:
     """The text of the answers that the user's methods in JAX give to cases like this."""
+    if not (own := traceable(methods)):
+        return ""
 
-    def attempt(method: Method, case: Case) -> Any:
-        try:
-            return answer(method, case)
-        except (Exception, SystemExit) as error:  # it comes again, and is reported, when the method is used
-            return int(fault(error))
+    def written_out(faults: Faults | None) -> str:
+        def answers(case: Case, priors: Sequence[Prior]) -> list[Any]:
+            case = case.replace(stream=Stream.of(0))
+            found = across(lambda chosen, case, _: [answer(m, case, faults) for m in chosen], own, case, priors)
+            return list(found.values())
 
-    def answers(case: Case, priors: Sequence[Prior]) -> list[Any]:
-        case = case.replace(stream=Stream.of(0))
-        found = across(lambda chosen, case, _: [attempt(m, case) for m in chosen], own, case, priors)
-        return list(found.values())
+        return f"{[(m.kind, m.bayesian) for m in own]} {_written_out(answers, case, priors)}"
 
-    own = traceable(methods)
-    return f"{[(m.kind, m.bayesian) for m in own]} {_written_out(answers, case, priors)}" if own else ""
+    try:
+        return written_out(None)
+    except (Exception, SystemExit):  # it comes again, and is reported, when the method is used
+        return written_out({})  # which is slower, and has a status in place of each method at fault
 
 
 def marked(methods: Sequence[Method], trace: str) -> tuple[Method, ...]:
