@@ -60,7 +60,7 @@ def test_a_default_that_the_data_reject():
 def test_exponential_data_seldom_reject_it(n, r):
     tests = np.sort(np.random.default_rng(0).exponential(size=(1000, n)))[:, :r]
     samples = (kernels.Sample(times, np.ones(r), times[-1:], np.array([n - r], float)) for times in tests)
-    alarms = sum(bool(checking.against_default(checking.DEFAULT_FAMILY, sample)) for sample in samples)
+    alarms = sum(bool(checking._against_default(sample)) for sample in samples)
     assert 0 < alarms <= stats.binom.isf(1e-4, len(tests), checking.SIGNIFICANCE)
 
 

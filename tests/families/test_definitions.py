@@ -2,6 +2,7 @@
 
 import math
 import sys
+from unittest import mock
 
 import jax
 import jax.numpy as jnp
@@ -103,9 +104,9 @@ def test_a_parameter_may_still_be_called_support():
 
 
 @pytest.mark.parametrize(("name", "wins"), [("weibull", False), ("chen", True)])
+@mock.patch.dict(FAMILIES)
 def test_a_name_means_the_same_family_in_python_and_in_the_command(name, wins, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(sys, "path", list(sys.path))
-    monkeypatch.setitem(FAMILIES, name, FAMILIES[name])
     source = f"import jaxpred\njaxpred.define_family({name!r}, lambda time, own: -own * time, own=(0, 9))"
     (tmp_path / "mine.py").write_text(source)
     for define in (lambda: exec(source, {}), lambda: extensions.load(tmp_path / "mine.py")):

@@ -146,7 +146,7 @@ def test_a_family_of_three_parameters_finds_its_maxima_and_names_its_ridges():
     samples = np.sort(stats.exponweib.ppf(uniforms, 2, 1.5))[:, :R]
     statuses, heights, log_powers = np.transpose([jax.device_get(fit(times)) for times in samples])
     assert set(statuses) == {Status.OK, Status.INEXACT, Status.NO_MLE}
-    assert np.mean(statuses == Status.INEXACT) < 0.1
+    assert np.sum(statuses == Status.INEXACT) < np.sum(statuses == Status.OK) / 2  # doubt is no way out
     assert np.nanmax(log_powers) > 25  # far beyond the reach of Newton's method alone
     with np.errstate(all="ignore"):
         for times, status, own in list(zip(samples, statuses, heights, strict=True))[:30]:

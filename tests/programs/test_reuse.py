@@ -83,7 +83,7 @@ def test_any_small_data_set_uses_the_same_programs(compilations):
         jaxpred.fit(failures, censored=censored)
         return jaxpred.fit(failures).value
 
-    analyse([1, 2, 4], [5] * 9, scheme="type1", T=4.5)
+    analyse([1, 2, 3, 4], [5] * 9, scheme="type1", T=4.5)
     compilations.clear()
     analyse(np.arange(1.0, 129), [*np.arange(1.5, 128), *[200] * 20], scheme="hybrid1", r=100, T=150)
     assert_close(analyse(np.arange(1.0, 257), [300] * 99)[0], 2 / 257, 1e-12)
