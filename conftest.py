@@ -37,7 +37,14 @@ def pytest_configure(config):
     """Compiling is most of what the tests cost, so all their processes share a cache, which starts empty."""
     os.environ.pop("JAX_COMPILATION_CACHE_DIR", None)
     jax.config.update("jax_compilation_cache_dir", None)
+    jax.config.update(
+        "jax_include_full_tracebacks_in_locations", False
+    )  # pytest's are long, and slow to lower
     if not hasattr(config, "workerinput"):
+        # The same code, for a fifth less work: XLA would cut each program up for cores that are all busy.
+        os.environ["XLA_FLAGS"] = (
+            f"{os.environ.get('XLA_FLAGS', '')} --xla_cpu_parallel_codegen_split_count=1"
+        )
         folder = tempfile.TemporaryDirectory()
         config.add_cleanup(folder.cleanup)
         os.environ["JAXPRED_CACHE"] = folder.name

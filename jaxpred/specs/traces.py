@@ -57,7 +57,9 @@ def of_methods(methods: Sequence[Method], case: Case, priors: Sequence[Prior]) -
     def written_out(faults: Faults | None) -> str:
         def answers(case: Case, priors: Sequence[Prior]) -> list[Any]:
             case = case.replace(stream=Stream.of(0))
-            found = across(lambda chosen, case, _: [answer(m, case, faults) for m in chosen], own, case, priors)
+            found = across(
+                lambda chosen, case, _: [answer(m, case, faults) for m in chosen], own, case, priors
+            )
             return list(found.values())
 
         return f"{[(m.kind, m.bayesian) for m in own]} {_written_out(answers, case, priors)}"
