@@ -84,9 +84,8 @@ def _rejection(narrow: type[Family], wide: type[Family], sample: Sample) -> str:
     failures, wider, held = np.sum(sample.counts), fitted(wide, sample), known(narrow) or ["shape"]
     # Few failures inflate the statistic by up to this factor, as they do under heavy Type-II censoring.
     statistic = 2 * (wider.log_likelihood - fitted(narrow, sample).log_likelihood) / (1 + 2 / (failures - 1))
-    degrees = len(held) + (
-        wide.origin_parameter in held
-    )  # an origin is estimated so closely that it counts twice
+    # An origin is estimated so closely that it counts twice.
+    degrees = len(held) + (wide.origin_parameter in held)
     if not statistic > 0 or (p := _chi_square_tail(statistic, degrees)) >= SIGNIFICANCE:
         return ""
     estimates = [f"{name} {wider.parameters[name]:.3g}" for name in held]
@@ -97,6 +96,5 @@ def _chi_square_tail(x: float, degrees: int) -> float:
     """Written out, since importing SciPy's would slow every command."""
     if degrees < 2:
         return math.erfc(math.sqrt(x / 2)) * degrees
-    return _chi_square_tail(x, degrees - 2) + (x / 2) ** (degrees / 2 - 1) * math.exp(-x / 2) / math.gamma(
-        degrees / 2
-    )
+    term = (x / 2) ** (degrees / 2 - 1) * math.exp(-x / 2) / math.gamma(degrees / 2)
+    return term + _chi_square_tail(x, degrees - 2)

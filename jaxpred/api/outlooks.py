@@ -12,7 +12,6 @@ from jaxpred.api.fits import Fitted
 from jaxpred.families import Family
 from jaxpred.fast_paths.condensed import CondensedSample, condense
 from jaxpred.inference.effort import FULL, Effort
-from jaxpred.inference.mle import Fit
 from jaxpred.inference.posterior import Posterior, posterior_at
 from jaxpred.inference.priors import Prior
 from jaxpred.numerics.results import Interval, Point
@@ -78,7 +77,7 @@ def answers(
     questions: Sequence[Question], case: Case, fit: Fitted, priors: Sequence[Prior], asked: Asked
 ) -> list[Answers]:
     """For each question, the results of its columns at its keys."""
-    case = case.replace(known_fit=Fit(fit.law, fit.status))  # type: ignore[arg-type]
+    case = case.replace(known_fit=fit.fit)
 
     def only(bayesian: bool) -> list[Question]:
         return [

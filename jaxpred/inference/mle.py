@@ -10,8 +10,8 @@ from jax import Array
 from jaxpred.families import Exponential, Family, by_family
 from jaxpred.families.weibull import Weibull
 from jaxpred.inference.likelihood import Likelihood
+from jaxpred.inference.own_family_fit import own_family_maximum
 from jaxpred.inference.profiles import profile_maximum
-from jaxpred.inference.uncharted import uncharted_maximum
 from jaxpred.inference.weibull_fit import weibull_maximum
 from jaxpred.numerics.newton import Maximum, derivatives, dot, maximise, solve_negated
 from jaxpred.numerics.results import Point, failed, flag, settle, worst
@@ -86,7 +86,7 @@ def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
         start = guide.start(objective, failed(status))
         if family.smooth or len(start) == 1:
             return maximise(objective, start, rescue=rescue)
-        return uncharted_maximum(likelihood, start, rescue)
+        return own_family_maximum(likelihood, start, rescue)
 
     if sample.mixture:
         # Each term peaks at a hazard between one and two times the outline's, and so does each peak of the sum.

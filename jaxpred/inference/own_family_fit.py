@@ -1,4 +1,4 @@
-"""The fit of a user's family, which has no chart to straighten its ridges, and may have parameters that do the same."""
+"""The fit of a user's family, which has no chart to straighten its ridges, and may not identify its parameters."""
 
 from typing import NamedTuple
 
@@ -15,9 +15,7 @@ from jaxpred.numerics.trees import Rows, real
 from jaxpred.status import Status
 
 _ROUNDS = 4
-_ALIKE = (
-    1e-13  # the share of a parameter's effect that the others must be unable to mimic, a little over rounding
-)
+_LEAST_SHARE = 1e-13  # of a parameter's effect that the others cannot mimic: a little over rounding
 
 
 class _Start(NamedTuple):
@@ -27,13 +25,13 @@ class _Start(NamedTuple):
     unsure: Array  # that it is the highest
 
 
-def uncharted_maximum(likelihood: Likelihood, first: Vector, rescue: bool) -> Maximum:
+def own_family_maximum(likelihood: Likelihood, first: Vector, rescue: bool) -> Maximum:
     still = lax.stop_gradient(likelihood)
     start = _better_start(still.objective(), lax.stop_gradient(first), rescue)
     top = maximise(likelihood.objective(), start.point, rescue=rescue and ~start.far)
     # Until the last attempt, a search that failed may only have stopped in a bad place.
-    alike = _alike(still, lax.stop_gradient(top.point)) & (rescue | ~failed(top.status))
-    none = alike | (failed(top.status) & start.far & rescue)
+    unidentified = _unidentified(still, lax.stop_gradient(top.point)) & (rescue | ~failed(top.status))
+    none = unidentified | (failed(top.status) & start.far & rescue)
     return top._replace(
         status=worst(top.status, flag(start.unsure, Status.INEXACT), flag(none, Status.NO_MLE))
     )
@@ -56,7 +54,7 @@ def _better_start(objective: Objective, first: Vector, rescue: bool) -> _Start:
     return lax.while_loop(lambda carry: carry[1].moved & (carry[0] < _ROUNDS), improve, (0, start))[1]
 
 
-def _alike(likelihood: Likelihood, point: Vector) -> Array:
+def _unidentified(likelihood: Likelihood, point: Vector) -> Array:
     """Whether some change of the parameters leaves the hazards at all the times in the data as they are."""
 
     def products(time: Array) -> Array:
@@ -74,4 +72,4 @@ def _alike(likelihood: Likelihood, point: Vector) -> Array:
     inflation = real(
         [solve_negated(negated, tuple(real(i == j) for j in places))[0][i] * gram[i, i] for i in places]
     )
-    return jnp.isfinite(likelihood.objective()(point)) & ~(inflation.max() * _ALIKE < 1)
+    return jnp.isfinite(likelihood.objective()(point)) & ~(inflation.max() * _LEAST_SHARE < 1)
