@@ -77,7 +77,8 @@ def of_fit(fit: Fitted, sample: Sample) -> list[str]:
     order, failures = np.argsort(times, kind="stable"), fit.failures
     order = order[counts[order] > 0]
     times, counts, failed = times[order], counts[order], order < len(sample.times)
-    hazards = fit.hazards(times)
+    # Apart, so that each has the sample's own length, and needs no other program.
+    hazards = np.append(fit.hazards(sample.times), fit.hazards(sample.censored_at))[order]
     due = (np.cumsum(counts * hazards) + (counts.sum() - np.cumsum(counts)) * hazards)[failed]
     seen = np.cumsum(counts[failed])
     # Tied failures may have been rounded, so any count between those before and after them agrees.

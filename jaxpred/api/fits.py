@@ -49,7 +49,7 @@ class Fitted(NamedTuple):
     def bic(self) -> float:
         return float(len(self.parameters) * math.log(max(self.failures, 1)) - 2 * self.log_likelihood)
 
-    def hazards(self, times: np.ndarray) -> np.ndarray:
+    def hazards(self, times: Any) -> np.ndarray:
         with jax.enable_x64(True):
             return np.asarray(_hazards(self.law, padding.data(times, 0)))[: len(times)]
 
