@@ -2,6 +2,7 @@
 
 import math
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -9,8 +10,9 @@ from scipy import integrate, stats
 
 import jaxpred
 from jaxpred import InputError
+from jaxpred import kernels as k
 from tests import oracles
-from tests.helpers import assert_close, pick, sigmas
+from tests.helpers import assert_close, pick, quick, sigmas
 
 POSITIVE = (0, math.inf)
 TIMES = jaxpred.dataset("insulation")[:10]
@@ -67,11 +69,10 @@ def test_sweep():
         "scheme": {"name": "type2", "n": 12, "r": 8},
     }
     row = jaxpred.sweep(study | design | {"replications": count}).iloc[0]
-    hits = []
-    for times in np.sort(stats.fisk.rvs(2, scale=3, size=(300, 12), random_state=0)):
-        table = jaxpred.fit(times[:8], n=12, family=FAMILY)
-        law = stats.fisk(table.value[0], scale=table.value[1])
-        hits.append(0.025 <= (law.sf(times[8]) / law.sf(times[7])) ** 4 <= 0.975)
+    times = np.sort(stats.fisk.rvs(2, scale=3, size=(300, 12), random_state=0))
+    fits = quick(jax.vmap(lambda seen: k.mle(FAMILY, k.Sample.of(seen, 4)).law.parameters))(times[:, :8])
+    laws = stats.fisk(np.asarray(fits["shape"]), scale=np.asarray(fits["scale"]))
+    hits = abs((laws.sf(times[:, 8]) / laws.sf(times[:, 7])) ** 4 - 0.5) <= 0.475
     assert row.failed == 0
     assert abs(row.value - np.mean(hits)) < sigmas(1) * math.hypot(row.mcse, stats.sem(hits))
 

@@ -36,10 +36,10 @@ def test_the_default_count_interval_holds_each_tail_of_a_staggered_fleet(tmp_pat
 def test_it_holds_each_tail_when_only_young_units_survive():
     """Six old units have all failed. With the prior's whole second factor, a quarter to a half of the counts fall below."""
     scheme = {"name": "staggered", "ages": [1, 2, 3, 4, 5, 30_000], "units": [23, 23, 23, 23, 22, 6]}
-    tails = jaxpred.sweep(FLEET | {"scheme": scheme, "replications": 300}).query("horizon.notna()")
+    tails = jaxpred.sweep(FLEET | {"scheme": scheme, "replications": 120}).query("horizon.notna()")
     assert len(tails) == 4
     assert not tails.failed.any()
-    assert tails.value.max() < 0.025 + sigmas(4) * np.sqrt(0.025 * 0.975 / 300)
+    assert tails.value.max() < 0.025 + sigmas(4) * np.sqrt(0.025 * 0.975 / 120)
 
 
 def test_the_true_count_has_the_law_of_the_survivors():

@@ -10,6 +10,7 @@ from scipy import stats
 import jaxpred
 from jaxpred import kernels
 from jaxpred.prediction import case as cases
+from jaxpred.sweeps.study import read_study
 from tests.helpers import assert_close, assert_same_figures, pick, sigmas
 from tests.own import own
 
@@ -131,7 +132,8 @@ def test_pitman_closeness_includes_a_users_methods(run):
 
 
 def test_replay_gives_gradients_priors_and_random_numbers(run):
-    replays = [jaxpred.replay(EVERYTHING, 0, index) for index in range(20)]
+    study = read_study(EVERYTHING)  # once, since that traces the methods
+    replays = [jaxpred.replay(study, 0, index) for index in range(20)]
     for replay in replays:
         failures, total = len(replay.failures), replay.failures.sum() + replay.censored.sum()
         assert_close(
