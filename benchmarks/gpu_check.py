@@ -19,15 +19,15 @@ import numpy as np
 from jax._src import xla_bridge
 
 from benchmarks import page, workloads
-from jaxpred.programs.executables import Executable
-from jaxpred.specs import padding
-from jaxpred.sweeps import blocks, exponential, exponential_table, general
-from jaxpred.sweeps.cells import Cell
-from jaxpred.sweeps.devices import Devices
-from jaxpred.sweeps.ladder import QUICK
-from jaxpred.sweeps.precision import next_look
-from jaxpred.sweeps.study import read_study
-from jaxpred.sweeps.tasks import usual_length
+from jaxpred.engine.design import Cell
+from jaxpred.engine.ladder import QUICK
+from jaxpred.runtime import padding
+from jaxpred.runtime.compiling.executables import Executable
+from jaxpred.runtime.devices import Devices
+from jaxpred.runtime.sweeps import block_sizes, exponential, exponential_table, general
+from jaxpred.runtime.sweeps.tasks import usual_length
+from jaxpred.studies.precision import next_look
+from jaxpred.studies.study import read_study
 
 TARGET = Path(__file__).with_name("a100.txtpb").read_text()
 MEMORY = 0.75 * int(re.findall(r"device_memory_size: (\d+)", TARGET)[0])  # which JAX takes
@@ -95,7 +95,7 @@ def _row(device: Any, name: str, study: dict[str, Any]) -> list[str]:
     cell = read_study(study).cells[0]
     engine: Any = exponential if exponential.applies(cell) else general
     wanted = engine.block_size(cell, CARD, usual_length(cell, 10**9, CARD.block_scale))
-    size, programs = blocks.shrinking(name, wanted, partial(_programs, device, cell))
+    size, programs = block_sizes.shrinking(name, wanted, partial(_programs, device, cell))
     lines = [line for own in programs for line in own.call.as_text().splitlines()]
     kernels = sum(bool(re.search(r" (fusion|custom-call|sort)\(", line)) for line in lines)
     loops = sum(" while(" in line and "known_trip_count" not in line for line in lines)

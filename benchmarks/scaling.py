@@ -30,7 +30,7 @@ def _sweep(study: dict[str, Any], workers: int | None) -> Run:
     import jax
 
     import jaxpred
-    from jaxpred.sweeps.store import Store
+    from jaxpred.studies.run_folder import Store
 
     sweep, save, saves, events = jaxpred.sweep, Store.save, [], []
 

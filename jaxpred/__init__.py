@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from jaxpred.api.reference_code import score, simulate
     from jaxpred.api.runs import load, replay
     from jaxpred.api.sweeping import plan, sweep
+    from jaxpred.coverage_atlas.running import atlas
     from jaxpred.io.datasets import dataset
     from jaxpred.io.lifetimes import lower_records, upper_records
     from jaxpred.io.reading import read
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
     from jaxpred.reports.sweep_plot import plot_sweep
     from jaxpred.reproduction.comparing import reproduce
     from jaxpred.specs.own_families import define_family
-    from jaxpred.survey.running import atlas
 
 __all__ = [
     "InputError",
@@ -62,7 +62,7 @@ __all__ = [
 __version__ = "0.2.0"
 
 _HOMES = {
-    "atlas": "survey.running",
+    "atlas": "coverage_atlas.running",
     "dataset": "io.datasets",
     "define_family": "specs.own_families",
     "define_method": "prediction.methods",

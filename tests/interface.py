@@ -9,6 +9,7 @@ import jaxpred
 from jaxpred import kernels
 from jaxpred.api.runs import Replay, Run
 from jaxpred.cli.commands import app
+from jaxpred.engine.score_tables import METRICS
 from jaxpred.families import FAMILIES
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.io.reading import DATASETS
@@ -16,11 +17,10 @@ from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS
 from jaxpred.prediction.methods.built_in import QUANTILES
 from jaxpred.reproduction import catalogue
+from jaxpred.runtime.numpy_methods import NumpyCase
 from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Staggered
-from jaxpred.sweeps.numpy_methods import NumpyCase
-from jaxpred.sweeps.panels import METRICS
-from jaxpred.sweeps.results import FIGURE_COLUMNS, STATUS_COLUMNS
-from jaxpred.sweeps.study import Study
+from jaxpred.studies.results import FIGURE_COLUMNS, STATUS_COLUMNS
+from jaxpred.studies.study import Study
 
 EXPORTED = {
     f"{module.__name__}.{name}": getattr(module, name)

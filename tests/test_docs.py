@@ -13,7 +13,7 @@ from typer.main import get_command
 
 from jaxpred import Status
 from jaxpred.cli.commands import app
-from jaxpred.sweeps.study import Study, read_study
+from jaxpred.studies.study import Study, read_study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]

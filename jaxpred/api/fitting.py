@@ -8,11 +8,11 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxpred.api import checking, notes, parts, samples
-from jaxpred.api.fits import fitted
-from jaxpred.api.rescue import with_rescue
-from jaxpred.api.sketches import sketch
+from jaxpred.api import checking, parts, samples
+from jaxpred.api.notes import assumptions
+from jaxpred.api.plot_data import sketch
 from jaxpred.api.tables import table
+from jaxpred.engine.applying import Column, columns, estimates
 from jaxpred.families import Family
 from jaxpred.families.custom import Custom
 from jaxpred.families.fixed import known, whole
@@ -24,16 +24,18 @@ from jaxpred.inference.quantities import Parameter, Quantity
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.numerics.results import Interval, Point, settle
 from jaxpred.numerics.streams import Stream
-from jaxpred.prediction.applying import Column, columns, estimates
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import ESTIMATORS, Method
 from jaxpred.prediction.methods.built_in import plug_in_estimates
-from jaxpred.programs.compiling import Optimisation, compiled, side_by_side
+from jaxpred.runtime import numpy_methods, padding
+from jaxpred.runtime.compiling import traces
+from jaxpred.runtime.compiling.programs import Optimisation, compiled, side_by_side
+from jaxpred.runtime.one_sample.fits import fitted
+from jaxpred.runtime.refinement import with_rescue
 from jaxpred.schemes import Sample
-from jaxpred.specs import choices, models, numbers, padding, traces
+from jaxpred.specs import choices, models, numbers
 from jaxpred.specs.methods import chosen as chosen_methods
 from jaxpred.specs.methods import in_use
-from jaxpred.sweeps import numpy_methods
 
 _FEW = 20  # failures
 
@@ -123,7 +125,7 @@ def fit(
             found, by_likelihood, doubts = side_by_side(
                 partial(_estimates, others, case, priors),
                 lambda: _likelihood_rows(lifetimes, sample, quantities) if others != chosen else [],
-                partial(checking.model_checks, lifetimes, sample, family is checking.DEFAULT_FAMILY),
+                partial(checking.model_notes, lifetimes, sample, family is checking.DEFAULT_FAMILY),
             )
         for column in columns(chosen, len(priors)):
             if column in found:
@@ -155,8 +157,8 @@ def fit(
             ).any(),
         }
         frame.attrs["notes"] = [
-            notes.model(lifetimes, observed),
-            *notes.balanced(balance, "mle"),
+            assumptions.model(lifetimes, observed),
+            *assumptions.balanced(balance, "mle"),
             *doubts,
             *(note for note, applies in cautions.items() if applies),
         ]

@@ -9,22 +9,26 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxpred.api import checking, doubts, notes, outlooks, parts, plans, samples
-from jaxpred.api.fits import Fitted, fitted
-from jaxpred.api.sketches import sketch
+from jaxpred.api import checking, futures, parts, samples
+from jaxpred.api.notes import assumptions, model_checks
+from jaxpred.api.plot_data import sketch
 from jaxpred.api.tables import table
+from jaxpred.engine.applying import columns
 from jaxpred.errors import InputError
 from jaxpred.families import Family
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.names import MEANS
-from jaxpred.prediction.applying import columns
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import PREDICTORS, Method
 from jaxpred.prediction.methods.built_in import check_for_fleets
 from jaxpred.prediction.targets.fleets import Fleet
-from jaxpred.programs.compiling import side_by_side
+from jaxpred.runtime import padding
+from jaxpred.runtime.compiling import traces
+from jaxpred.runtime.compiling.programs import side_by_side
+from jaxpred.runtime.one_sample import forecasts
+from jaxpred.runtime.one_sample.fits import Fitted, fitted
 from jaxpred.schemes import Sample
-from jaxpred.specs import choices, fleets, models, numbers, padding, traces
+from jaxpred.specs import choices, fleets, models, numbers
 from jaxpred.specs.methods import chosen as chosen_methods
 from jaxpred.specs.methods import in_use
 
@@ -115,7 +119,7 @@ def forecast(
             raise InputError(f"Step {wanted[-1]} cannot exist: the units at risk number {size:,}.")
         checking.check_law(lifetimes, sample)
         fit, rivals = side_by_side(
-            partial(fitted, lifetimes, sample), partial(doubts.rivals, lifetimes, sample)
+            partial(fitted, lifetimes, sample), partial(model_checks.rivals, lifetimes, sample)
         )
         ladder = _round_times(np.append(sample.times, sample.censored_at).max())
         keys: dict[str, Sequence[Any]] = {
@@ -129,7 +133,7 @@ def forecast(
         light = (
             (samples.for_methods(sample, every), fleet)
             if own
-            else outlooks.lightened(fit, sample, fleet, [*ladder[::3], *curve[-1:]])
+            else forecasts.lightened(fit, sample, fleet, [*ladder[::3], *curve[-1:]])
         )
         _check_work(light[1], len(priors), len(curve), len(keys["step"]))
         case = Case(lifetimes, light[0], future="fleet", fleet=light[1], level=np.float64(level), side=side)
@@ -137,7 +141,7 @@ def forecast(
             counts = traces.as_traced(by_axis["horizon"], case.replace(horizon=np.float64(1)), priors)
             waits = traces.as_traced(by_axis["step"], case.replace(step=np.int64(1)), priors)
             questions = [("horizon", counts, curve), ("step", waits, keys["step"])]
-            found = outlooks.answers(questions, case, fit, priors, keys)
+            found = forecasts.answers(questions, case, fit, priors, keys)
         rows = [
             {
                 axis: key,
@@ -152,12 +156,12 @@ def forecast(
         asked = [row for row in rows if "step" in row or row["horizon"] in keys["horizon"]]
         frame = table(asked, _COLUMNS).astype({"horizon": float, "step": "Int64"})
         frame.attrs["notes"] = [
-            notes.model(lifetimes, observed),
-            notes.fleet(size, others is None, [axis for axis in keys if keys[axis]]),
+            assumptions.model(lifetimes, observed),
+            assumptions.fleet(size, others is None, [axis for axis in keys if keys[axis]]),
             *_means_left_out(by_axis) * (methods is not None),
-            *checking.model_checks(lifetimes, sample),
-            *doubts.of_rivals(fit, rivals, fleet, frame),
-            *plans.cautions(every, labels, prior is not None, None),
+            *checking.model_notes(lifetimes, sample),
+            *model_checks.of_rivals(fit, rivals, fleet, frame),
+            *futures.cautions(every, labels, prior is not None, None),
         ]
         frame.attrs["observed"] = sketch(sample) | {"level": level, "curve": _curve(rows)}
         return frame

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from jaxpred.api import notes
+from jaxpred.api.notes import assumptions
 from jaxpred.api.tables import NoResult
 from jaxpred.errors import InputError
 from jaxpred.io.lifetimes import Lifetimes
-from jaxpred.programs.placing import placed
+from jaxpred.runtime.placing import placed
 from jaxpred.status import Status
 
 Analysis = Callable[[Lifetimes], pd.DataFrame]
@@ -16,9 +16,9 @@ Analysis = Callable[[Lifetimes], pd.DataFrame]
 
 def analysed(data: Lifetimes, analyse: Analysis, device: str | None) -> pd.DataFrame:
     """Its notes and its errors say what was read."""
-    with placed(device), notes.about(data):
+    with placed(device), assumptions.about(data):
         frame = analyse(data) if data.parts is None else _by_part(data, analyse)
-    frame.attrs["notes"] = [notes.read(data), *frame.attrs["notes"]]
+    frame.attrs["notes"] = [assumptions.read(data), *frame.attrs["notes"]]
     return frame
 
 

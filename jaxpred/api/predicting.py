@@ -8,10 +8,11 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxpred.api import bootstrap_errors, checking, misses, notes, parts, plans, samples
-from jaxpred.api.rescue import with_rescue
-from jaxpred.api.sketches import sketch
+from jaxpred.api import checking, futures, parts, samples
+from jaxpred.api.notes import assumptions, bootstrap_errors, coverage_warnings
+from jaxpred.api.plot_data import sketch
 from jaxpred.api.tables import table
+from jaxpred.engine.applying import Column, columns, predictions
 from jaxpred.errors import InputError
 from jaxpred.families import Family
 from jaxpred.fast_paths.bounded import bounded_scheme
@@ -19,15 +20,16 @@ from jaxpred.inference.priors import Prior
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.numerics.results import Interval, Point
 from jaxpred.numerics.streams import Stream
-from jaxpred.prediction.applying import Column, columns, predictions
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import PREDICTORS, Method
 from jaxpred.prediction.methods.built_in import BOOTSTRAP_ERRORS, QUANTILES
-from jaxpred.programs.compiling import Optimisation, compiled, side_by_side
-from jaxpred.specs import choices, models, numbers, padding, traces
+from jaxpred.runtime import numpy_methods, padding
+from jaxpred.runtime.compiling import traces
+from jaxpred.runtime.compiling.programs import Optimisation, compiled, side_by_side
+from jaxpred.runtime.refinement import with_rescue
+from jaxpred.specs import choices, models, numbers
 from jaxpred.specs.methods import chosen as chosen_methods
 from jaxpred.specs.methods import in_use
-from jaxpred.sweeps import numpy_methods
 
 
 def predict(
@@ -115,8 +117,8 @@ def predict(
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
         observed = samples.observe(data, lifetimes, scheme, settings | {"n": n}, open_ended=size is not None)
-        future = plans.Future.of(observed, group, sequence, future_units)
-        default = plans.default_methods(lifetimes, observed, future, level, prior)
+        future = futures.Future.of(observed, group, sequence, future_units)
+        default = futures.default_methods(lifetimes, observed, future, level, prior)
         (chosen,) = chosen_methods(default if methods is None else methods, "method", PREDICTORS)
         choices.check_methods(chosen, lifetimes, observed.followed, side)
         if len(probabilities) and all(method.own for method in chosen):
@@ -125,8 +127,8 @@ def predict(
             )
         choices.check_priors(labels, observed.followed)
         if size is not None:
-            plans.check_random_size(lifetimes, observed, chosen, n, future, balance)
-        wanted = future.steps(steps, counted=size is None or not plans.mixes(chosen))
+            futures.check_random_size(lifetimes, observed, chosen, n, future, balance)
+        wanted = future.steps(steps, counted=size is None or not futures.mixes(chosen))
         rule = observed.scheme if PREDICTORS["calibrated"] in chosen else None
         if mcse and not rule:
             raise InputError(
@@ -144,7 +146,7 @@ def predict(
             future=future.kind,
             level=np.float64(level),
             side=side,
-            size=plans.size_law(size, size_weights, n, observed.sample, wanted, named),
+            size=futures.size_law(size, size_weights, n, observed.sample, wanted, named),
             probabilities=probabilities,
             scheme=bounded_scheme(padding.scheme(rule, least=padding.ROWS)),
             group=np.int64(future.group),
@@ -156,7 +158,7 @@ def predict(
         with in_use(chosen):
             results, doubts = side_by_side(
                 partial(_solve, every, case, wanted, priors, numbers.seed(seed)),
-                partial(checking.model_checks, lifetimes, observed.sample, by_default)
+                partial(checking.model_notes, lifetimes, observed.sample, by_default)
                 if size is None
                 else list,
             )
@@ -177,18 +179,18 @@ def predict(
         ]
         before, after = ["probability"] * bool(len(probabilities)), ["actual"] * bool(actual)
         frame = table(rows, ["step", "method", "prior", *before, "value", "lower", "upper", "status", *after])
-        cautions = plans.cautions(chosen, labels, prior is not None or size is not None, size_weights)
+        cautions = futures.cautions(chosen, labels, prior is not None or size is not None, size_weights)
         if prior is None and size is None:
-            cautions += misses.of_default(lifetimes, observed, future, chosen, side)
+            cautions += coverage_warnings.of_default(lifetimes, observed, future, chosen, side)
         if errors is not None:
             more = bootstrap_errors.columns(frame, wanted, probabilities, side, errors)
             cautions += bootstrap_errors.note(frame, more, float(case.start), draws)
             cautions += bootstrap_errors.lost(wanted, errors, draws)
             frame = frame.join(more) if mcse else frame
         frame.attrs["notes"] = [
-            notes.model(lifetimes, observed, counted=size is None),
-            *notes.subject(future, observed),
-            *notes.balanced(balance, "mlp"),
+            assumptions.model(lifetimes, observed, counted=size is None),
+            *assumptions.subject(future, observed),
+            *assumptions.balanced(balance, "mlp"),
             *doubts,
             *cautions,
         ]

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxpred.api import checking, doubts, notes, parts, samples
-from jaxpred.api.fits import Fitted, fitted
-from jaxpred.api.sketches import sketch
+from jaxpred.api import checking, parts, samples
+from jaxpred.api.notes import assumptions, model_checks
+from jaxpred.api.plot_data import sketch
 from jaxpred.api.tables import table
 from jaxpred.errors import InputError, unknown
 from jaxpred.families import FAMILIES, Exponential, Family
 from jaxpred.families.fixed import known, whole
 from jaxpred.families.scaled_hazard import OfPoweredTime
 from jaxpred.io.lifetimes import Lifetimes
-from jaxpred.programs.compiling import side_by_side
+from jaxpred.runtime.compiling.programs import side_by_side
+from jaxpred.runtime.one_sample.fits import Fitted, fitted
 from jaxpred.specs import models, numbers
 from jaxpred.status import Status
 
@@ -93,11 +94,11 @@ def rank(
         ]
         frame = table(rows, ["family", "log_likelihood", "aicc", "bic", "status"])
         frame.attrs["notes"] = [
-            notes.model(None, observed),
+            assumptions.model(None, observed),
             *on_fixing,
             *_grouped({family.name: refusals[family.name] for family in chosen if family.name in refusals}),
             *_cautions(ranked),
-            *doubts.of_fit(ranked[0], sample),
+            *model_checks.of_fit(ranked[0], sample),
         ]
         seen = sketch(sample)
         frame.attrs["observed"] = seen | _curves(ranked, seen)
@@ -145,7 +146,7 @@ def _row(fit: Fitted) -> dict[str, Any]:
 
 
 def _cautions(ranked: Sequence[Fitted]) -> list[str]:
-    close = [fit.law.name for fit in ranked if fit.aicc <= ranked[0].aicc + doubts.AS_GOOD < math.inf]
+    close = [fit.law.name for fit in ranked if fit.aicc <= ranked[0].aicc + model_checks.AS_GOOD < math.inf]
     shifted = [fit.law.name for fit in ranked if fit.law.origin_parameter]
     unitless = [
         fit.law.name
@@ -154,9 +155,8 @@ def _cautions(ranked: Sequence[Fitted]) -> list[str]:
     ]
     cautions = {
         f"{', '.join(unitless)}: with no scale, such a family fits otherwise in another unit of time.": unitless,
-        f"The data hardly tell these apart, whose AICc is within {doubts.AS_GOOD:g} of the best: {', '.join(close)}.": (
-            len(close) > 1
-        ),
+        f"The data hardly tell these apart, whose AICc is within {model_checks.AS_GOOD:g} of the best: "
+        f"{', '.join(close)}.": (len(close) > 1),
         "AICc is infinite for a family that has too many parameters for so few failures.": ranked[-1].aicc
         == math.inf,
         f"{', '.join(shifted)}: the fit lets no unit fail before the first failure seen, which flatters it.": set(

@@ -11,10 +11,10 @@ from jaxpred.api.sweeping import StudySource
 from jaxpred.errors import InputError
 from jaxpred.reference import judging, writing
 from jaxpred.reference.folder import Folder
+from jaxpred.runtime.sweeps.tasks import computing
 from jaxpred.specs import numbers
 from jaxpred.specs.methods import in_use
-from jaxpred.sweeps.study import read_study
-from jaxpred.sweeps.tasks import computing
+from jaxpred.studies.study import read_study
 
 
 def simulate(

@@ -11,16 +11,17 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.api.sweeping import StudySource
+from jaxpred.engine.design import Setting
 from jaxpred.errors import InputError
-from jaxpred.programs.compiling import compiled
+from jaxpred.runtime.compiling.programs import compiled
+from jaxpred.runtime.sweeps import general
+from jaxpred.runtime.sweeps.sums import replications
+from jaxpred.runtime.sweeps.tasks import computing
 from jaxpred.specs import numbers
 from jaxpred.specs.methods import in_use
-from jaxpred.sweeps import general, results, rows, store
-from jaxpred.sweeps.cells import Setting
-from jaxpred.sweeps.precision import Precision, is_enough
-from jaxpred.sweeps.study import MAX_REPLICATIONS, read_study
-from jaxpred.sweeps.sums import replications
-from jaxpred.sweeps.tasks import computing
+from jaxpred.studies import results, rows, run_folder
+from jaxpred.studies.precision import Precision, is_enough
+from jaxpred.studies.study import MAX_REPLICATIONS, read_study
 
 
 @dataclass(frozen=True)
@@ -73,9 +74,9 @@ def load(folder: str | os.PathLike[str]) -> Run:
         >>> run.finished, run.cells["replications"].tolist()
         (True, [1000, 1000])
     """
-    manifest = store.read_manifest(Path(folder))
-    study, cells, panels = manifest["study"], manifest["cells"], store.panels(manifest)
-    sums = [store.read_sums(Path(folder), labels) for labels in cells]
+    manifest = run_folder.read_manifest(Path(folder))
+    study, cells, panels = manifest["study"], manifest["cells"], run_folder.panels(manifest)
+    sums = [run_folder.read_sums(Path(folder), labels) for labels in cells]
     target = Precision(**study["precision"]) if study.get("precision") else None
     finished = [is_enough(own, study["replications"], target, panels) for own in sums]
     progress = pd.DataFrame(cells).assign(replications=list(map(replications, sums)), finished=finished)

@@ -14,10 +14,11 @@ from jaxpred.families import Family
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.io.reading import read
 from jaxpred.prediction.methods import Method
-from jaxpred.programs.compiling import compiled
+from jaxpred.runtime import padding
+from jaxpred.runtime.compiling.programs import compiled
 from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Sample, Scheme
 from jaxpred.schemes.record_values import LowerRecords, Records
-from jaxpred.specs import numbers, padding, schemes
+from jaxpred.specs import numbers, schemes
 
 
 class Observed(NamedTuple):

@@ -11,15 +11,15 @@ from typing import Any
 
 import pandas as pd
 
+from jaxpred.runtime.cluster.executors import MAX_WORKERS, executor
+from jaxpred.runtime.sweeps.sums import Sums, replications
+from jaxpred.runtime.sweeps.tasks import Task, usual_length
 from jaxpred.specs import numbers
 from jaxpred.specs.methods import in_use
-from jaxpred.sweeps import planning, results, running
-from jaxpred.sweeps.executors import executor
-from jaxpred.sweeps.progress import progress_bar
-from jaxpred.sweeps.store import open_store
-from jaxpred.sweeps.study import read_study
-from jaxpred.sweeps.sums import Sums, replications
-from jaxpred.sweeps.tasks import Task, usual_length
+from jaxpred.studies import planning, results, running
+from jaxpred.studies.progress import progress_bar
+from jaxpred.studies.run_folder import open_store
+from jaxpred.studies.study import read_study
 
 MAX_BLOCK = 2**20
 
@@ -71,7 +71,7 @@ def sweep(
     with in_use(checked.cells[0].program.methods), ExitStack() as stack:
         store = None if out is None else stack.enter_context(open_store(Path(out), checked))
         sums: list[Sums] = store.sums if store else [{} for _ in checked.cells]
-        pool = stack.enter_context(executor(device, workers, scheduler, client))
+        pool = stack.enter_context(executor(device, _workers(workers), scheduler, client))
         if store:
             store.check_answers(lambda task: pool.submit(task._replace(platform=device, block=block)))
             store.begin(pool.computed_by)
@@ -156,6 +156,10 @@ def plan(study: StudySource, *, device: str | None = None, block: int | None = N
         f"{programs * max(timings[0] - timings[1], 0):,.0f} s to compile, and {_peak_memory()} of memory.",
     ]
     return frame
+
+
+def _workers(workers: int | None) -> int | None:
+    return None if workers is None else numbers.whole("workers", workers, upper=MAX_WORKERS)
 
 
 def _block(block: int | None) -> int | None:

@@ -16,7 +16,7 @@ def load(file: Path) -> None:
 
     from jaxpred.families import FAMILIES
     from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS
-    from jaxpred.programs.placing import preferring_cpu
+    from jaxpred.runtime.placing import preferring_cpu
     from jaxpred.specs import models
     from jaxpred.specs.own_families import DEFINED
 

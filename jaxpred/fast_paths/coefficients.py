@@ -13,6 +13,7 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
+from jaxpred.engine.applying import Column, columns, predictions
 from jaxpred.families import Exponential
 from jaxpred.fast_paths.cases import FastCase, Shortcuts
 from jaxpred.fast_paths.spacings import Totals
@@ -20,7 +21,6 @@ from jaxpred.inference.matching import POWERS, MatchingPrior
 from jaxpred.inference.priors import GammaPrior, Prior
 from jaxpred.numerics.results import Interval, Point, map_figures
 from jaxpred.numerics.trees import real
-from jaxpred.prediction.applying import Column, columns, predictions
 from jaxpred.prediction.methods import Method
 from jaxpred.schemes import Sample
 

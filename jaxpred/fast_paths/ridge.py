@@ -13,10 +13,10 @@ from jax import Array
 
 from jaxpred.families import Family
 from jaxpred.fast_paths import gamma_tails
-from jaxpred.inference.effort import Effort
 from jaxpred.inference.grid import Grid, GridPosterior, factor_posterior, lay_ridge, posterior_mode
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.priors import GammaPrior, Prior
+from jaxpred.inference.solver import Effort
 from jaxpred.numerics.compiling import stored, where_needed
 from jaxpred.numerics.elementary import exp, log, whole_power
 from jaxpred.numerics.quadrature import halves

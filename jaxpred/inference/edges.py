@@ -7,11 +7,11 @@ from jax import Array
 
 from jaxpred.families import Family
 from jaxpred.families.pareto import Pareto
-from jaxpred.inference.effort import Effort
 from jaxpred.inference.grid import GridPosterior, grid_posterior
 from jaxpred.inference.nodes import Nodes
 from jaxpred.inference.priors import Prior
 from jaxpred.inference.quantities import Parameter, Quantity
+from jaxpred.inference.solver import Effort
 from jaxpred.numerics.compiling import where_needed
 from jaxpred.numerics.elementary import log
 from jaxpred.schemes import Sample

@@ -18,11 +18,11 @@ from jaxtyping import Bool, Float
 
 from jaxpred.errors import InputError
 from jaxpred.families import Family, Tails
-from jaxpred.inference.effort import Effort
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.nodes import Nodes, normalised
 from jaxpred.inference.priors import Prior
 from jaxpred.inference.quantities import Hazard, Parameter, Quantile, Quantity, Reliability
+from jaxpred.inference.solver import Effort
 from jaxpred.numerics.compiling import where_needed
 from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.newton import Maximum, Objective, Vector, maximise, solve_negated, summit

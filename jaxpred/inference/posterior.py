@@ -6,7 +6,6 @@ from jaxpred.families import Exponential, Family, by_family
 from jaxpred.families.pareto import Pareto
 from jaxpred.families.shifted_exponential import ShiftedExponential
 from jaxpred.inference.edges import edge_posterior
-from jaxpred.inference.effort import FULL, Effort
 from jaxpred.inference.free_location import FreeLocationPosterior, free_location_posterior
 from jaxpred.inference.grid import grid_posterior
 from jaxpred.inference.matching import MatchingPrior
@@ -15,6 +14,7 @@ from jaxpred.inference.priors import GammaPrior, Prior, ShiftedPrior
 from jaxpred.inference.rate_posteriors import rate_posterior
 from jaxpred.inference.rates import RateLaw
 from jaxpred.inference.shifted import ShiftedPosterior, shifted_posterior
+from jaxpred.inference.solver import FULL, Effort
 from jaxpred.schemes import Sample
 
 Posterior = Nodes | RateLaw | ShiftedPosterior | FreeLocationPosterior

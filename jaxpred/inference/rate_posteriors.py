@@ -3,10 +3,10 @@
 from jax import Array
 
 from jaxpred.families import Exponential
-from jaxpred.inference.effort import FULL
 from jaxpred.inference.matching import MatchingPrior, anticipated
 from jaxpred.inference.priors import GammaPrior, OrderStatisticPrior, Prior
 from jaxpred.inference.rates import DampedRate, GammaRate, RateLaw
+from jaxpred.inference.solver import FULL
 from jaxpred.numerics.results import flag, worst
 from jaxpred.numerics.trees import real
 from jaxpred.schemes import Sample

@@ -14,11 +14,11 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxpred.families import Family
-from jaxpred.inference.effort import FULL
 from jaxpred.inference.grid import log_posterior, posterior_mode
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.nodes import from_draws
 from jaxpred.inference.priors import GammaPrior, Prior
+from jaxpred.inference.solver import FULL
 from jaxpred.numerics.newton import Vector, taylor
 from jaxpred.numerics.results import failed, flag, worst
 from jaxpred.numerics.roots import find_root

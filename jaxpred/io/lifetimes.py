@@ -9,7 +9,7 @@ import numpy as np
 from jaxpred.curated import Curated
 from jaxpred.errors import InputError
 from jaxpred.io import flags
-from jaxpred.io.numerals import time_fault
+from jaxpred.io.decoding.numerals import time_fault
 from jaxpred.specs.numbers import MAX_UNITS, numbers
 
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from jaxpred.errors import InputError
-from jaxpred.io import headers
-from jaxpred.io.layouts import Picks
+from jaxpred.io.decoding.numerals import RIGHT_ONLY, is_number
+from jaxpred.io.decoding.sheets import Sheet, cell_of
+from jaxpred.io.decoding.text import decode, text_sheet
+from jaxpred.io.layout import headers
+from jaxpred.io.layout.layouts import Picks
 from jaxpred.io.lifetimes import Lifetimes
-from jaxpred.io.numerals import RIGHT_ONLY, is_number
-from jaxpred.io.sheets import Sheet, cell_of
 from jaxpred.io.tables import lifetimes_of
-from jaxpred.io.text import decode, text_sheet
 
 MAX_BYTES = 500_000_000
 DATASETS = {path.stem: path for path in sorted(Path(__file__).with_name("data").glob("*.txt"))}
@@ -108,7 +108,7 @@ def _file(data: Any, sheet: Any, separator: str | None, decimal: str | None, enc
     if len(content) > MAX_BYTES:
         raise InputError(f"{source} is larger than the limit of {MAX_BYTES // 10**6} MB.")
     if isinstance(content, bytes) and content.startswith(_WORKBOOKS):
-        from jaxpred.io.workbooks import workbook_sheet
+        from jaxpred.io.decoding.workbooks import workbook_sheet
 
         return workbook_sheet(content, source, sheet)
     if sheet is not None:

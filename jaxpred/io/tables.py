@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from jaxpred.errors import InputError
-from jaxpred.io import gaps, leftovers, numerals, repairs, statuses
-from jaxpred.io.layouts import Layout, Picks, layout
+from jaxpred.io.decoding import numerals
+from jaxpred.io.decoding.sheets import Cell, Sheet, shown
+from jaxpred.io.layout import gaps, leftovers, repairs, statuses
+from jaxpred.io.layout.layouts import Layout, Picks, layout
 from jaxpred.io.lifetimes import Lifetimes, check_units
-from jaxpred.io.sheets import Cell, Sheet, shown
 from jaxpred.io.vocabulary import SUMMARY_WORDS, plain
 
 MAX_PARTS = 1000

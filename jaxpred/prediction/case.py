@@ -6,11 +6,11 @@ from jax import Array
 from jax.extend.core import set_current_trace
 
 from jaxpred.families import Family
-from jaxpred.inference.effort import FULL, Effort
 from jaxpred.inference.losses import Loss, estimate
 from jaxpred.inference.mle import Fit, mle
 from jaxpred.inference.posterior import Posterior, posterior_at
 from jaxpred.inference.quantities import Quantity
+from jaxpred.inference.solver import FULL, Effort
 from jaxpred.numerics.results import Point, announce
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Lazy, once, static

@@ -8,10 +8,10 @@ from jax.typing import ArrayLike
 
 from jaxpred.errors import InputError, unknown
 from jaxpred.families import Exponential, Family
-from jaxpred.inference.effort import FULL, FULL_RESCUE
 from jaxpred.inference.losses import by_parameter
 from jaxpred.inference.posterior import flat_prior
 from jaxpred.inference.priors import Prior
+from jaxpred.inference.solver import FULL, FULL_RESCUE
 from jaxpred.names import SHORTEST
 from jaxpred.numerics.results import Interval, Point, flag, settle, worst
 from jaxpred.numerics.streams import Stream

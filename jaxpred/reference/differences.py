@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from jaxpred.engine.scoring import Outcome
 from jaxpred.errors import InputError, unknown
-from jaxpred.reference.entrants import Field
-from jaxpred.reference.remarks import EXAMPLES, Sightings, where
-from jaxpred.reference.spilling import GROUPED, Buckets, medians
-from jaxpred.sweeps.results import Row
-from jaxpred.sweeps.scoring import Outcome
+from jaxpred.reference.disk_buckets import GROUPED, Buckets, medians
+from jaxpred.reference.external_methods import Field
+from jaxpred.reference.notes import EXAMPLES, Sightings, where
+from jaxpred.studies.results import Row
 
 METRICS = ("largest_difference", "median_difference")
 

@@ -19,13 +19,13 @@ from typing import Any, BinaryIO
 import jax
 import numpy as np
 
+from jaxpred.engine.score_tables import Panel
+from jaxpred.engine.scoring import Outcome, Stack
 from jaxpred.errors import InputError
 from jaxpred.numerics.results import Interval, Point
-from jaxpred.sweeps.locks import locked
-from jaxpred.sweeps.panels import Panel
-from jaxpred.sweeps.scoring import Outcome, Stack
-from jaxpred.sweeps.store import write_atomically
-from jaxpred.sweeps.study import Study
+from jaxpred.studies.locks import locked
+from jaxpred.studies.run_folder import write_atomically
+from jaxpred.studies.study import Study
 
 FORMAT = 1
 MANIFEST, OUTCOMES = "simulation.json", "outcomes.bin"

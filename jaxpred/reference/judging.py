@@ -11,18 +11,19 @@ import jax
 import numpy as np
 import pandas as pd
 
+from jaxpred.engine import scoring
+from jaxpred.engine.score_tables import Panel
 from jaxpred.errors import InputError
-from jaxpred.programs.compiling import compiled
 from jaxpred.reference import dialects
 from jaxpred.reference.differences import Differences
-from jaxpred.reference.entrants import Field
+from jaxpred.reference.disk_buckets import GROUPED, Buckets
+from jaxpred.reference.external_methods import Field
 from jaxpred.reference.folder import OUTCOMES, Folder
+from jaxpred.reference.notes import Remarks
 from jaxpred.reference.reading import ROW, Reader
-from jaxpred.reference.remarks import Remarks
-from jaxpred.reference.spilling import GROUPED, Buckets
-from jaxpred.sweeps import results, scoring
-from jaxpred.sweeps.panels import Panel
-from jaxpred.sweeps.sums import Sums, merge
+from jaxpred.runtime.compiling.programs import compiled
+from jaxpred.runtime.sweeps.sums import Sums, merge
+from jaxpred.studies import results
 
 BUCKET_FIGURES = 2**16  # of the study's own
 _LANES, _BLOCK_FIGURES = 2**13, 2**19

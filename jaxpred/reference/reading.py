@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.errors import InputError
-from jaxpred.io.sheets import shown
+from jaxpred.io.decoding.sheets import shown
 from jaxpred.reference.dialects import FIGURES, KEYS, Dialect
 from jaxpred.reference.folder import Folder
 

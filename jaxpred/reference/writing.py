@@ -10,11 +10,12 @@ from pydantic_core import to_json
 
 from jaxpred.errors import InputError
 from jaxpred.reference import folder
+from jaxpred.runtime.devices import Devices
+from jaxpred.runtime.sweeps import general
+from jaxpred.runtime.sweeps.sums import Fault
 from jaxpred.spreadsheets import to_csv
-from jaxpred.sweeps import general, rows
-from jaxpred.sweeps.devices import Devices
-from jaxpred.sweeps.study import Study
-from jaxpred.sweeps.sums import Fault
+from jaxpred.studies import rows
+from jaxpred.studies.study import Study
 
 MAX_ROWS = 10**8
 _BLOCK_ROWS = 2**18

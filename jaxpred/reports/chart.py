@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from jaxpred.engine.score_tables import PROPORTIONS
 from jaxpred.reports import labels, lines, style
 from jaxpred.reports.arranging import Arrangement
-from jaxpred.sweeps.panels import PROPORTIONS
 
 MAX_LINES = 28
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.api.runs import Run
+from jaxpred.engine.score_tables import METRICS
 from jaxpred.reports import arranging, labels, reading
 from jaxpred.specs import models, numbers
 from jaxpred.specs.choices import ASKED_BY, LOSS_OPTIONS
 from jaxpred.status import Status
-from jaxpred.sweeps.panels import METRICS
 
 _OPTIONS = (*ASKED_BY.values(), *LOSS_OPTIONS, "sequence", "size_weights")
 _LISTED = 8  # values of an axis

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jaxpred.engine.score_tables import METRICS
 from jaxpred.specs import numbers
-from jaxpred.sweeps.panels import METRICS
-from jaxpred.sweeps.results import HEAVY_TAIL
+from jaxpred.studies.results import HEAVY_TAIL
 
 SPLITS = ("horizon", "step", "quantity", "level", "failures")
 """The columns that tell apart the figures of one cell, method and metric."""

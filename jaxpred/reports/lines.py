@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from jaxpred.engine.score_tables import PROPORTIONS
 from jaxpred.reports import style
-from jaxpred.sweeps.panels import PROPORTIONS
 
 BAND = 2  # standard errors on each side
 UP = r"$\uparrow$"

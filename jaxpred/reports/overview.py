@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from jaxpred.engine.score_tables import METRICS
 from jaxpred.reports import arranging, chart, labels
-from jaxpred.sweeps.panels import METRICS
 
 MAX_PANELS = 12
 

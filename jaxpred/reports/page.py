@@ -12,7 +12,7 @@ from jaxpred.errors import InputError, unknown
 from jaxpred.reports import best, facts, labels, latex, lines, markdown, overview, reading, verdicts, wide
 from jaxpred.reports.rounding import FOOTNOTE, MARK, NOTATION
 from jaxpred.specs import numbers
-from jaxpred.sweeps.store import write_atomically
+from jaxpred.studies.run_folder import write_atomically
 
 MAX_FIGURES = 200_000
 

@@ -12,9 +12,9 @@ from matplotlib.ticker import LogFormatter, MaxNLocator
 from jaxpred.errors import InputError
 from jaxpred.families import FAMILIES, Family
 from jaxpred.families.custom import Custom
-from jaxpred.programs.compiling import compiled
-from jaxpred.programs.placing import placed
 from jaxpred.reports import style
+from jaxpred.runtime.compiling.programs import compiled
+from jaxpred.runtime.placing import placed
 from jaxpred.specs import models
 
 _WIDE = 30  # a ratio of the farthest limit to the stop, beyond which a linear axis would flatten the data

@@ -11,7 +11,7 @@ from jaxpred.api.runs import Run, load
 from jaxpred.errors import InputError
 from jaxpred.reports import labels
 from jaxpred.spreadsheets import unescaped
-from jaxpred.sweeps.results import FIGURE_COLUMNS
+from jaxpred.studies.results import FIGURE_COLUMNS
 
 Results = pd.DataFrame | Run | str | os.PathLike[str]
 

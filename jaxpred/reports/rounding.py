@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from jaxpred.sweeps.results import HEAVY_TAIL, HEAVY_TAIL_MEANING
+from jaxpred.studies.results import HEAVY_TAIL, HEAVY_TAIL_MEANING
 
 MARK = "†"  # after a figure with a heavy tail
 FOOTNOTE = f"{MARK} {HEAVY_TAIL}: {HEAVY_TAIL_MEANING}."

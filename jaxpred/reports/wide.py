@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from jaxpred.engine.score_tables import METRICS
 from jaxpred.reports import arranging, labels
 from jaxpred.reports.labels import setting
 from jaxpred.reports.rounding import Rounded, rounded
-from jaxpred.sweeps.panels import METRICS
 
 _TOGETHER = [
     ("bias", "mspe", "rmse"),  # a target has one of the last two

@@ -18,9 +18,9 @@ from jaxpred.families.fixed import whole
 from jaxpred.numerics.newton import Objective, derivatives
 from jaxpred.numerics.ranges import bounded
 from jaxpred.numerics.trees import real
-from jaxpred.programs.compiling import compiled
-from jaxpred.programs.placing import placed
-from jaxpred.specs import traces
+from jaxpred.runtime.compiling import traces
+from jaxpred.runtime.compiling.programs import compiled
+from jaxpred.runtime.placing import placed
 
 MAX_PARAMETERS = 4
 

@@ -13,8 +13,8 @@ from scipy import optimize, special, stats
 import jaxpred
 from jaxpred import InputError, Status
 from jaxpred import kernels as k
-from jaxpred.inference.effort import Effort
 from jaxpred.inference.posterior import posterior_at
+from jaxpred.inference.solver import Effort
 from jaxpred.specs import fleets
 from tests import oracles
 from tests.helpers import assert_close, pick, quick

@@ -10,11 +10,11 @@ from scipy import stats
 import jaxpred
 from jaxpred import InputError, Status
 from jaxpred import kernels as k
+from jaxpred.engine.applying import predictions
+from jaxpred.engine.ladder import CAREFUL, QUICK
 from jaxpred.fast_paths.cases import FastCase, Shortcuts
 from jaxpred.numerics.results import shift
-from jaxpred.prediction.applying import predictions
 from jaxpred.prediction.methods import PREDICTORS
-from jaxpred.sweeps.ladder import CAREFUL, QUICK
 from tests import oracles
 from tests.helpers import assert_close, pick, quick, sigmas
 

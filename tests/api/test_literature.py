@@ -13,7 +13,7 @@ import jaxpred
 from jaxpred import InputError, names
 from jaxpred.families import FAMILIES
 from jaxpred.kernels import GammaPrior, type1
-from jaxpred.sweeps.study import read_study
+from jaxpred.studies.study import read_study
 from tests import oracles
 from tests.helpers import assert_close, pick, sigmas
 

@@ -16,8 +16,8 @@ from jax import lax, vmap
 import jaxpred
 from jaxpred import InputError, Status, kernels
 from jaxpred.cli import extensions
-from jaxpred.sweeps.study import read_study
-from jaxpred.sweeps.tasks import Task
+from jaxpred.runtime.sweeps.tasks import Task
+from jaxpred.studies.study import read_study
 from tests.helpers import assert_close, command, pick, quick
 from tests.own import own
 

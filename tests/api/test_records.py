@@ -12,8 +12,8 @@ from scipy import integrate, optimize, special, stats
 import jaxpred
 from jaxpred import InputError
 from jaxpred import kernels as k
+from jaxpred.engine.ladder import QUICK
 from jaxpred.inference.posterior import posterior_at
-from jaxpred.sweeps.ladder import QUICK
 from tests import oracles
 from tests.helpers import assert_close, pick, sigmas
 

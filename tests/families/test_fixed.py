@@ -14,9 +14,9 @@ from jaxpred import InputError
 from jaxpred.api import checking
 from jaxpred.cli.commands import app
 from jaxpred.families import FAMILIES
+from jaxpred.runtime.sweeps.tasks import Task
 from jaxpred.specs import models
-from jaxpred.sweeps.study import read_study
-from jaxpred.sweeps.tasks import Task
+from jaxpred.studies.study import read_study
 from tests.helpers import assert_close, pick, sigmas
 
 TIMES, N = np.array([410.0, 730, 980, 1150]), 12

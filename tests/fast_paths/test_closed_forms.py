@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from jaxpred import Status
 from jaxpred import kernels as k
+from jaxpred.engine.ladder import QUICK
 from jaxpred.fast_paths import gamma_tails, ridge
 from jaxpred.fast_paths.cases import FastCase, Shortcuts
-from jaxpred.sweeps.ladder import QUICK
 from tests.helpers import quick
 
 PROBABILITIES = np.array([0.005, 0.025, 0.5, 0.975])

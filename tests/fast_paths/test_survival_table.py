@@ -10,8 +10,8 @@ import pytest
 import jaxpred
 from jaxpred import Status
 from jaxpred import kernels as k
+from jaxpred.engine.ladder import QUICK
 from jaxpred.fast_paths.cases import FastCase, Shortcuts
-from jaxpred.sweeps.ladder import QUICK
 from tests.helpers import quick, sigmas
 
 POSITIVE = (0, math.inf)

@@ -6,7 +6,7 @@ import pytest
 
 from jaxpred import Status
 from jaxpred import kernels as k
-from jaxpred.prediction.applying import predictions
+from jaxpred.engine.applying import predictions
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import PREDICTORS
 from tests.helpers import assert_close, quick

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import jaxpred
 from jaxpred import InputError
 from jaxpred.cli.commands import app
-from jaxpred.reference import differences, judging, spilling
+from jaxpred.reference import differences, disk_buckets, judging
 from tests.helpers import assert_close, assert_same_figures, pick
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "reference_r"
@@ -141,11 +141,11 @@ def test_waits_of_zero_and_infinite_limits(theirs, ours, expected):
     st.lists(st.tuples(st.integers(0, 3), st.floats(0, 1e300) | st.just(np.inf))), st.sampled_from([5, 5000])
 )
 def test_medians_from_a_file_are_exact(tmp_path_factory, rows, groups):
-    rows = np.array(rows, spilling.GROUPED)
-    buckets = spilling.Buckets(tmp_path_factory.mktemp("medians") / "buckets", rows.dtype)
+    rows = np.array(rows, disk_buckets.GROUPED)
+    buckets = disk_buckets.Buckets(tmp_path_factory.mktemp("medians") / "buckets", rows.dtype)
     buckets.append(0, rows)
     expected = [np.median(own) if len(own := rows["value"][rows["group"] == i]) else np.nan for i in range(5)]
-    found = spilling.medians(buckets, 0, np.bincount(rows["group"], minlength=groups))
+    found = disk_buckets.medians(buckets, 0, np.bincount(rows["group"], minlength=groups))
     np.testing.assert_array_equal(found[:5], expected)
 
 

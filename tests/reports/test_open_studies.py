@@ -13,9 +13,9 @@ import pandas as pd
 import pytest
 
 import jaxpred
+from jaxpred.engine.score_tables import METRICS
 from jaxpred.reports import labels, overview
 from jaxpred.reports.rounding import rounded
-from jaxpred.sweeps.panels import METRICS
 
 STORED = Path(__file__).parents[1] / "data/run_format_1"
 HOSTILE = "_<script>$x^$ vs b|c"

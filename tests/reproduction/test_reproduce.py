@@ -9,8 +9,8 @@ import pytest
 import jaxpred
 from jaxpred import InputError
 from jaxpred.reproduction import catalogue, comparing, verdicts
-from jaxpred.sweeps import results
-from jaxpred.sweeps.study import read_study
+from jaxpred.studies import results
+from jaxpred.studies.study import read_study
 
 
 def test_every_numbered_table_is_listed():

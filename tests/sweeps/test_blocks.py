@@ -17,12 +17,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxpred
-from jaxpred.programs.executables import Executable
-from jaxpred.programs.placing import placed
-from jaxpred.sweeps import blocks, executors, exponential, general, tasks
-from jaxpred.sweeps.devices import GPU_THREADS, Devices, local_devices
-from jaxpred.sweeps.ladder import QUICK
-from jaxpred.sweeps.study import read_study
+from jaxpred.engine.ladder import QUICK
+from jaxpred.runtime.cluster import executors
+from jaxpred.runtime.compiling.executables import Executable
+from jaxpred.runtime.devices import GPU_THREADS, Devices, local_devices
+from jaxpred.runtime.placing import placed
+from jaxpred.runtime.sweeps import block_sizes, exponential, general, tasks
+from jaxpred.studies.study import read_study
 from tests.helpers import assert_same_figures
 
 STUDY = {
@@ -37,7 +38,7 @@ STUDY = {
 
 @pytest.fixture(autouse=True)
 def no_ceilings(monkeypatch):
-    monkeypatch.setattr(blocks, "_ceilings", {})
+    monkeypatch.setattr(block_sizes, "_ceilings", {})
 
 
 def pass_for_a_gpu(monkeypatch, engine):
@@ -60,7 +61,7 @@ def idle(tried):
 
 @given(st.integers(10_000, 10**9), st.integers(1, 8))
 def test_at_most_a_fifth_of_the_lanes_are_padding(count, devices):
-    assert idle([(count, devices * blocks.for_work(count, devices, 2**20))]) < 0.201
+    assert idle([(count, devices * block_sizes.for_work(count, devices, 2**20))]) < 0.201
 
 
 def test_the_exponential_engine_gives_the_figures_of_a_cpu(monkeypatch):
@@ -107,7 +108,9 @@ def test_tables_that_ran_out_of_memory_are_not_kept(monkeypatch):
     # JAX returns at once, and reports the failure when the result is waited for.
     failed = Mock(**{"block_until_ready.side_effect": jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED")})
     monkeypatch.setattr(general, "solve_tables", Mock(side_effect=[{"table": failed}, {"table": 1}]))
-    assert blocks.shrinking("program", 2, lambda _: general.tables(program, QUICK, setting)) == {"table": 1}
+    assert block_sizes.shrinking("program", 2, lambda _: general.tables(program, QUICK, setting)) == {
+        "table": 1
+    }
 
 
 def test_a_block_is_halved_when_memory_runs_out_and_stays_so():
@@ -119,17 +122,17 @@ def test_a_block_is_halved_when_memory_runs_out_and_stays_so():
             raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
         return size
 
-    assert [blocks.shrinking("program", 4096, attempt) for _ in range(2)] == [512, 512]
+    assert [block_sizes.shrinking("program", 4096, attempt) for _ in range(2)] == [512, 512]
     assert tried == [4096, 2048, 1024, 512, 512]
     with pytest.raises(jaxpred.InputError, match="no memory for even one replication"):
-        blocks.shrinking("another", 4, lambda size: attempt(size, 0))
+        block_sizes.shrinking("another", 4, lambda size: attempt(size, 0))
 
 
 # `used` runs once before the address space is limited. The others ask for more than any machine has.
 SHORT_OF_MEMORY = """
 import resource
 import jax, jax.numpy as jnp, numpy as np
-from jaxpred.sweeps import blocks
+from jaxpred.runtime.sweeps import block_sizes
 
 jax.config.update("jax_enable_x64", True)
 fresh, used, inside, after = (
@@ -145,7 +148,7 @@ held, _ = jax.block_until_ready([used(np.int64(1)), after(np.int64(1))])
 taken = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (taken + 2**26, resource.getrlimit(resource.RLIMIT_AS)[1]))
 for large in (fresh, used, inside, lambda x: after(inside(x)), lambda x: np.full(2**55, x)):
-    print(blocks.shrinking(large, 2, lambda size: size if size == 1 else np.asarray(large(np.int64(1))).shape))
+    print(block_sizes.shrinking(large, 2, lambda size: size if size == 1 else np.asarray(large(np.int64(1))).shape))
 """
 
 
@@ -163,7 +166,7 @@ def test_another_error_is_not_taken_for_a_lack_of_memory(kind):
         raise kind("INTERNAL")
 
     with pytest.raises(kind, match=r"^INTERNAL$"):
-        blocks.shrinking("program", 4096, attempt)
+        block_sizes.shrinking("program", 4096, attempt)
 
 
 def test_a_worker_with_many_threads_gives_a_gpu_few_tasks(monkeypatch):

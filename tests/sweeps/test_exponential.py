@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import jaxpred
-from jaxpred.sweeps import exponential
+from jaxpred.runtime.sweeps import exponential
 from tests.helpers import assert_same_figures, pick, sigmas
 
 N, R, T, RATE, COUNT = 8, 7, 0.4, 1.5, 100_000

@@ -7,10 +7,11 @@ import jax
 import numpy as np
 import pytest
 
+from jaxpred.engine import scoring
+from jaxpred.engine.ladder import QUICK
 from jaxpred.families import FAMILIES
-from jaxpred.sweeps import exponential, exponential_table, general, scoring
-from jaxpred.sweeps.ladder import QUICK
-from jaxpred.sweeps.study import read_study
+from jaxpred.runtime.sweeps import exponential, exponential_table, general
+from jaxpred.studies.study import read_study
 
 
 def cell_of(name):

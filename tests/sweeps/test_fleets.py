@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import jaxpred
-from jaxpred.sweeps.study import read_study
+from jaxpred.studies.study import read_study
 from tests.helpers import pick, sigmas
 from tests.own import own
 

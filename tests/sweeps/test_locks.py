@@ -9,9 +9,9 @@ import socket
 import pytest
 
 from jaxpred import InputError
-from jaxpred.sweeps import locks
-from jaxpred.sweeps.store import open_store
-from jaxpred.sweeps.study import read_study
+from jaxpred.studies import locks
+from jaxpred.studies.run_folder import open_store
+from jaxpred.studies.study import read_study
 
 STUDY = {
     "seed": 1,

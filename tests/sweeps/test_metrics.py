@@ -13,11 +13,12 @@ from scipy import stats
 
 import jaxpred
 from jaxpred import InputError
-from jaxpred.prediction.applying import Column
-from jaxpred.sweeps import exponential, results
-from jaxpred.sweeps.panels import METRICS, Panel
-from jaxpred.sweeps.study import read_study
-from jaxpred.sweeps.sums import CODES, merge
+from jaxpred.engine.applying import Column
+from jaxpred.engine.score_tables import METRICS, Panel
+from jaxpred.runtime.sweeps import exponential
+from jaxpred.runtime.sweeps.sums import CODES, merge
+from jaxpred.studies import results
+from jaxpred.studies.study import read_study
 from tests.helpers import assert_same_figures, pick, sigmas
 
 STORED = Path(__file__).parents[1] / "data/run_format_2"

@@ -10,7 +10,7 @@ from scipy import stats
 import jaxpred
 from jaxpred import kernels
 from jaxpred.prediction import case as cases
-from jaxpred.sweeps.study import read_study
+from jaxpred.studies.study import read_study
 from tests.helpers import assert_close, assert_same_figures, pick, sigmas
 from tests.own import own
 

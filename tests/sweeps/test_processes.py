@@ -19,7 +19,7 @@ import jaxpred
 from jaxpred import InputError
 from jaxpred.schemes import SCHEMES
 from jaxpred.specs.schemes import setting_names
-from jaxpred.sweeps.store import Store
+from jaxpred.studies.run_folder import Store
 from tests.helpers import assert_same_figures, command
 
 STUDY = """
@@ -39,8 +39,8 @@ EAGER = """
 import signal
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
 import jaxpred.cli
-import jaxpred.sweeps.store
-jaxpred.sweeps.store.CHECKPOINT_SECONDS = 0
+import jaxpred.studies.run_folder
+jaxpred.studies.run_folder.CHECKPOINT_SECONDS = 0
 jaxpred.cli.main()
 """
 
@@ -102,7 +102,10 @@ def test_killed_and_interrupted_runs_resume(tmp_path):
 TABLES = """
 import sys, tomllib
 import jax
-from jaxpred.sweeps import exponential_table, general, ladder, study
+from jaxpred.runtime.sweeps import exponential_table
+from jaxpred.runtime.sweeps import general
+from jaxpred.engine import ladder
+from jaxpred.studies import study
 
 def solve(*_, **__):
     print(jax.default_device.value.id)
@@ -144,7 +147,7 @@ SCRIPT = """
 import json, os, sys
 import jax
 import jaxpred
-from jaxpred.sweeps.study import read_study
+from jaxpred.studies.study import read_study
 
 if __name__ == "__main__":
     for study in json.loads(sys.argv[2]):
@@ -183,7 +186,7 @@ def test_one_worker_from_the_command(study, tmp_path):
 
 
 def test_two_workers_of_which_one_is_killed(study, tmp_path, monkeypatch):
-    monkeypatch.setattr("jaxpred.sweeps.store.CHECKPOINT_SECONDS", 0)
+    monkeypatch.setattr("jaxpred.studies.run_folder.CHECKPOINT_SECONDS", 0)
     options = {
         "n_workers": 2,
         "threads_per_worker": 1,

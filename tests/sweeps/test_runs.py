@@ -10,9 +10,10 @@ import pytest
 
 import jaxpred
 from jaxpred import InputError
-from jaxpred.sweeps import executors, store
-from jaxpred.sweeps.store import open_store
-from jaxpred.sweeps.study import read_study
+from jaxpred.runtime.cluster import executors
+from jaxpred.studies import run_folder
+from jaxpred.studies.run_folder import open_store
+from jaxpred.studies.study import read_study
 from tests.helpers import assert_close, assert_same_figures, pick
 
 STORED = Path(__file__).parents[1] / "data/run_format_1"
@@ -77,7 +78,7 @@ def test_a_folder_of_someone_elses_is_refused(tmp_path):
     (tmp_path / "results.csv").write_text("mine")
     with pytest.raises(InputError, match="would be overwritten"):
         jaxpred.sweep(STUDY, tmp_path)
-    (tmp_path / "run.json").write_text(json.dumps({"format": store.FORMAT + 1}))
+    (tmp_path / "run.json").write_text(json.dumps({"format": run_folder.FORMAT + 1}))
     with pytest.raises(InputError, match="Upgrade jaxpred"):
         jaxpred.load(tmp_path)
 
@@ -98,17 +99,17 @@ def test_a_damaged_checkpoint_is_computed_again(tmp_path, computed, caplog, dama
 
 def test_failed_writes_leave_the_folder_whole(tmp_path, monkeypatch, caplog):
     jaxpred.sweep(STUDY, tmp_path)
-    larger, write = STUDY | {"replications": 4000}, store.write_atomically
+    larger, write = STUDY | {"replications": 4000}, run_folder.write_atomically
 
     def full_disk(descriptor):
         raise OSError(28, "No space left on device")
 
     def write_until_full(path, content):
         write(path, content)
-        patch.setattr(store.os, "fsync", full_disk)
+        patch.setattr(run_folder.os, "fsync", full_disk)
 
     with monkeypatch.context() as patch:
-        patch.setattr(store, "write_atomically", write_until_full)
+        patch.setattr(run_folder, "write_atomically", write_until_full)
         with pytest.raises(OSError, match="No space"):
             jaxpred.sweep(larger, tmp_path)
     assert "could not be written" in caplog.text

@@ -2,8 +2,8 @@ import pytest
 
 import jaxpred
 from jaxpred import InputError
-from jaxpred.sweeps import planning
-from jaxpred.sweeps.study import read_study
+from jaxpred.studies import planning
+from jaxpred.studies.study import read_study
 
 STUDY = {
     "seed": 1,

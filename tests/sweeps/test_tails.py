@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import jaxpred
-from jaxpred.api.misses import MISSES
+from jaxpred.api.notes.coverage_warnings import MISSES
 from tests.helpers import assert_close, pick, sigmas
 
 WEIBULL = {"name": "weibull", "shape": 0.7, "scale": 2}

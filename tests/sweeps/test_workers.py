@@ -17,10 +17,10 @@ import pytest
 import jaxpred
 from jaxpred import InputError
 from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS
-from jaxpred.sweeps import packing, provenance
-from jaxpred.sweeps.remote import Cluster
-from jaxpred.sweeps.store import Store
-from jaxpred.sweeps.study import read_study
+from jaxpred.runtime.cluster import packing, provenance
+from jaxpred.runtime.cluster.remote import Cluster
+from jaxpred.studies.run_folder import Store
+from jaxpred.studies.study import read_study
 from tests.helpers import assert_same_figures
 
 ROOT = Path(jaxpred.__file__).parents[1]
@@ -107,7 +107,7 @@ def test_workers_that_join_later_are_checked_and_recorded_and_their_loss_is_expl
         changes.pop()()
 
     monkeypatch.setattr(Store, "begin", begin_and_change)
-    another_python = "; from jaxpred.sweeps import packing; packing.PYTHON = '3.2'"
+    another_python = "; from jaxpred.runtime.cluster import packing; packing.PYTHON = '3.2'"
     changes.append(lambda: replace_worker(more=pretend("jaxlib", "9.1.0") + another_python))
     assert_same_figures(jaxpred.sweep(STUDY, tmp_path, client=client), jaxpred.sweep(STUDY))
     manifest = json.loads((tmp_path / "run.json").read_text())
@@ -131,7 +131,8 @@ def test_workers_that_join_later_are_checked_and_recorded_and_their_loss_is_expl
         jaxpred.sweep(STUDY | {"methods": [own]}, client=client)
 
     client.run(
-        exec, "import jaxpred.sweeps.exponential as own; own.tally = lambda *_: __import__('os')._exit(1)"
+        exec,
+        "import jaxpred.runtime.sweeps.exponential as own; own.tally = lambda *_: __import__('os')._exit(1)",
     )
     with pytest.raises(
         InputError, match=r"died, .* lack of memory.* keeps the finished work.* smaller block"

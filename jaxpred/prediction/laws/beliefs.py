@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 from jaxpred.inference.edges import EdgePosterior
-from jaxpred.inference.effort import FULL
 from jaxpred.inference.free_location import FreeLocationPosterior
 from jaxpred.inference.mle import Fit
 from jaxpred.inference.nodes import Nodes
@@ -12,6 +11,7 @@ from jaxpred.inference.quantities import Quantile
 from jaxpred.inference.rates import RateLaw
 from jaxpred.inference.sampler import weighted
 from jaxpred.inference.shifted import ShiftedPosterior
+from jaxpred.inference.solver import FULL
 from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.laws.clipped_mixture import free_location_predictive
 from jaxpred.prediction.laws.edge_mixture import EdgeMixture

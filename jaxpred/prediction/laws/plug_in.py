@@ -3,8 +3,8 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.inference.effort import FULL
 from jaxpred.inference.mle import Fit
+from jaxpred.inference.solver import FULL
 from jaxpred.numerics.quadrature import Rule, halves, logit_rule
 from jaxpred.numerics.results import Interval, Point, flag, map_figures, worst
 from jaxpred.numerics.trees import real, static

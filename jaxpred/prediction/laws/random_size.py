@@ -7,10 +7,10 @@ import jax.numpy as jnp
 from jax import Array
 from jax.nn import logsumexp
 
-from jaxpred.inference.effort import FULL, Effort
 from jaxpred.inference.priors import OrderStatisticPrior, Prior
 from jaxpred.inference.rate_posteriors import order_statistic_posterior, rate_posterior
 from jaxpred.inference.rates import RateLaw
+from jaxpred.inference.solver import FULL, Effort
 from jaxpred.numerics.compiling import where_needed
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.results import Point, flag, worst

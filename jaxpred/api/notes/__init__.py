@@ -1,0 +1,1 @@
+"""The notes under an answer: what it assumes, and when to doubt it."""

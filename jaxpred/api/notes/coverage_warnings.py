@@ -1,0 +1,69 @@
+"""Notes on intervals that are known to miss their level in one tail."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxpred.api.futures import Future
+from jaxpred.api.samples import Observed
+from jaxpred.families import Family
+from jaxpred.families.custom import Custom
+from jaxpred.prediction.methods import Method
+from jaxpred.schemes import Censoring
+
+
+class Miss(NamedTuple):
+    """In the atlas's worst design of a kind, the share of failures outside one limit of a 95% interval."""
+
+    limit: str
+    percents: dict[int, int]  # by the most failures that each goes for
+
+
+_CUT, _PROLONGED = Miss("lower", {6: 7, 9: 6, 20: 4}), Miss("lower", {6: 5, 15: 4})
+
+# By the family, and by whether the clock can cut the test short, can only prolong it, or plays no part.
+MISSES = {
+    "bayes_interval": {
+        ("exponential", "cut"): Miss("lower", {6: 5, 12: 4}),
+        ("shifted_exponential", "cut"): Miss("lower", {6: 6, 12: 4}),
+        ("shifted_exponential", "new record"): Miss("lower", {16: 7}),
+        ("weibull", "cut"): _CUT,
+        ("weibull", "prolonged"): _PROLONGED,
+        ("lognormal", "cut"): _CUT,
+        ("lognormal", "prolonged"): _PROLONGED,
+        ("generalized_exponential", "cut"): _CUT,
+        ("generalized_exponential", "prolonged"): _PROLONGED,
+        ("generalized_exponential", "no clock"): Miss("upper", {3: 8, 12: 4}),
+    },
+    "calibrated": {("generalized_exponential", "cut"): Miss("upper", {6: 9, 12: 6, 20: 4})},
+}
+
+
+def _kind(observed: Observed, future: Future) -> str:
+    rule, sample = observed.scheme, observed.sample
+    if isinstance(rule, Censoring):
+        return "cut" if np.isfinite(rule.latest) else "prolonged" if np.any(rule.earliest) else "no clock"
+    if rule is not None:
+        return "new record" if future.kind == "new" and not sample.lower else "record"
+    return "no clock" if future.start in sample.times[sample.counts > 0] else "cut"
+
+
+def of_default(
+    family: type[Family], observed: Observed, future: Future, methods: Sequence[Method], side: str
+) -> list[str]:
+    """For the intervals that `predict` gives by default, with no prior named."""
+    if issubclass(family, Custom) or future.kind == "units":
+        return []
+    failures, design = np.sum(observed.sample.counts), (family.label(), _kind(observed, future))
+    found = []
+    for method in methods:
+        limit, percents = MISSES.get(method.name, {}).get(design, Miss("", {}))
+        percent = next((own for most, own in percents.items() if failures <= most), None)
+        if percent and side in ("both", limit):
+            found.append(
+                f"{method.name}: in simulated tests of this kind, with about as few failures, up to {percent}% of future "
+                f"values came {'before the lower' if limit == 'lower' else 'after the upper'} limit of a 95% interval, "
+                "not 2.5%. With --prior matching, bayes_interval holds both tails."
+            )
+    return found

@@ -1,0 +1,96 @@
+"""What a sweep reports: the metrics, and the panels of methods that they are taken of."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any, NamedTuple
+
+from jaxpred.engine.applying import Column
+
+
+class Metric(NamedTuple):
+    """The mean of a score. The fields name its sum, that of its square, and the sum that holds its largest size."""
+
+    of: str  # "point", "interval", "pair" of points, or "test"
+    total: str
+    squares: str
+    largest: str | None = None  # None for a score with no heavy tail
+    power: int = 1  # of that largest size
+
+
+METRICS = {
+    "bias": Metric("point", "error", "error2", "largest_error"),
+    "mspe": Metric("point", "error2", "error4", "largest_error", power=2),
+    "rmse": Metric("point", "error2", "error4", "largest_error", power=2),
+    "mae": Metric("point", "absolute", "error2", "largest_error"),
+    "coverage": Metric("interval", "hits", "hits"),
+    "below": Metric("interval", "below", "below"),
+    "above": Metric("interval", "above", "above"),
+    "length": Metric("interval", "length", "length2", "largest_length"),
+    "log_length": Metric("interval", "log_length", "log_length2"),
+    "interval_score": Metric("interval", "score", "score2", "largest_score"),
+    "pitman": Metric("pair", "wins", "wins"),
+    "mspe_difference": Metric("pair", "difference", "difference2", "largest_difference"),
+    "duration": Metric("test", "error", "error2", "largest_error"),
+    "failure_count": Metric("test", "error", "error2"),
+}
+DEFAULT_METRICS = ("bias", "mspe", "pitman", "coverage", "length", "rmse")
+PROPORTIONS = [name for name, metric in METRICS.items() if metric.total == metric.squares]
+
+_NOT_OF_ESTIMATORS = ("mspe", "pitman")
+
+
+class Panel(NamedTuple):
+    """Methods that are scored against one kind of truth.
+
+    The axis is "step" for future values, "horizon" for counts, or "quantity" for estimates. On the axis "test" there is no
+    method: the keys are the metrics, and the one column holds their values.
+    """
+
+    axis: str
+    keys: tuple[Any, ...]
+    columns: tuple[Column, ...]
+    points: tuple[int, ...]  # the columns that give a value rather than an interval
+    metrics: tuple[str, ...]
+    by_failures: bool = False  # whether its sums have a first axis for the number of failures
+
+    @classmethod
+    def of(
+        cls,
+        axis: str,
+        keys: Sequence[Any],
+        kinds: Mapping[Column, str],
+        metrics: Sequence[str],
+        by_failures: bool,
+    ) -> "Panel":
+        """With those of the metrics that apply. `kinds` has the kind of each column's method."""
+        points = tuple(i for i, kind in enumerate(kinds.values()) if kind != "interval")
+        has = {"point": len(points), "interval": len(kinds) - len(points), "pair": len(points) > 1}
+        # A count's interval can have no length, and so no logarithm of it.
+        barred = {"quantity": _NOT_OF_ESTIMATORS, "horizon": ("rmse", "log_length")}.get(axis, ("rmse",))
+        suited = (
+            keys
+            if axis == "test"
+            else [name for name, own in METRICS.items() if has.get(own.of) and name not in barred]
+        )
+        return cls(
+            axis, tuple(keys), tuple(kinds), points, tuple(m for m in metrics if m in suited), by_failures
+        )
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> "Panel":
+        lists = {name: tuple(fields[name]) for name in ("keys", "points", "metrics")}
+        return cls(**{**fields, **lists, "columns": tuple(Column(*column) for column in fields["columns"])})
+
+    def as_json(self) -> dict[str, Any]:
+        """Fields that format 1 lacks appear only where they are used."""
+        fields = self._asdict() | {"columns": [own[: 2 + (own.level is not None)] for own in self.columns]}
+        return {name: value for name, value in fields.items() if value is not False}
+
+    @property
+    def intervals(self) -> tuple[int, ...]:
+        return tuple(i for i in range(len(self.columns)) if i not in self.points)
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        paired = any(METRICS[name].of == "pair" for name in self.metrics)
+        return list(combinations(self.points, 2)) if paired else []

@@ -1,1 +1,0 @@
-"""Compiled programs: how hard they are optimised, and how they are kept from one process to the next."""

@@ -1,0 +1,133 @@
+"""Their methods, as further columns of the study's panel of predictions."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxpred.engine.applying import Column
+from jaxpred.engine.score_tables import DEFAULT_METRICS, METRICS, Panel
+from jaxpred.engine.scoring import Outcome, Stack
+from jaxpred.errors import InputError
+from jaxpred.numerics.results import Interval, Point
+from jaxpred.reference.folder import Folder
+from jaxpred.reference.reading import Series
+from jaxpred.status import Status
+from jaxpred.studies.planning import MAX_FIGURES
+
+_SUITED = {"point": ("point", "pair"), "interval": ("interval",)}
+
+
+class Entrant(NamedTuple):
+    column: Column
+    kind: str
+    series: list[int]  # several, for a value that is repeated beside the limits of each level
+    both: bool  # whether its name has the other kind too, perhaps on rows of their own
+
+
+class Field(NamedTuple):
+    """Their columns come first in the panel, so that a pair reads as theirs against ours."""
+
+    entrants: list[Entrant]
+    panel: Panel
+    priors: list[str | None]
+    levels: list[float]
+
+    @classmethod
+    def of(cls, folder: Folder, found: Mapping[Series, set[str]], usual: str) -> "Field":
+        """`usual` is the kind of a method that never gave a figure."""
+        entrants, priors = list[Entrant](), list(folder.identity["priors"])
+        for name in sorted({series[:2] for series in found}):
+            own = {number: series for number, series in enumerate(found) if series[:2] == name}
+            kinds = {kind for series in own.values() for kind in found[series]} or {usual}
+            for kind in sorted(kinds, reverse=True):
+                # A place of its own among the priors lets one name have both a value and limits.
+                priors.append(name[1] or None)
+                for level in (range(len(folder.levels)) if kind == "interval" else ()) or [None]:
+                    numbers = [number for number, series in own.items() if level in (None, series.level)]
+                    entrants.append(
+                        Entrant(Column(name[0], len(priors) - 1, level), kind, numbers, len(kinds) > 1)
+                    )
+        return cls(entrants, _panel(folder, entrants), priors, folder.levels)
+
+    def label(self, place: int) -> str:
+        """A column's name in a note."""
+        method, prior, level = self.panel.columns[place]
+        both = place < len(self.entrants) and self.entrants[place].both
+        details = [
+            both and ("value" if place in self.panel.points else "limits"),
+            prior is not None and self.priors[prior],
+            level is not None and f"level {self.levels[level]}",
+        ]
+        return f"{method} ({', '.join(map(str, filter(None, details)))})" if any(details) else method
+
+    def joined(self, ours: Outcome, first: int, chunks: Iterable[np.ndarray]) -> Outcome:
+        """Our outcome of the replications from position `first` on, with their rows for the same."""
+        series = 1 + max(number for entrant in self.entrants for number in entrant.series)
+        counts, figures = _gathered(chunks, first, (series, *ours.truth.shape))
+        known = np.concatenate([ours.results.points.status, ours.results.intervals.status])
+        exists = (known != Status.NO_SUCH_STEP).all(0)
+        results = [_result(entrant, counts, figures, ours.start, exists) for entrant in self.entrants]
+
+        def stacked(kind: Any) -> Any:
+            own = [result for result in results if isinstance(result, type(kind))]
+            return type(kind)(
+                *(np.stack([*(x[i] for x in own), *field]) if own else field for i, field in enumerate(kind))
+            )
+
+        return ours._replace(results=Stack(*map(stacked, ours.results)))
+
+
+def _panel(folder: Folder, entrants: Sequence[Entrant]) -> Panel:
+    ours, metrics = folder.panels[0], list(folder.identity["metrics"])
+    kinds = {entrant.column: entrant.kind for entrant in entrants}
+    kinds |= {column: "point" if i in ours.points else "interval" for i, column in enumerate(ours.columns)}
+    asked = {METRICS[name].of for name in Panel.of(ours.axis, ours.keys, kinds, metrics, False).metrics}
+    for kind, suited in _SUITED.items():
+        if any(entrant.kind == kind for entrant in entrants) and asked.isdisjoint(suited):
+            metrics += [name for name in DEFAULT_METRICS if METRICS[name].of in suited]
+    panel = Panel.of(ours.axis, ours.keys, kinds, metrics, ours.by_failures)
+    if (
+        count := (len(panel.columns) + len(panel.pairs)) * len(panel.keys) * (folder.groups or 1)
+    ) > MAX_FIGURES:
+        raise InputError(
+            f"With your methods, each cell would track {count:,} figures, over the limit of {MAX_FIGURES:,}. "
+            "Score fewer methods at a time."
+        )
+    return panel
+
+
+def _gathered(
+    chunks: Iterable[np.ndarray], first: int, shape: tuple[int, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The counts of all rows, of those with a value and of those with limits, and the three figures.
+
+    Each is by series, step and replication.
+    """
+    counts, figures = np.zeros((3, *shape), np.int64), np.full((3, *shape), np.nan)
+    for rows in chunks:
+        places = np.ravel_multi_index((rows["series"], rows["step"], rows["position"] - first), shape)
+        given = ~np.isnan(rows["figures"].T)
+        for count, kept in zip(counts, (slice(None), given[0], given[1] | given[2]), strict=True):
+            np.add.at(count.ravel(), places[kept], 1)
+        for figure, values, kept in zip(figures, rows["figures"].T, given, strict=True):
+            figure.ravel()[places[kept]] = values[kept]
+    return counts, figures
+
+
+def _result(entrant: Entrant, counts: np.ndarray, figures: np.ndarray, start: Any, exists: np.ndarray) -> Any:
+    point = entrant.kind == "point"
+    rows, values, limits = counts[:, entrant.series].max(1, initial=0)
+    given = (figures[:1] if point else figures[1:])[:, entrant.series]
+    least, times = (extreme.reduce(given, 1, initial=np.nan) for extreme in (np.fmin, np.fmax))
+    repeats = (values if point else limits) if entrant.both else rows
+    reasons = {
+        Status.NO_SUCH_STEP: ~exists,
+        Status.MISSING: rows == 0,
+        Status.DOUBLED: (repeats > 1) | (least < times).any(0),
+        Status.NOT_A_NUMBER: np.isnan(times).any(0),
+        Status.REVERSED: times[0] > times[-1],
+    }
+    status = np.select(list(reasons.values()), list(map(int, reasons))).astype(np.int32)
+    kind: Any = Point if point else Interval
+    return kind(*np.where(status == Status.OK, times - start, np.nan), status)

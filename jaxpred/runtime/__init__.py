@@ -1,0 +1,1 @@
+"""Running the pure layers: compiled programs, blocks of replications, devices and clusters."""

@@ -1,0 +1,1 @@
+"""Sharing tasks among threads, processes or a Dask cluster."""

@@ -1,0 +1,1 @@
+"""Compiling a function once, and keeping the program for later processes."""

@@ -1,0 +1,143 @@
+"""What a kept program is filed under: everything that its machine code depends on."""
+
+import dataclasses
+import hashlib
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from enum import Enum
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+import jax
+import jaxlib
+import numpy as np
+from jax.extend import core
+
+from jaxpred import sources
+from jaxpred.families.fixed import Fixed
+from jaxpred.runtime.compiling.cache_folder import processor
+
+_NO_EFFECT = ("cache", "log", "explain", "dump", "traceback", "pallas", "jax_platform", "jax_default_device")
+# As JAX is imported, since some of its parts add settings of their own later.
+_SETTINGS = sorted(name for name in jax.config.values if not any(word in name for word in _NO_EFFECT))
+_NAME = re.compile(r'@("[^"]*"|[\w$.]+)')
+_FUNCTION = re.compile(rf"\w+ {_NAME.pattern}(.*)", re.DOTALL)
+
+
+class Foreign(Exception):
+    """Raised for what is not in jaxpred's source, and so cannot be known by its name."""
+
+
+def described(value: Any) -> str:
+    """Text that is the same for equal values, in any process that runs the same source."""
+    if value is None or type(value) in (bool, int, float, str) or isinstance(value, Enum | np.generic):
+        return repr(value)
+    if isinstance(value, jax.core.ShapedArray):
+        return f"{value.dtype}{value.shape}{value.weak_type}"
+    if isinstance(value, jax.Device):
+        return f"{value.platform} {value.id}"
+    if isinstance(value, jax.tree_util.PyTreeDef):
+        return described((value.node_data(), value.children()))
+    if isinstance(value, tuple | list):
+        return f"{_name(type(value))}({', '.join(map(described, value))})"
+    if isinstance(value, type) and issubclass(value, Fixed) and hasattr(value, "whole"):
+        return described((value.__base__, value.whole, list(value.known.items())))
+    if isinstance(value, type) or not dataclasses.is_dataclass(value):
+        return _name(value)
+    if getattr(value, "own", False):  # a user's method
+        raise Foreign
+    fields = [getattr(value, field.name) for field in dataclasses.fields(value) if field.compare]
+    return _name(type(value)) + described(fields)
+
+
+def _name(value: Any) -> str:
+    """That of a class or a function at the top of one of jaxpred's modules, or of a container."""
+    module, name = getattr(value, "__module__", ""), getattr(value, "__qualname__", "")
+    found = getattr(sys.modules.get(module), name, None)
+    ours = module.startswith("jaxpred.") and value in (found, getattr(found, "__wrapped__", None))
+    if not (ours or value in (tuple, list, dict, type(None))):
+        raise Foreign
+    return f"{module}.{name}"
+
+
+def written_out(traced: Any, lowered: Any) -> str:
+    """Text that is the same only for programs that compute the same.
+
+    From JAX 0.12.1 the lowered text leaves out large constants, though the executable keeps them.
+    """
+    constants = hashlib.sha256()
+    for value in _constants(traced.jaxpr):
+        is_key = jax.dtypes.issubdtype(value.dtype, jax.dtypes.prng_key)
+        constants.update(np.asarray(jax.random.key_data(value) if is_key else value).tobytes())
+    return f"{_without_names(lowered.as_text())} with {constants.hexdigest()} gives {lowered.out_tree}"
+
+
+def calls_python(text: str) -> bool:
+    """Such a program's text does not say what it computes, and its code holds an address in this process."""
+    return "callback" in text
+
+
+def _without_names(module: str) -> str:
+    """With each function known by its contents. Its name, and whether it stands twice, hang on JAX's caches."""
+    opening, *functions = module.rstrip().removesuffix("}").split("\n  func.func ")
+    bodies = {found[1]: found[2].rstrip() for found in map(_FUNCTION.fullmatch, functions) if found}
+
+    @cache
+    def contents(name: str) -> str:
+        return _NAME.sub(lambda found: known_as(found[1]) if found[1] in bodies else found[0], bodies[name])
+
+    @cache
+    def known_as(name: str) -> str:
+        return hashlib.sha256(contents(name).encode()).hexdigest()
+
+    if len(bodies) < len(functions) or "main" not in bodies:
+        return module
+    return "\n".join([opening, known_as("main"), *sorted(set(map(contents, bodies)))])
+
+
+def _constants(jaxpr: Any) -> Iterator[Any]:
+    """The arrays that a program holds, at any depth."""
+    yield from (value for value in getattr(jaxpr, "consts", ()) if hasattr(value, "__array__"))
+    operands = [*jaxpr.outvars, *(atom for equation in jaxpr.eqns for atom in equation.invars)]
+    yield from (atom.val for atom in operands if isinstance(atom, core.Literal) and np.ndim(atom.val))
+    for equation in jaxpr.eqns:
+        for inner in core.jaxprs_in_params(equation.params):
+            yield from _constants(inner)
+
+
+@cache
+def _libraries() -> list[str]:
+    return [sys.version, jax.__version__, jaxlib.__version__, np.__version__, metadata.version("optax")]
+
+
+def settings() -> str:
+    """Those of JAX's that can change a program, as they stand in this thread."""
+    values = jax.config.values
+    return repr([(name, values[name]) for name in _SETTINGS])
+
+
+def device() -> Any:
+    """The one that this thread computes on."""
+    chosen = jax.default_device.value
+    return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
+
+
+def key(program: str, options: Any, devices: Sequence[Any]) -> str | None:
+    """For the `program`, which is described or written out. None if the running source is not known."""
+    if (source := sources.digest()) is None:
+        return None
+    client = devices[0].client
+    parts = [
+        source,
+        _libraries(),
+        processor(),
+        [client.platform, client.platform_version, *((own.device_kind, own.id) for own in devices)],
+        settings(),
+        os.environ.get("XLA_FLAGS", ""),
+        options,
+        program,
+    ]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()

@@ -1,0 +1,81 @@
+"""Digests of what a user's JAX code computes: the program that it traces to, with its constants.
+
+It is traced afresh for every use, since a constant can reach it by any road.
+"""
+
+import hashlib
+import uuid
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import jax
+
+from jaxpred.engine.applying import across
+from jaxpred.inference.priors import Prior
+from jaxpred.numerics.streams import Stream
+from jaxpred.prediction.case import Case
+from jaxpred.prediction.methods import Method
+from jaxpred.prediction.methods.answers import Faults, answer
+from jaxpred.runtime.compiling import cache_keys
+from jaxpred.runtime.placing import placed
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _written_out(function: Callable[..., Any], *example: Any) -> str:
+    with placed(), jax.enable_x64(True):
+        traced = jax.jit(function, keep_unused=True).trace(*example)
+        return cache_keys.written_out(traced, traced.lower())
+
+
+def of_family(log_survival: Callable[..., Any], names: Iterable[str]) -> str:
+    def value(time: Any, parameters: dict[str, Any]) -> Any:
+        return log_survival(time, **parameters)
+
+    def with_slope(*point: Any) -> Any:
+        with suppress(Exception):  # a family that only generates data needs no derivative
+            return jax.jvp(value, point, point)
+        return value(*point)
+
+    number = jax.ShapeDtypeStruct((), "float64")
+    return digest(_written_out(with_slope, number, dict.fromkeys(names, number)))
+
+
+def traceable(methods: Sequence[Method]) -> tuple[Method, ...]:
+    return tuple(method for method in methods if method.own and not method.numpy)
+
+
+def of_methods(methods: Sequence[Method], case: Case, priors: Sequence[Prior]) -> str:
+    """The text of the answers that the user's methods in JAX give to cases like this."""
+    if not (own := traceable(methods)):
+        return ""
+
+    def written_out(faults: Faults | None) -> str:
+        def answers(case: Case, priors: Sequence[Prior]) -> list[Any]:
+            case = case.replace(stream=Stream.of(0))
+            found = across(
+                lambda chosen, case, _: [answer(m, case, faults) for m in chosen], own, case, priors
+            )
+            return list(found.values())
+
+        return f"{[(m.kind, m.bayesian) for m in own]} {_written_out(answers, case, priors)}"
+
+    try:
+        return written_out(None)
+    except (Exception, SystemExit):  # it comes again, and is reported, when the method is used
+        return written_out({})  # which is slower, and has a status in place of each method at fault
+
+
+def marked(methods: Sequence[Method], trace: str) -> tuple[Method, ...]:
+    own = traceable(methods)
+    return tuple(replace(method, trace=trace) if method in own else method for method in methods)
+
+
+def as_traced(methods: Sequence[Method], case: Case, priors: Sequence[Prior]) -> tuple[Method, ...]:
+    """The methods, so marked that a program compiled for them serves only while they compute the same."""
+    text = of_methods(methods, case, priors)
+    return marked(methods, uuid.uuid4().hex if cache_keys.calls_python(text) else digest(text))

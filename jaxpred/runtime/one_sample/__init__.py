@@ -1,0 +1,1 @@
+"""The programs behind `fit`, `predict` and `forecast`."""

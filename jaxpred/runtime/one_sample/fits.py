@@ -1,0 +1,89 @@
+"""A family's fit on the host, for the checks, the comparisons and the plots that go with a result."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxpred.families import Family
+from jaxpred.inference.mle import Fit, mle
+from jaxpred.inference.solver import Effort
+from jaxpred.numerics.trees import map_where
+from jaxpred.prediction.laws.fleet_mixture import expected
+from jaxpred.prediction.targets.fleets import Fleet
+from jaxpred.runtime import padding
+from jaxpred.runtime.compiling.programs import Optimisation, compiled
+from jaxpred.runtime.refinement import with_rescue
+from jaxpred.schemes import Sample
+
+
+class Fitted(NamedTuple):
+    """Its figures are NaN if there is no fit."""
+
+    law: Family
+    parameters: dict[str, float]
+    log_likelihood: float
+    failures: float
+    status: int
+
+    @property
+    def exists(self) -> bool:
+        return math.isfinite(self.log_likelihood)
+
+    @property
+    def fit(self) -> Fit:
+        return Fit(self.law, self.status)  # type: ignore[arg-type]
+
+    # Under censoring it is the failures that carry the information, so they are the sample size.
+
+    @property
+    def aicc(self) -> float:
+        k = len(self.parameters)
+        spare = self.failures - k - 1
+        return float(2 * k - 2 * self.log_likelihood + (2 * k * (k + 1) / spare if spare > 0 else math.inf))
+
+    @property
+    def bic(self) -> float:
+        return float(len(self.parameters) * math.log(max(self.failures, 1)) - 2 * self.log_likelihood)
+
+    def hazards(self, times: Any) -> np.ndarray:
+        with jax.enable_x64(True):
+            return np.asarray(_hazards(self.law, padding.data(times, 0)))[: len(times)]
+
+    def expected(self, fleet: Fleet, horizons: Sequence[float]) -> np.ndarray:
+        """The mean count within each horizon."""
+        large = np.size(fleet.ages) * len(horizons) > 2**22
+        with jax.enable_x64(True):
+            found = _expected(
+                self.law,
+                fleet,
+                padding.data(np.array(horizons), 0),
+                optimisation=Optimisation.FULL if large else Optimisation.NONE,
+            )
+        return np.asarray(found)[: len(horizons)]
+
+
+def fitted(family: type[Family], sample: Sample) -> Fitted:
+    found = with_rescue(lambda effort: _fit(family, effort, sample))
+    return found._replace(law=family(**found.law))
+
+
+@compiled("family", "effort")
+def _fit(family: type[Family], effort: Effort, sample: Sample) -> Any:
+    """With the law's fields in its place, since a program that returns a user's class cannot be kept."""
+    law, status = mle(family, sample, rescue=effort.rescue)
+    own: Any = {field.name: getattr(law, field.name) for field in dataclasses.fields(law)}
+    return Fitted(own, law.parameters, sample.log_likelihood(law), sample.failures, status)  # type: ignore[arg-type]
+
+
+@compiled()
+def _hazards(law: Family, times: jax.Array) -> jax.Array:
+    return law.hazard_by(times)
+
+
+@compiled()
+def _expected(law: Family, fleet: Fleet, horizons: jax.Array) -> jax.Array:
+    return map_where(lambda horizon: expected(law, fleet, horizon), horizons > 0, horizons)

@@ -1,0 +1,1 @@
+"""Blocks of replications, reduced to sums."""

@@ -1,0 +1,97 @@
+"""The coefficients of a cell of exponential lifetimes, with a row for each number of failures.
+
+Under the matching prior, the tests that the clock stopped have a second set of rows.
+"""
+
+import threading
+from functools import lru_cache
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxpred.engine.design import Cell, Program, Setting
+from jaxpred.engine.scoring import Stack
+from jaxpred.fast_paths import coefficients
+from jaxpred.inference.matching import MatchingPrior
+from jaxpred.numerics.results import Interval, Point
+from jaxpred.runtime.compiling.programs import compiled
+
+_solving = threading.Lock()
+
+
+@compiled("program")
+def _solve(program: Program, priors: Any, level: Array, failures: Array, survivors: Array) -> Stack:
+    return Stack.of(
+        coefficients.solve(
+            program.predictors, program.steps, program.side, priors, level, failures, survivors
+        )
+    )
+
+
+@lru_cache(maxsize=2**14)
+def _row(
+    program: Program, numbers: tuple[Any, ...], structure: Any, failures: int, survivors: int, device: Any
+) -> Stack:
+    priors, level = jax.tree.unflatten(structure, [np.array(x, float) for x in numbers])
+    return jax.device_get(_solve(program, priors, level, np.int64(failures), np.int64(survivors)))
+
+
+@lru_cache(maxsize=16)
+def _table(
+    program: Program,
+    sets: tuple[tuple[Any, ...], ...],
+    structure: Any,
+    counts: tuple[tuple[int, int], ...],
+    device: Any,
+) -> Stack:
+    """Each `device` solves and holds its own."""
+    rows = [_row(program, numbers, structure, *pair, device) for numbers in sets for pair in counts]
+    return jax.device_put(jax.tree.map(lambda *leaves: np.stack(leaves), *rows))
+
+
+@compiled()
+def _counts(scheme: Any, group: Array) -> tuple[Array, Array]:
+    # Numbers of failures that cannot occur repeat the nearest that can, and so cost nothing to solve.
+    failures = jnp.clip(jnp.arange(scheme.n + 1), *scheme.failure_range())
+    return failures, scheme.group_sizes(group)[failures].astype(int)
+
+
+def stops(setting: Setting) -> tuple[bool, ...]:
+    """For each set of rows, whether the clock stopped its tests."""
+    return (False, True) if any(isinstance(prior, MatchingPrior) for prior in setting.priors) else (False,)
+
+
+def table(cell: Cell) -> Stack:
+    """Coefficients and statuses, by the row, the column and the step."""
+    sets = []
+    for clocked in stops(cell.setting):
+        priors = coefficients.conjugate(cell.setting.priors, clocked)
+        leaves, structure = jax.tree.flatten((priors, cell.setting.level))
+        sets.append(tuple(tuple(x) if np.ndim(x) else x for x in leaves))
+    with _solving:
+        counts = zip(
+            *(np.asarray(x).tolist() for x in _counts(cell.setting.scheme, cell.setting.group)), strict=True
+        )
+        return _table(cell.program, tuple(sets), structure, tuple(counts), jax.default_device.value)
+
+
+def most_failures(cell: Cell) -> int:
+    return int(np.max(np.asarray(_counts(cell.setting.scheme, cell.setting.group)[0])))
+
+
+def length(setting: Setting) -> int:
+    return len(stops(setting)) * (setting.scheme.n + 1)
+
+
+def blank(cell: Cell) -> Stack:
+    """Of the shape of `table`, so that the kernel need not wait for it to compile."""
+    panel, rows = cell.program.panels[0], length(cell.setting)
+
+    def zeros_of(kind: Any, members: tuple[int, ...]) -> Any:
+        zeros = np.zeros((rows, len(members), len(panel.keys)))
+        return kind(*[zeros] * (len(kind._fields) - 1), zeros.astype(np.int32))
+
+    return Stack(zeros_of(Point, panel.points), zeros_of(Interval, panel.intervals))

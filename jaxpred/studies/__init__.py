@@ -1,0 +1,1 @@
+"""Study files, their cells, run folders and results."""

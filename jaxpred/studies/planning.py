@@ -1,0 +1,344 @@
+"""From a study, as its file states it, to its program and its cells."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import jax
+import numpy as np
+
+from jaxpred.engine.design import Cell, Program, Setting
+from jaxpred.engine.score_tables import METRICS
+from jaxpred.errors import InputError
+from jaxpred.families.fixed import whole
+from jaxpred.fast_paths import ridge
+from jaxpred.inference.grid import check_dimension
+from jaxpred.numerics.streams import Stream
+from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS, Method
+from jaxpred.prediction.methods.built_in import check_for_fleets
+from jaxpred.runtime import padding
+from jaxpred.schemes import RecordScheme
+from jaxpred.schemes.random_numbers import RandomNumber
+from jaxpred.specs import (
+    choices,
+    fleets,
+    laws,
+    methods,
+    models,
+    numbers,
+    own_families,
+    schemes,
+    sizes,
+)
+from jaxpred.studies import grid
+from jaxpred.studies.results import FIGURE_COLUMNS
+
+if TYPE_CHECKING:
+    from jaxpred.studies.study import Study
+
+MAX_UNITS = 10_000
+MAX_STEPS = 1000
+MAX_FIGURES = 100_000
+MAX_TABLE = 250_000
+
+_RESERVED = ("name", "n", "status", "count", "cell", "index", "replications", "finished", "seconds", "caveat")
+
+Methods = tuple[Method, ...]
+
+
+def cells(study: "Study") -> list[Cell]:
+    (program, shared), columns = _shared(study), study.parameter_columns
+    owners = dict.fromkeys(_scheme_keys(study), "scheme") | dict.fromkeys(columns.values(), "family")
+    tables = {"family": {columns.get(key, key): x for key, x in study.family.items()}, "scheme": study.scheme}
+    points = grid.expand(
+        tables | {key: {key: x} for key, x in study.loss_axes.items()}, study.together, owners
+    )
+    every = (_cell(study, program, shared, point) for point in points)
+    found = list({tuple(cell.labels.values()): cell for cell in every}.values())
+    for cell in {tuple(cell.labels[name] for name in columns.values()): cell for cell in found}.values():
+        own_families.check_survival(study.truth, map(_typical, [cell.setting.parameters]))
+    return found
+
+
+def _scheme_keys(study: "Study") -> list[str]:
+    return [*schemes.setting_names(name_in("scheme", study.scheme)), "group", "size"]
+
+
+def parameter_columns(study: "Study") -> dict[str, str]:
+    """Each true parameter's column. One whose name is taken, as the Burr's k can be, gets a prefix."""
+    asked = {
+        "level": choices.levels(study.level).ndim,
+        "failures": study.by is not None,
+        "horizon": study.horizon is not None,
+    }
+    taken = {*_scheme_keys(study), *FIGURE_COLUMNS, *_RESERVED, *filter(asked.get, asked), *study.loss_axes}
+    columns = {name: f"family_{name}" if name in taken else name for name in study.truth.ranges}
+    for name, column in columns.items():
+        if name in taken and (name == "name" or column in columns):
+            raise InputError(
+                f"A study cannot tell the family's parameter {name!r} from another key. Rename it."
+            )
+    return columns
+
+
+def _typical(parameters: Mapping[str, Any]) -> dict[str, float]:
+    with jax.enable_x64(True):
+        return {
+            key: float(x.draw(Stream.of(0)) if isinstance(x, RandomNumber) else x)
+            for key, x in parameters.items()
+        }
+
+
+def _shared(study: "Study") -> tuple[Program, dict[str, Any]]:
+    """The program, and the fields of the setting that all cells share."""
+    predictors, estimators = methods.chosen(study.methods, "method", PREDICTORS, ESTIMATORS)
+    level, family = choices.levels(study.level), study.assumed
+    # Some names are both, and are scored as whichever the study gives them something to do for.
+    both = {method.name for method in predictors} & {method.name for method in estimators}
+    predictors, asked = _predictions(study, predictors, both)
+    estimators, quantities = _estimates(study, estimators, both)
+    choices.check_methods(predictors + estimators, family, name_in("scheme", study.scheme), study.side)
+    if study.by not in (None, "failures"):
+        raise InputError(
+            f'Figures can be split by the number of failures, with by = "failures", but not by {study.by!r}.'
+        )
+    resamples = PREDICTORS["calibrated"] in predictors
+    program = Program(
+        truth=study.truth,
+        family=family,
+        predictors=predictors,
+        **asked,
+        estimators=estimators,
+        quantities=tuple(quantities),
+        priors=len(study.named_priors),
+        conjugate=ridge.applies(family, [named.prior for named in study.named_priors]),
+        levels=level.size * level.ndim,
+        metrics=models.names("metric", study.metrics, METRICS),
+        by_failures=study.by is not None,
+        side=study.side,
+        bootstrap=choices.bootstrap(study.bootstrap, level.max()) if resamples else 0,
+    )
+    if any(not method.numpy for method in program.methods):
+        own_families.check_derivatives(family)
+    if any(method.bayesian and not method.numpy for method in program.methods):
+        check_dimension(family)
+    if not any(panel.metrics for panel in program.panels):
+        raise InputError(
+            "None of the metrics applies to these methods. Leave out metrics to get all that do."
+        )
+    return program, {
+        "priors": jax.tree.map(np.float64, tuple(named.prior for named in study.named_priors)),
+        "level": level,
+        "seed": numbers.seed(study.seed),
+        "quantities": quantities,
+    }
+
+
+def _predictions(study: "Study", predictors: Methods, both: set[str]) -> tuple[Methods, dict[str, Any]]:
+    """The predictors, and what they are asked."""
+    if study.future_units is not None and (study.steps is None or study.horizon is not None):
+        raise InputError(
+            "future_units says whose failures the steps are. It needs steps, and takes no horizon."
+        )
+    if study.steps is None and study.horizon is None:
+        if study.quantities is None or {method.name for method in predictors} - both:
+            raise InputError(
+                "The study needs the key 'steps', such as steps = [1, 2, 3], or a horizon, or else only estimators "
+                "and quantities."
+            )
+        predictors = ()
+    if not predictors:
+        if study.horizon is not None or study.future_units is not None:
+            raise InputError(
+                "horizon and future_units say what to predict, but no method predicts. Add one, such as cmp."
+            )
+        return (), {"steps": ()}
+    steps = () if study.steps is None else numbers.steps(study.steps)
+    horizons = () if study.horizon is None else fleets.horizons(study.horizon)
+    units = (
+        0
+        if study.future_units is None
+        else numbers.whole("future_units", study.future_units, upper=MAX_UNITS)
+    )
+    if len(steps) > MAX_STEPS or max(steps, default=0) > MAX_UNITS:
+        raise InputError(f"A sweep takes at most {MAX_STEPS:,} steps, none above {MAX_UNITS:,}.")
+    if units and steps[-1] > units:
+        raise InputError(f"Step {steps[-1]} cannot exist: the future units number {units}.")
+    if horizons:
+        check_for_fleets(predictors)
+        if study.balance is not None:
+            raise InputError(
+                "balance leans on mlp, which a count does not have. Leave out horizon or balance."
+            )
+    return predictors, {"steps": steps, "horizons": horizons, "future_units": units}
+
+
+def _estimates(study: "Study", estimators: Methods, both: set[str]) -> tuple[Methods, dict[str, Any]]:
+    for name, key in choices.ASKED_BY.items():
+        if getattr(study, key) is not None and name not in numbers.listed(study.quantities):
+            raise InputError(f"{key} is given, but {name} is not among the quantities. Add it.")
+    if study.quantities is None:
+        if stray := [method.name for method in estimators if method.name not in both]:
+            raise InputError(
+                f'{stray[0]} is an estimator. Name what it is to estimate, as in quantities = ["rate"].'
+            )
+        return (), {}
+    family = study.assumed
+    wanted = models.names("quantity", study.quantities, [*family.ranges, *choices.ASKED_BY])
+    for name in [name for name in wanted if name in family.ranges and whole(family) is not study.truth][:1]:
+        raise InputError(
+            f"The lifetimes are {study.truth.name}, so the {family.name} model's {name} has no true value. "
+            "Score the reliability, the hazard or a quantile."
+        )
+    known = choices.quantities(family, {key: getattr(study, key) for key in choices.ASKED_BY.values()})
+    names = {key: key if key in family.ranges else key.partition(" ")[0] for key in known}
+    for name in set(wanted) - set(names.values()):
+        raise InputError(f"To score the {name}, give the key {choices.ASKED_BY[name]}.")
+    # Beside predictions, an interval that is also a predictor is only that, unless one that is not shows the intent.
+    predicts = study.steps is not None or study.horizon is not None
+    if predicts and all(method.name in both for method in estimators if method.interval):
+        estimators = tuple(method for method in estimators if not method.interval)
+    chosen = {key: own for name in wanted for key, own in known.items() if names[key] == name}
+    return estimators or (ESTIMATORS["mle"],), chosen
+
+
+def _cell(study: "Study", program: Program, shared: dict[str, Any], point: dict[str, dict[str, Any]]) -> Cell:
+    columns, given = study.parameter_columns, point["scheme"]
+    names = {column: name for name, column in columns.items()}
+    family = {names.get(key, key): x for key, x in point["family"].items()}
+    varied = {key: point[key][key] for key in study.loss_axes}
+    losses = choices.losses(
+        program.methods, {key: getattr(study, key) for key in choices.LOSS_OPTIONS} | varied
+    )
+    name, parameters = study.scheme["name"], models.parameters(study.truth, family)
+    values = {key: value for key, value in given.items() if key not in ("group", "size")}
+    random: dict[str, Any] = {}
+    if isinstance(values.get("T"), str):
+        random["random_time"], values["T"] = laws.random_number("T", values["T"]), 1
+    if "size" in given:
+        random |= _sizes(study, program, given)
+        values["n"] = int(max(random["units"].values[-1], given["r"]))
+    elif study.size_weights is not None:
+        raise InputError(
+            'size_weights needs a random number of units, such as size = "poisson:8" under [scheme].'
+        )
+    values = schemes.settings(name, values)
+    scheme = schemes.scheme(name, values)
+    future, group = schemes.future(scheme, given.get("group"), study.sequence, program.future_units or None)
+    if program.horizons and isinstance(scheme, RecordScheme):
+        raise InputError("Records leave no survivors, so there is nothing to count within a horizon.")
+    choices.check_priors([named.label for named in study.named_priors], name)
+    if group > 1 and name in schemes.with_one_group():
+        raise InputError(f"The {name} scheme has one censored group, so there is no group {group}.")
+    # A horizon counts every member of a first-failure test.
+    most = scheme.n * (values.get("group_size", 1) if program.horizons else 1)
+    _check_size(program, most)
+    setting = Setting(
+        jax.tree.map(np.float64, parameters),
+        padding.scheme(scheme),
+        np.int64(group),
+        **shared,
+        **random,
+        **losses,
+    )
+    labels = {
+        columns[key]: family[key] if isinstance(x, RandomNumber) else x for key, x in parameters.items()
+    }
+    labels |= {
+        key: _label(key, given[key], values) for key in dict.fromkeys([*values, *given]) if key in given
+    }
+    units = scheme.n if isinstance(scheme, RecordScheme) else padding.units(most)
+    return Cell(plain(labels | varied), _fitted_to(program, future, units), setting, scheme.n)
+
+
+@lru_cache(maxsize=64)
+def _fitted_to(program: Program, future: str, units: int) -> Program:
+    """One object for all the cells that share it, so that its panels are worked out once."""
+    return replace(program, future=future, units=units)
+
+
+def _check_size(program: Program, n: int) -> None:
+    if n > MAX_UNITS:
+        raise InputError(f"A sweep takes at most {MAX_UNITS:,} units a test, not n = {n:,}.")
+    choices.check_bootstrap_work(program.bootstrap, n)
+    if (program.future_units or n) * len(program.steps) * max(program.levels, 1) > MAX_TABLE:
+        raise InputError(
+            f"n times the number of steps{' and of levels' * bool(program.levels)} may be at most {MAX_TABLE:,}. "
+            "Use fewer steps."
+        )
+    figures = program.figures * (n + 1 if program.by_failures else 1)
+    if figures > MAX_FIGURES:
+        raise InputError(
+            f"Each cell would track {figures:,} figures, over the limit of {MAX_FIGURES:,}. "
+            "Use fewer steps or priors, or leave pitman out of the metrics."
+        )
+
+
+def _sizes(study: "Study", program: Program, given: dict[str, Any]) -> dict[str, Any]:
+    choices.check_size(study.assumed, study.scheme["name"], ("type2", "hybrid1"))
+    if program.horizons or program.future_units:
+        raise InputError("A random number of units goes with neither horizon nor future_units. Fix n.")
+    if study.balance is not None:
+        raise InputError(
+            "balance leans on mlp, which needs a fixed number of units. Leave out size or balance."
+        )
+    if program.estimators:
+        raise InputError(
+            "Estimators are not scored with a random number of units. Remove quantities, or fix n."
+        )
+    r, labels = numbers.whole("r", given.get("r")), [named.label for named in study.named_priors]
+    n = numbers.whole("n", given["n"], r) if "n" in given else None
+    failures = [r] if study.scheme["name"] == "type2" else [0, r]
+    nominal = sizes.nominal(study.size_weights, n, labels)
+    size = sizes.for_predicting(
+        given["size"], failures, program.steps, models.largest_shape(study.named_priors), nominal
+    )
+    return {"size": size, "units": sizes.for_drawing(sizes.log_pmf(given["size"], r))}
+
+
+def left_out(study: "Study") -> list[str]:
+    """Notes on what the study asks for that no figure uses."""
+    program = study.cells[0].program
+    scored = {metric for panel in program.panels for metric in panel.metrics}
+    metrics = [name for name in program.metrics if name not in scored and "metrics" in study.model_fields_set]
+    twins = [own.name for own in program.predictors if own.interval and own.name in ESTIMATORS]
+    notes = {
+        f"These metrics apply to none of the methods: {', '.join(metrics)}.": metrics,
+        "No method predicts, so the steps are not used.": study.steps is not None and not program.predictors,
+        "No method is Bayesian, so the priors are not used.": study.priors is not None
+        and not any(method.bayesian for method in program.methods),
+        f"{', '.join(twins)}: scored for predictions alone. Add wald to score intervals for the quantities too.": (
+            twins and program.quantities and not any(method.interval for method in program.estimators)
+        ),
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
+def plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return (
+        value
+        if isinstance(value, str | int | float | None)
+        else str(getattr(value, "name", type(value).__name__))
+    )
+
+
+def _label(key: str, given: Any, checked: Mapping[str, Any]) -> Any:
+    """A scheme's setting as the results show it."""
+    if key in schemes.LIST_SETTINGS:
+        return ",".join(map(numbers.text, checked[key]))
+    if key == "size":
+        return sizes.label(given)
+    return checked[key] if key in checked and key != "n" and not isinstance(given, str) else given
+
+
+def name_in(table: str, values: Mapping[str, Any]) -> Any:
+    if "name" not in values:
+        raise InputError(f'The [{table}] table needs a name, as in name = "...".')
+    return values["name"]

@@ -1,0 +1,72 @@
+"""Cut what remains of each cell into tasks, keep a bounded number in flight, and merge their sums in order."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from jaxpred.runtime.cluster.executors import Executor
+from jaxpred.runtime.sweeps.sums import Sums, exemplified, merge, replications
+from jaxpred.runtime.sweeps.tasks import Task, usual_length
+from jaxpred.studies.precision import is_enough, is_look, next_look
+from jaxpred.studies.study import Study
+
+
+def is_finished(study: Study, number: int, sums: Sums) -> bool:
+    return is_enough(sums, study.count, study.target, study.cells[number].program.panels)
+
+
+def run(
+    study: Study,
+    sums: list[Sums],
+    executor: Executor,
+    platform: str | None,
+    block: int | None,
+    merged: Callable[[int], None],
+) -> None:
+    """Bring each cell's `sums` up to date in place. `merged` hears how many replications are off the list.
+
+    A cell's sums always cover its first replications and no others, so their count is all that a
+    checkpoint needs, and nothing can be counted twice.
+    """
+    finished = [is_finished(study, number, own) for number, own in enumerate(sums)]
+
+    def tasks() -> Iterator[tuple[int, Task]]:
+        for number, cell in enumerate(study.cells):
+            first, length = replications(sums[number]), usual_length(cell, study.count, executor.stretch)
+            while first < study.count and not finished[number]:
+                end = min(first + length, study.count, next_look(first) if study.target else study.count)
+                yield (
+                    number,
+                    Task(
+                        cell,
+                        first,
+                        end - first,
+                        platform,
+                        block,
+                        exemplified(sums[number]),
+                        study.jobs[cell.program],
+                    ),
+                )
+                first = end
+
+    def collect(number: int, task: Task, future: Any) -> None:
+        if finished[number]:  # it reached its precision while this task was in flight
+            future.cancel()
+            return
+        sums[number] = merge(sums[number], future.result())
+        finished[number] = is_finished(study, number, sums[number])
+        merged(study.count - task.first if finished[number] else task.length)
+
+    pending: deque[tuple[int, Task, Any]] = deque()
+    try:
+        for number, task in tasks():
+            pending.append((number, task, executor.submit(task)))
+            # Spare cores may as well run on past a look at the precision. A GPU has none to spare.
+            waits = executor.accelerated and study.target and is_look(task.first + task.length)
+            while len(pending) > (0 if waits else 2 * executor.slots()):
+                collect(*pending.popleft())
+        while pending:
+            collect(*pending.popleft())
+    finally:
+        for _, _, future in pending:
+            future.cancel()

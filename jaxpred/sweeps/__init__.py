@@ -1,1 +1,0 @@
-"""Simulation studies: study -> cells -> chunks -> mergeable sums -> results."""
