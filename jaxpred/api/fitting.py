@@ -10,7 +10,7 @@ import pandas as pd
 
 from jaxpred.api import checking, parts, samples
 from jaxpred.api.notes import assumptions
-from jaxpred.api.plot_data import sketch
+from jaxpred.api.plot_data import plot_data
 from jaxpred.api.tables import table
 from jaxpred.engine.applying import Column, columns, estimates
 from jaxpred.families import Family
@@ -162,7 +162,7 @@ def fit(
             *doubts,
             *(note for note, applies in cautions.items() if applies),
         ]
-        frame.attrs["observed"] = sketch(sample) | {
+        frame.attrs["observed"] = plot_data(sample) | {
             "family": lifetimes.name,
             "own": issubclass(whole(lifetimes), Custom),
             "fix": known(lifetimes),
@@ -206,7 +206,7 @@ def _solve(methods: tuple[Method, ...], case: Case, priors: Sequence[Prior]) -> 
     chosen = Optimisation.FULL if large else Optimisation.NONE
     methods = traces.as_traced(methods, case, priors)
     return with_rescue(
-        lambda effort: _estimate(methods, case.replace(effort=effort), priors, optimisation=chosen)
+        lambda solver: _estimate(methods, case.replace(solver=solver), priors, optimisation=chosen)
     )
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from jaxpred.api import checking, futures, parts, samples
 from jaxpred.api.notes import assumptions, model_checks
-from jaxpred.api.plot_data import sketch
+from jaxpred.api.plot_data import plot_data
 from jaxpred.api.tables import table
 from jaxpred.engine.applying import columns
 from jaxpred.errors import InputError
@@ -163,7 +163,7 @@ def forecast(
             *model_checks.of_rivals(fit, rivals, fleet, frame),
             *futures.cautions(every, labels, prior is not None, None),
         ]
-        frame.attrs["observed"] = sketch(sample) | {"level": level, "curve": _curve(rows)}
+        frame.attrs["observed"] = plot_data(sample) | {"level": level, "curve": _curve(rows)}
         return frame
 
     return parts.analysed(data, analyse, device)

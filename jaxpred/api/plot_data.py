@@ -11,7 +11,7 @@ POINTS = 400
 LATEST = 50  # failures before the predictions: more would squeeze those into a corner
 
 
-def sketch(sample: Sample) -> dict[str, Any]:
+def plot_data(sample: Sample) -> dict[str, Any]:
     times, counts, ends, survivors = map(
         np.asarray, (sample.times, sample.counts, sample.censored_at, sample.survivors)
     )

@@ -10,7 +10,7 @@ import pandas as pd
 
 from jaxpred.api import checking, futures, parts, samples
 from jaxpred.api.notes import assumptions, bootstrap_errors, coverage_warnings
-from jaxpred.api.plot_data import sketch
+from jaxpred.api.plot_data import plot_data
 from jaxpred.api.tables import table
 from jaxpred.engine.applying import Column, columns, predictions
 from jaxpred.errors import InputError
@@ -194,7 +194,7 @@ def predict(
             *doubts,
             *cautions,
         ]
-        frame.attrs["observed"] = sketch(observed.sample) | future._asdict() | {"level": level}
+        frame.attrs["observed"] = plot_data(observed.sample) | future._asdict() | {"level": level}
         return frame
 
     return parts.analysed(data, analyse, device)
@@ -226,8 +226,8 @@ def _solve(
         in_jax = traces.as_traced(in_jax, case.replace(step=padded[0]), priors)
         chosen = _optimisation(case, in_jax, len(steps) * len(priors))
         results = with_rescue(
-            lambda effort: _predict(
-                in_jax, case.replace(effort=effort), padded, priors, seed, optimisation=chosen
+            lambda solver: _predict(
+                in_jax, case.replace(solver=solver), padded, priors, seed, optimisation=chosen
             )
         )
         found = dict(zip(columns(in_jax, len(priors)), results, strict=True))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from jaxpred.api import checking, parts, samples
 from jaxpred.api.notes import assumptions, model_checks
-from jaxpred.api.plot_data import sketch
+from jaxpred.api.plot_data import plot_data
 from jaxpred.api.tables import table
 from jaxpred.errors import InputError, unknown
 from jaxpred.families import FAMILIES, Exponential, Family
@@ -100,7 +100,7 @@ def rank(
             *_cautions(ranked),
             *model_checks.of_fit(ranked[0], sample),
         ]
-        seen = sketch(sample)
+        seen = plot_data(sample)
         frame.attrs["observed"] = seen | _curves(ranked, seen)
         return frame
 

@@ -75,12 +75,12 @@ def load(folder: str | os.PathLike[str]) -> Run:
         (True, [1000, 1000])
     """
     manifest = run_folder.read_manifest(Path(folder))
-    study, cells, panels = manifest["study"], manifest["cells"], run_folder.panels(manifest)
+    study, cells, score_tables = manifest["study"], manifest["cells"], run_folder.score_tables(manifest)
     sums = [run_folder.read_sums(Path(folder), labels) for labels in cells]
     target = Precision(**study["precision"]) if study.get("precision") else None
-    finished = [is_enough(own, study["replications"], target, panels) for own in sums]
+    finished = [is_enough(own, study["replications"], target, score_tables) for own in sums]
     progress = pd.DataFrame(cells).assign(replications=list(map(replications, sums)), finished=finished)
-    figures, statuses = results.tables(panels, cells, sums, manifest["identity"])
+    figures, statuses = results.tables(score_tables, cells, sums, manifest["identity"])
     examples, faults = results.examples(cells, sums), results.first_faults(sums)
     return Run(study, progress, figures, statuses, examples, manifest["computed_by"], faults)
 

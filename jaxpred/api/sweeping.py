@@ -93,7 +93,7 @@ def sweep(
                 store.save()
         cells = checked.cells
         tables = results.tables(
-            cells[0].program.panels, [cell.labels for cell in cells], sums, checked.identity
+            cells[0].program.score_tables, [cell.labels for cell in cells], sums, checked.identity
         )
         if store:
             store.publish(tables)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from jax import Array
 
 from jaxpred.engine.applying import Column, columns
-from jaxpred.engine.score_tables import METRICS, Panel
+from jaxpred.engine.score_tables import METRICS, ScoreTable
 from jaxpred.families import Family
 from jaxpred.inference.losses import Loss
 from jaxpred.inference.priors import Prior
@@ -58,7 +58,7 @@ class Program:
         return tuple(method for method in self.methods if method.own)
 
     @cached_property
-    def panels(self) -> tuple[Panel, ...]:
+    def score_tables(self) -> tuple[ScoreTable, ...]:
         def kinds(methods: tuple[Method, ...]) -> dict[Column, str]:
             return {
                 own: "interval" if method.interval else "point"
@@ -73,7 +73,7 @@ class Program:
             "test": ([name for name in self.metrics if METRICS[name].of == "test"], {Column(""): "point"}),
         }
         return tuple(
-            Panel.of(axis, keys, own, self.metrics, self.by_failures)
+            ScoreTable.of(axis, keys, own, self.metrics, self.by_failures)
             for axis, (keys, own) in axes.items()
             if keys and own
         )
@@ -109,7 +109,7 @@ class Program:
     @cached_property
     def figures(self) -> int:
         """The columns and the pairs, at each of their keys."""
-        return sum((len(panel.columns) + len(panel.pairs)) * len(panel.keys) for panel in self.panels)
+        return sum((len(table.columns) + len(table.pairs)) * len(table.keys) for table in self.score_tables)
 
     @cached_property
     def work(self) -> int:

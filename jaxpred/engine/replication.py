@@ -12,7 +12,7 @@ from jax import Array
 from jaxpred.engine.applying import Column, across, columns, predictions
 from jaxpred.engine.design import Program, Setting, is_heavy
 from jaxpred.engine.ladder import Rung
-from jaxpred.engine.score_tables import Panel
+from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.scoring import Outcome, Stack
 from jaxpred.fast_paths.blends import blended, vaguest
 from jaxpred.fast_paths.bounded import bounded_sample, bounded_scheme
@@ -85,7 +85,7 @@ class Simulation(NamedTuple):
             survivors = real(program.future_units)
         return FastCase(
             program.family,
-            sample if rung.effort.rescue else bounded_sample(setting.scheme, sample),
+            sample if rung.solver.rescue else bounded_sample(setting.scheme, sample),
             step=jnp.asarray(1),
             start=jnp.zeros_like(start) if program.future in ("new", "units") else start,
             survivors=survivors.astype(int),
@@ -100,7 +100,7 @@ class Simulation(NamedTuple):
             group=setting.group,
             draws=program.bootstrap,
             stream=draw.methods,
-            effort=rung.effort,
+            solver=rung.solver,
             known_fit=fit,
             shortcuts=Shortcuts(
                 last_step=max(program.steps, default=1),
@@ -184,7 +184,7 @@ class Simulation(NamedTuple):
         case = self.ungrouped_case(*lane)
         if any(method.bayesian and method.interval for method in methods):
             # A limit cuts across the grid, which then has to be finer than for a mean.
-            case = case.replace(effort=replace(case.effort, inner_nodes=2 * case.effort.inner_nodes))
+            case = case.replace(solver=replace(case.solver, inner_nodes=2 * case.solver.inner_nodes))
         return list(across(at_quantities, methods, case, self.priors).values())
 
     def quantities(self, index: Array) -> Array:
@@ -194,7 +194,7 @@ class Simulation(NamedTuple):
 def replicate(
     simulation: Simulation, tables: Tables, indices: Array, narrow: int
 ) -> tuple[Sample, list[Outcome]]:
-    """The samples of some replications, and their outcome in each panel. A method in NumPy gets blanks to fill.
+    """The samples of some replications, and their outcome in each score table. A method in NumPy gets blanks to fill.
 
     Light work needs many lanes to repay starting its loops. Heavy work, which would not fit the cache then,
     takes `narrow` lanes at a time, and skips the padding, whose indices are negative.
@@ -227,16 +227,16 @@ def replicate(
             for column in columns([method], program.priors, program.levels)
         ]
 
-    def outcome(panel: Panel) -> Outcome:
-        if panel.axis == "test":
+    def outcome(score_table: ScoreTable) -> Outcome:
+        if score_table.axis == "test":
             return Outcome.of_tests(
-                panel,
+                score_table,
                 *each(lambda own: (own.times[-1] if own.lower else own.stop_time, own.failures), samples),
             )
-        if panel.axis != "step":
+        if score_table.axis != "step":
             methods, apply, truth = (
                 (program.estimators, simulation.estimates, each(simulation.quantities, indices))
-                if panel.axis == "quantity"
+                if score_table.axis == "quantity"
                 else (program.predictors, simulation.counts, each(simulation.true_counts, indices, samples))
             )
             status = jnp.broadcast_to(each(lambda sample: sample.status, samples), truth.shape)
@@ -250,4 +250,4 @@ def replicate(
         )
         return Outcome(start, truth, Stack.of([shift(own, -start) for own in found]))
 
-    return samples, list(map(outcome, program.panels))
+    return samples, list(map(outcome, program.score_tables))

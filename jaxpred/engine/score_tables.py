@@ -1,4 +1,4 @@
-"""What a sweep reports: the metrics, and the panels of methods that they are taken of."""
+"""What a sweep reports: the metrics, and the score tables of methods that they are taken of."""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
@@ -39,7 +39,7 @@ PROPORTIONS = [name for name, metric in METRICS.items() if metric.total == metri
 _NOT_OF_ESTIMATORS = ("mspe", "pitman")
 
 
-class Panel(NamedTuple):
+class ScoreTable(NamedTuple):
     """Methods that are scored against one kind of truth.
 
     The axis is "step" for future values, "horizon" for counts, or "quantity" for estimates. On the axis "test" there is no
@@ -61,7 +61,7 @@ class Panel(NamedTuple):
         kinds: Mapping[Column, str],
         metrics: Sequence[str],
         by_failures: bool,
-    ) -> "Panel":
+    ) -> "ScoreTable":
         """With those of the metrics that apply. `kinds` has the kind of each column's method."""
         points = tuple(i for i, kind in enumerate(kinds.values()) if kind != "interval")
         has = {"point": len(points), "interval": len(kinds) - len(points), "pair": len(points) > 1}
@@ -77,7 +77,7 @@ class Panel(NamedTuple):
         )
 
     @classmethod
-    def from_json(cls, fields: Mapping[str, Any]) -> "Panel":
+    def from_json(cls, fields: Mapping[str, Any]) -> "ScoreTable":
         lists = {name: tuple(fields[name]) for name in ("keys", "points", "metrics")}
         return cls(**{**fields, **lists, "columns": tuple(Column(*column) for column in fields["columns"])})
 

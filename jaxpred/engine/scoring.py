@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 
-from jaxpred.engine.score_tables import METRICS, Panel
+from jaxpred.engine.score_tables import METRICS, ScoreTable
 from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.results import Interval, Point, failed
@@ -24,7 +24,7 @@ Terms = dict[str, list[Float[Array, "column key lane"]]]
 
 
 class Stack(NamedTuple):
-    """A panel's results, each kind with its columns along the first axis."""
+    """A score table's results, each kind with its columns along the first axis."""
 
     points: Point
     intervals: Interval
@@ -40,34 +40,34 @@ class Stack(NamedTuple):
 
         return cls(of(Point), of(Interval))
 
-    def column(self, panel: Panel, index: int) -> Any:
+    def column(self, table: ScoreTable, index: int) -> Any:
         """One column's `Point` or `Interval`. On the host, its arrays are views."""
         kind, members = (
-            (self.points, panel.points) if index in panel.points else (self.intervals, panel.intervals)
+            (self.points, table.points) if index in table.points else (self.intervals, table.intervals)
         )
         return type(kind)(*(field[members.index(index)] for field in kind))
 
-    def statuses(self, panel: Panel) -> Array:
-        """In the order of the panel's columns."""
-        places = np.argsort([*panel.points, *panel.intervals])
+    def statuses(self, table: ScoreTable) -> Array:
+        """In the order of the score table's columns."""
+        places = np.argsort([*table.points, *table.intervals])
         return jnp.concatenate([self.points.status, self.intervals.status])[places]
 
 
 class Outcome(NamedTuple):
-    """One panel of some replications. Predictions and their truth are waits from `start`."""
+    """One score table of some replications. Predictions and their truth are waits from `start`."""
 
     start: Float[Array, " lane"]
     truth: Float[Array, "key lane"]
     results: Stack
 
     @classmethod
-    def of_tests(cls, panel: Panel, stop: Array, failures: Array) -> "Outcome":
-        values = jnp.stack([{"duration": stop, "failure_count": real(failures)}[key] for key in panel.keys])
+    def of_tests(cls, table: ScoreTable, stop: Array, failures: Array) -> "Outcome":
+        values = jnp.stack([{"duration": stop, "failure_count": real(failures)}[key] for key in table.keys])
         results = Stack.of([Point(values, jnp.zeros(values.shape, jnp.int32))])
         return cls(jnp.zeros_like(stop), jnp.zeros_like(values), results)
 
 
-def terms(panel: Panel, results: Stack, truth: Float[Array, "key lane"], level: Array) -> Terms:
+def terms(table: ScoreTable, results: Stack, truth: Float[Array, "key lane"], level: Array) -> Terms:
     """What each replication adds to each sum. A result with no figure is NaN, and adds nothing."""
     lower, upper, _ = results.intervals
     errors, lengths, hits = stored(
@@ -76,7 +76,7 @@ def terms(panel: Panel, results: Stack, truth: Float[Array, "key lane"], level: 
     kept, pairs = _or_zero(errors), [(errors[i], errors[i + 1 :]) for i in range(len(errors) - 1)]
 
     def interval_scores() -> list[Array]:
-        levels = jnp.atleast_1d(level)[np.array([panel.columns[i].level or 0 for i in panel.intervals])]
+        levels = jnp.atleast_1d(level)[np.array([table.columns[i].level or 0 for i in table.intervals])]
         outside = jnp.maximum(jnp.maximum(lower - truth, truth - upper), 0)
         return [_or_zero(upper - lower + 2 / (1 - levels[:, None, None]) * outside)]
 
@@ -98,9 +98,9 @@ def terms(panel: Panel, results: Stack, truth: Float[Array, "key lane"], level: 
             return [jnp.abs(own) for own in pieces(name.removeprefix("largest_"))]
         return [own ** int(name[-1]) for own in pieces(name[:-1])] if name[-1].isdigit() else scores[name]()
 
-    metrics = [METRICS[name] for name in panel.metrics]
+    metrics = [METRICS[name] for name in table.metrics]
     needed = dict.fromkeys(name for own in metrics for name in (own.total, own.squares, own.largest) if name)
-    return {f"{panel.axis}.{name}": pieces(name) for name in needed}
+    return {f"{table.axis}.{name}": pieces(name) for name in needed}
 
 
 def is_maximum(name: str) -> bool:
@@ -125,7 +125,7 @@ def over_lanes(terms: Terms, groups: int = 0, members: Int[Array, " lane"] | Non
 
 
 def count_statuses(
-    panel: Panel,
+    table: ScoreTable,
     statuses: Int[Array, "column key pattern"],
     weights: Float[Array, " pattern"],
     groups: int = 0,
@@ -146,11 +146,11 @@ def count_statuses(
     counts = (
         scattered(statuses) if groups else lax.platform_dependent(statuses, cpu=scattered, default=compared)
     )
-    sums = {f"{panel.axis}.statuses": counts if groups else counts[0]}
-    if panel.pairs:
-        used = real(~failed(statuses))[np.array(panel.points)]
+    sums = {f"{table.axis}.statuses": counts if groups else counts[0]}
+    if table.pairs:
+        used = real(~failed(statuses))[np.array(table.points)]
         both = [used[i] * used[i + 1 :] * weights for i in range(len(used) - 1)]
-        sums |= over_lanes({f"{panel.axis}.pairs_used": both}, groups, members)
+        sums |= over_lanes({f"{table.axis}.pairs_used": both}, groups, members)
     return sums
 
 
@@ -159,13 +159,13 @@ def status_bits(statuses: Int[Array, "column key pattern"]) -> Int[Array, " patt
     return jnp.bitwise_or.reduce(1 << statuses.astype(jnp.int32).reshape(-1, statuses.shape[-1]))
 
 
-def bits_of(panels: Sequence[Panel], outcomes: Sequence[Outcome]) -> Int[Array, " lane"]:
-    statuses = (own.results.statuses(panel) for panel, own in zip(panels, outcomes, strict=True))
+def bits_of(tables: Sequence[ScoreTable], outcomes: Sequence[Outcome]) -> Int[Array, " lane"]:
+    statuses = (own.results.statuses(table) for table, own in zip(tables, outcomes, strict=True))
     return reduce(jnp.bitwise_or, map(status_bits, statuses))
 
 
 def score(
-    panels: Sequence[Panel],
+    tables: Sequence[ScoreTable],
     groups: int,
     level: Array,
     lanes: tuple[Sequence[Outcome], Bool[Array, " lane"], Int[Array, " lane"]],
@@ -173,11 +173,11 @@ def score(
     """The sums over the lanes that count, and their status bits. `lanes` has the outcomes, that mask, and the failures."""
     outcomes, counted, failures = lanes
     sums: dict[str, Array] = {}
-    for panel, (_, truth, results) in zip(panels, outcomes, strict=True):
-        own = jax.tree.map(lambda x: jnp.where(counted, real(x), 0), terms(panel, results, truth, level))
+    for table, (_, truth, results) in zip(tables, outcomes, strict=True):
+        own = jax.tree.map(lambda x: jnp.where(counted, real(x), 0), terms(table, results, truth, level))
         sums |= over_lanes(own, groups, failures)
-        sums |= count_statuses(panel, results.statuses(panel), real(counted), groups, failures)
-    return sums, jnp.where(counted, bits_of(panels, outcomes), 0)
+        sums |= count_statuses(table, results.statuses(table), real(counted), groups, failures)
+    return sums, jnp.where(counted, bits_of(tables, outcomes), 0)
 
 
 def _or_zero(x: Array) -> Array:

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.fast_paths import gamma_tails, shifted_sums, short_sizes
-from jaxpred.fast_paths.ridge import ridge_posterior
+from jaxpred.fast_paths.conjugate_factor import posterior_over_factor
 from jaxpred.fast_paths.survival_table import MAX_STEPS, SurvivalTable
 from jaxpred.inference.edges import EdgePosterior
 from jaxpred.inference.grid import GridPosterior, lay_grid
@@ -61,10 +61,10 @@ class FastCase(Case):
     def _posterior(self) -> Posterior:
         if self.anchor is None or not posterior_at.is_general(self.family):
             return super()._posterior
-        grid = lay_grid(self.family, self.sample, self.anchor, self.effort)
+        grid = lay_grid(self.family, self.sample, self.anchor, self.solver)
         # A grid that could not be laid says nothing of this prior, which then needs one of its own.
         grid = grid._replace(status=jnp.minimum(grid.status, jnp.int32(Status.NOT_CONVERGED)))
-        return grid.posterior(self._prior, self.effort.tolerance)
+        return grid.posterior(self._prior, self.solver.tolerance)
 
     def estimate(self, quantity: Quantity, loss: Loss) -> Point:
         if self.shortcuts.provisional and shifted_sums.applies(self.posterior, quantity, loss):
@@ -82,7 +82,7 @@ class FastCase(Case):
             return super()._predictive
         nodes: Posterior
         if short and self.shortcuts.conjugate and self.sample.additive:
-            nodes = ridge_posterior(self.family, self.sample, self._prior, self.anchor, self.effort)
+            nodes = posterior_over_factor(self.family, self.sample, self._prior, self.anchor, self.solver)
         else:
             nodes = self._posterior
         # The grid of a law with an edge moves with the time.
@@ -98,6 +98,6 @@ class FastCase(Case):
             members=self.sample.members if self.future == "failure" else 1,
             terms=last,
             points=points,
-            reach=self.effort.reach,
+            reach=self.solver.reach,
         )
         return table.law(self.target)

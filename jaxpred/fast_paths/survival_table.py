@@ -16,7 +16,7 @@ from jaxtyping import Float
 
 from jaxpred.families import Family
 from jaxpred.families.generalized_exponential import GeneralizedExponential
-from jaxpred.fast_paths import gamma_tails, ridge
+from jaxpred.fast_paths import conjugate_factor, gamma_tails
 from jaxpred.fast_paths.interpolated import Axis, Interpolated, Slips
 from jaxpred.inference.grid import GridPosterior
 from jaxpred.numerics.compiling import stored
@@ -55,16 +55,16 @@ class SurvivalTable(Tree):
         end, size = nodes.centre.support[1], points * math.sqrt(max(terms, 5) / 5)
         axis = Axis.around(centre, end - start if end < math.inf else None, reach, 8 * round(size / 8))
         waits = axis.wait(real(jnp.arange(axis.size)))
-        if isinstance(nodes, ridge.RidgePosterior):
-            masses = ridge.masses(nodes, start, m, waits, terms, units, members)
+        if isinstance(nodes, conjugate_factor.RidgePosterior):
+            masses = conjugate_factor.masses(nodes, start, m, waits, terms, units, members)
         else:
             masses = _masses(nodes, start, m, waits, terms, units, members)
         above = jnp.stack(gamma_tails.fewer_than(m, masses))
         # Rounding swamps a cdf below the upper bound, where the survival function is as good as 1.
         curves = log(-log(jnp.clip(above, 1e-300, 1 - 1e-14)))
         least = jnp.full(terms, -jnp.inf)
-        if isinstance(nodes, ridge.RidgePosterior):
-            errors = jnp.stack([ridge.rounding(nodes, m, step + 1) for step in range(terms)])
+        if isinstance(nodes, conjugate_factor.RidgePosterior):
+            errors = jnp.stack([conjugate_factor.rounding(nodes, m, step + 1) for step in range(terms)])
             curves, least = _continued(curves, log(waits), log(100 * errors))
         return cls(nodes, axis, curves, Slips.of(curves[:, 0], waits, nodes.centre.smooth), least)
 

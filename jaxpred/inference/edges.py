@@ -11,7 +11,7 @@ from jaxpred.inference.grid import GridPosterior, grid_posterior
 from jaxpred.inference.nodes import Nodes
 from jaxpred.inference.priors import Prior
 from jaxpred.inference.quantities import Parameter, Quantity
-from jaxpred.inference.solver import Effort
+from jaxpred.inference.solver import Solver
 from jaxpred.numerics.compiling import where_needed
 from jaxpred.numerics.elementary import log
 from jaxpred.schemes import Sample
@@ -48,7 +48,7 @@ class EdgePosterior(GridPosterior):
         return super().has_moment(quantity, power, 0.0 if bounded else exponent)
 
 
-def edge_posterior(family: type[Family], sample: Sample, prior: Prior, effort: Effort) -> EdgePosterior:
+def edge_posterior(family: type[Family], sample: Sample, prior: Prior, solver: Solver) -> EdgePosterior:
     assert issubclass(family, Pareto)
-    grid = grid_posterior(family, sample, prior, effort)
+    grid = grid_posterior(family, sample, prior, solver)
     return EdgePosterior(**vars(grid), sample=sample, prior=prior.given(family.for_posterior(), sample))

@@ -22,7 +22,7 @@ from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.nodes import Nodes, normalised
 from jaxpred.inference.priors import Prior
 from jaxpred.inference.quantities import Hazard, Parameter, Quantile, Quantity, Reliability
-from jaxpred.inference.solver import Effort
+from jaxpred.inference.solver import Solver
 from jaxpred.numerics.compiling import where_needed
 from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.newton import Maximum, Objective, Vector, maximise, solve_negated, summit
@@ -102,14 +102,14 @@ def propriety(likelihood: Likelihood, prior: Prior) -> Array:
     )
 
 
-def posterior_mode(likelihood: Likelihood, prior: Prior, effort: Effort) -> Maximum:
+def posterior_mode(likelihood: Likelihood, prior: Prior, solver: Solver) -> Maximum:
     likelihood, prior = lax.stop_gradient((likelihood, prior))
     objective, status = log_posterior(likelihood, prior), propriety(likelihood, prior)
     top = maximise(
         objective,
         likelihood.start(objective, failed(status), *prior.guesses(likelihood.family)),
-        rescue=effort.rescue,
-        max_steps=effort.mode_steps,
+        rescue=solver.rescue,
+        max_steps=solver.mode_steps,
     )
     # Where the likelihood has no maximum either, it is the prior that fails to hold the posterior.
     adrift = failed(top.status) & ~(
@@ -137,7 +137,7 @@ def factor_posterior(likelihood: Likelihood, tails: Tails, outer: Array, summary
 
 
 def lay_ridge(
-    likelihood: Likelihood, prior: Prior, top: Maximum, effort: Effort, conjugate: bool = False
+    likelihood: Likelihood, prior: Prior, top: Maximum, solver: Solver, conjugate: bool = False
 ) -> Ridge:
     """It has no derivatives. With `conjugate`, the prior is known to be, and no search is compiled."""
     likelihood, prior, top = lax.stop_gradient((likelihood, prior, top))
@@ -158,7 +158,7 @@ def lay_ridge(
             # A prior on the edge moves the crest with the shape, and is too steep to be climbed from above.
             start = top.point[1] + (jnp.minimum(outer - top.point[0], 0) if family.has_edge else 0)
             stride = 1 if family.has_edge else 2 * lax.rsqrt(-top.hessian[1][1]) + 2
-            return summit(along, start, real(stride), effort.centring_steps * (1 + family.has_edge))
+            return summit(along, start, real(stride), solver.centring_steps * (1 + family.has_edge))
 
         if not likelihood.separable:
             return search()
@@ -176,19 +176,19 @@ def lay_ridge(
         return Ridge(outer, weight, centre, width, height, summary), likelihood.law((outer, centre)).log_unit
 
     def lay(ends: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], Ridge]:
-        rule = sinh_rule(top.point[0], 2 * spread, *ends, effort.outer_nodes)
+        rule = sinh_rule(top.point[0], 2 * spread, *ends, solver.outer_nodes)
         ridge, log_unit = jax.vmap(crest)(*rule)
         mass = ridge.height + log(ridge.weight)
         # A finite predictive mean is an integral of its own, with a heavier tail.
         tilted = jnp.where(finite_mean & (mass > -jnp.inf), mass + log_unit, mass)
-        kept = (mass > mass.max() - effort.reach) | (tilted > tilted.max() - effort.reach)
+        kept = (mass > mass.max() - solver.reach) | (tilted > tilted.max() - solver.reach)
         first, last = jnp.argmax(kept), len(kept) - 1 - jnp.argmax(kept[::-1])
         return (
             ridge.outer[jnp.maximum(first - 1, 0)],
             ridge.outer[jnp.minimum(last + 1, len(kept) - 1)],
         ), ridge
 
-    far = spread * jnp.exp(effort.reach / 3)
+    far = spread * jnp.exp(solver.reach / 3)
     return jax.tree.map(
         lambda leaf: leaf[-1], lax.scan(lay, (top.point[0] - far, top.point[0] + far / 4), length=2)[1]
     )
@@ -242,31 +242,31 @@ class Grid(NamedTuple):
         )
 
 
-def _inner_rule(family: type[Family], width: Array, effort: Effort) -> Rule:
+def _inner_rule(family: type[Family], width: Array, solver: Solver) -> Rule:
     """About the crest. The density is exponentially light on one side and doubly so on the other."""
     if family.has_edge:
         # Toward the edge it falls only as H(first failure) does, however sharp or flat its peak.
         width = jnp.minimum(width, 1)
-        return sinh_rule(real(0), 2 * width, real(-effort.reach), 4 + 4 * width, 3 * effort.inner_nodes)
-    depth = effort.reach**2 / 30  # either side may be the light one
+        return sinh_rule(real(0), 2 * width, real(-solver.reach), 4 + 4 * width, 3 * solver.inner_nodes)
+    depth = solver.reach**2 / 30  # either side may be the light one
     offsets, weights = sinh_rule(
-        real(0), real(effort.inner_width), real(-depth), real(0.75 * depth), effort.inner_nodes
+        real(0), real(solver.inner_width), real(-depth), real(0.75 * depth), solver.inner_nodes
     )
     return Rule(width * offsets, width * weights)
 
 
-def lay_grid(family: type[Family], sample: Sample, prior: Prior, effort: Effort) -> Grid:
+def lay_grid(family: type[Family], sample: Sample, prior: Prior, solver: Solver) -> Grid:
     """A grid that suits the posterior under this prior."""
     check_dimension(family := family.for_posterior())
     likelihood, prior = Likelihood.of(family, sample), prior.given(family, sample)
-    top = posterior_mode(likelihood, prior, effort)
-    ridge = lay_ridge(likelihood, prior, top, effort)
+    top = posterior_mode(likelihood, prior, solver)
+    ridge = lay_ridge(likelihood, prior, top, solver)
     sound = ridge.height > -jnp.inf
     point: Vector = (jnp.where(sound, ridge.outer, top.point[0])[:, None],)
     cells = ridge.weight[:, None]
     if family.dimension() == 2:
         centre, width = jnp.where(sound, ridge.centre, top.point[1]), jnp.where(sound, ridge.width, 1)
-        offsets, weights = _inner_rule(family, width[:, None], effort)
+        offsets, weights = _inner_rule(family, width[:, None], solver)
         point, cells = (*point, centre[:, None] + offsets), cells * weights
     summary = jax.tree.map(lambda leaf: leaf[:, None], jax.vmap(likelihood.summary)(point[0][:, 0]))
     log_masses = likelihood.log_value(point, summary) + family.log_jacobian(point) + log(cells)
@@ -277,8 +277,8 @@ def lay_grid(family: type[Family], sample: Sample, prior: Prior, effort: Effort)
     return Grid(likelihood, likelihood.law(point), log_masses, rim, likelihood.law(top.point), top.status)
 
 
-def grid_posterior(family: type[Family], sample: Sample, prior: Prior, effort: Effort) -> GridPosterior:
-    grid = lay_grid(family, sample, prior, effort)
-    found = grid.posterior(prior, effort.tolerance)
+def grid_posterior(family: type[Family], sample: Sample, prior: Prior, solver: Solver) -> GridPosterior:
+    grid = lay_grid(family, sample, prior, solver)
+    found = grid.posterior(prior, solver.tolerance)
     unbounded = (found.spill > 0.02) & _may_be_improper(grid.likelihood, prior)
     return found.replace(status=worst(found.status, flag(unbounded, Status.IMPROPER_POSTERIOR)))

@@ -14,7 +14,7 @@ from jaxpred.inference.priors import GammaPrior, Prior, ShiftedPrior
 from jaxpred.inference.rate_posteriors import rate_posterior
 from jaxpred.inference.rates import RateLaw
 from jaxpred.inference.shifted import ShiftedPosterior, shifted_posterior
-from jaxpred.inference.solver import FULL, Effort
+from jaxpred.inference.solver import FULL, Solver
 from jaxpred.schemes import Sample
 
 Posterior = Nodes | RateLaw | ShiftedPosterior | FreeLocationPosterior
@@ -46,22 +46,22 @@ def posterior(family: type[Family], sample: Sample, prior: Prior) -> Posterior:
 
 
 @by_family
-def posterior_at(family: type[Family], sample: Sample, prior: Any, effort: Effort) -> Posterior:
-    return grid_posterior(family, sample, prior, effort)
+def posterior_at(family: type[Family], sample: Sample, prior: Any, solver: Solver) -> Posterior:
+    return grid_posterior(family, sample, prior, solver)
 
 
 @posterior_at.register(Exponential)
-def _(family: type[Family], sample: Sample, prior: Any, effort: Effort) -> Posterior:
+def _(family: type[Family], sample: Sample, prior: Any, solver: Solver) -> Posterior:
     if sample.lower:
-        return grid_posterior(family, sample, prior, effort)
-    return rate_posterior(sample, prior, effort.rate_nodes)
+        return grid_posterior(family, sample, prior, solver)
+    return rate_posterior(sample, prior, solver.rate_nodes)
 
 
 @posterior_at.register(ShiftedExponential)
-def _(family: type[Family], sample: Sample, prior: Any, effort: Effort) -> Posterior:
+def _(family: type[Family], sample: Sample, prior: Any, solver: Solver) -> Posterior:
     if isinstance(prior, MatchingPrior):
-        return free_location_posterior(sample, effort.rate_nodes)
-    return shifted_posterior(sample, prior, effort.rate_nodes)
+        return free_location_posterior(sample, solver.rate_nodes)
+    return shifted_posterior(sample, prior, solver.rate_nodes)
 
 
 posterior_at.register(Pareto, edge_posterior)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)
-class Effort:
+class Solver:
     """Node counts are multiples of eight, or loops over them do not vectorise."""
 
     outer_nodes: int = 192  # of a posterior's grid, along the first coordinate of the chart
@@ -19,5 +19,5 @@ class Effort:
     rescue: bool = False  # whether slower searches follow where Newton's method fails
 
 
-FULL = Effort()
-FULL_RESCUE = Effort(rescue=True)
+FULL = Solver()
+FULL_RESCUE = Solver(rescue=True)

@@ -22,7 +22,7 @@ from jaxpred.numerics.trees import map_where, take
 
 T = TypeVar("T")
 Values = dict[Var, Any]
-Solver = Callable[[Any, Array], Point]
+Solve = Callable[[Any, Array], Point]
 
 _SLOW = {
     "while",
@@ -44,7 +44,7 @@ _pooled.def_abstract_eval(
 )
 
 
-def pooled(solve: Solver, problem: Any, goals: Array) -> Point:
+def pooled(solve: Solve, problem: Any, goals: Array) -> Point:
     """`solve(problem, goal)` for a vector of goals. In a `Graph`, all calls on one problem share one solver."""
     if _recording.get() is not core.find_top_trace(()):
         return jax.vmap(solve, (None, 0))(problem, goals)

@@ -71,17 +71,17 @@ _listener: ContextVar[tuple[Any, list[Array]] | None] = ContextVar("listener", d
 
 
 @contextmanager
-def statuses_heard() -> Iterator[list[Array]]:
+def statuses_reported() -> Iterator[list[Array]]:
     """The statuses of the results that some code comes by, which may use their figures alone."""
-    heard: list[Array] = []
-    token = _listener.set((find_top_trace(()), heard))
+    reported: list[Array] = []
+    token = _listener.set((find_top_trace(()), reported))
     try:
-        yield heard
+        yield reported
     finally:
         _listener.reset(token)
 
 
-def announce(status: Array) -> None:
+def report_status(status: Array) -> None:
     # A value cannot leave the loop or the branch that it was traced in.
     if (listener := _listener.get()) is not None and listener[0] is find_top_trace(()):
         listener[1].append(status)
@@ -95,7 +95,7 @@ def settle(result: Result, *statuses: ArrayLike) -> Result:
     """Add statuses to a result, so that no failure keeps a figure and no NaN lacks a failure."""
     lost = (flag(jnp.isnan(x), Status.NOT_CONVERGED) for x in result[:-1])
     status = worst(result.status, *statuses, *lost)
-    announce(status)
+    report_status(status)
     return cast(Any, map_figures(lambda x: jnp.where(failed(status), jnp.nan, x), result))._replace(
         status=status
     )

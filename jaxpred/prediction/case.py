@@ -10,8 +10,8 @@ from jaxpred.inference.losses import Loss, estimate
 from jaxpred.inference.mle import Fit, mle
 from jaxpred.inference.posterior import Posterior, posterior_at
 from jaxpred.inference.quantities import Quantity
-from jaxpred.inference.solver import FULL, Effort
-from jaxpred.numerics.results import Point, announce
+from jaxpred.inference.solver import FULL, Solver
+from jaxpred.numerics.results import Point, report_status
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Lazy, once, static
 from jaxpred.prediction.laws.base import Predictive
@@ -96,7 +96,7 @@ class Case(Lazy):
     group: Any = 0
     draws: int = static(default=2000)
     stream: Stream | None = None
-    effort: Effort = static(default=FULL)
+    solver: Solver = static(default=FULL)
     known_fit: Fit | None = None
     known_posterior: Posterior | None = None
     known_target: Target | Count | Wait | None = None
@@ -157,7 +157,7 @@ class Case(Lazy):
     def _announced(self, shared: T) -> T:
         """A NaN that a method makes of it keeps its status, even if it is first used in a loop or a branch."""
         with set_current_trace(vars(self)["_trace"]):
-            announce(shared.status)
+            report_status(shared.status)
         return shared
 
     @property
@@ -170,22 +170,22 @@ class Case(Lazy):
     def _fit(self) -> Fit:
         if self.known_fit is not None:
             return self.known_fit
-        return mle(self.family, self.sample, rescue=self.effort.rescue)
+        return mle(self.family, self.sample, rescue=self.solver.rescue)
 
     @once
     def _posterior(self) -> Posterior:
         if self.known_posterior is not None:
             return self.known_posterior
-        return posterior_at(self.family, self.sample, self._prior, self.effort)
+        return posterior_at(self.family, self.sample, self._prior, self.solver)
 
     @once
     def _plug_in(self) -> Any:
         if self.fleet is not None:
             return predictive(self._fit, self.target)
-        return PlugIn(self._fit, self.target, self.effort.mean_nodes)
+        return PlugIn(self._fit, self.target, self.solver.mean_nodes)
 
     @once
     def _predictive(self) -> Predictive:
         if self.size is not None:
-            return size_mixture_at(self.effort, self.sample, self._prior, self.size, self.target)
+            return size_mixture_at(self.solver, self.sample, self._prior, self.size, self.target)
         return predictive(self._posterior, self.target)

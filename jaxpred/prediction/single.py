@@ -146,7 +146,7 @@ def predict(
         group=group,
         draws=bootstrap,
         stream=None if key is None else Stream.of(key),
-        effort=FULL_RESCUE if rescue else FULL,
+        solver=FULL_RESCUE if rescue else FULL,
     )
     if balance is not None:
         status = worst(status, flag(~((case.balance >= 0) & (case.balance <= 1)), Status.INVALID_INPUT))

@@ -19,7 +19,7 @@ _ROUNDING = 1e-9  # a smaller difference is not worth naming
 
 def pairs(field: Field, names: Sequence[str]) -> list[tuple[int, int]]:
     """Each of their columns with each of those methods' that has its kind and level, and its prior if one has."""
-    columns, points, found = field.panel.columns, field.panel.points, list[tuple[int, int]]()
+    columns, points, found = field.score_table.columns, field.score_table.points, list[tuple[int, int]]()
     priors = [None if column.prior is None else field.priors[column.prior] for column in columns]
     for name in dict.fromkeys(names):
         if not (rivals := [j for j, column in enumerate(columns) if column.method == name]):
@@ -52,17 +52,17 @@ class Differences:
 
     def __init__(self, field: Field, names: Sequence[str], groups: int, buckets: Buckets) -> None:
         self.field, self.pairs, self.buckets = field, pairs(field, names), buckets
-        self.alone = Sightings(field.panel.keys)
+        self.alone = Sightings(field.score_table.keys)
         self.worst: dict[tuple[int, int], list[tuple[float, str]]] = {pair: [] for pair in self.pairs}
-        shape = groups or 1, len(field.panel.keys), len(self.pairs)
+        shape = groups or 1, len(field.score_table.keys), len(self.pairs)
         self.done, self.used, self.largest = np.zeros(shape[0], int), np.zeros(shape, int), np.zeros(shape)
 
     def add(self, cell: int, first: int, failures: np.ndarray, outcome: Outcome) -> None:
-        panel = self.field.panel
-        members = failures * panel.by_failures
+        table = self.field.score_table
+        members = failures * table.by_failures
         np.add.at(self.done, members, 1)
         for place, pair in enumerate(self.pairs):
-            theirs, ours = (np.array(outcome.results.column(panel, i)[:-1]) for i in pair)
+            theirs, ours = (np.array(outcome.results.column(table, i)[:-1]) for i in pair)
             for i, (own, other) in zip(pair, ((theirs, ours), (ours, theirs)), strict=True):
                 self.alone.add((pair, i), cell, first, ~np.isnan(own[0]) & np.isnan(other[0]))
             ratios = relative(theirs, ours, outcome.start)
@@ -81,7 +81,7 @@ class Differences:
                     " to ".join(f"{x:.10g}" for x in own[:, s, lane] + outcome.start[lane])
                     for own in (theirs, ours)
                 )
-                text = f"{where(cell, first + lane, panel.keys[s])}: {' against '.join(times)}"
+                text = f"{where(cell, first + lane, table.keys[s])}: {' against '.join(times)}"
                 worst.append((values[k], text))
             self.worst[pair] = sorted(worst, key=lambda own: -own[0])[:EXAMPLES]
 
@@ -95,14 +95,14 @@ class Differences:
         return rows
 
     def _rows(self, *figures: np.ndarray) -> Iterator[Row]:
-        _, panel, priors, levels = self.field
+        _, table, priors, levels = self.field
         for (group, s, place), used in np.ndenumerate(self.used):
             if not self.done[group]:
                 continue
-            theirs, ours = (panel.columns[i] for i in self.pairs[place])
+            theirs, ours = (table.columns[i] for i in self.pairs[place])
             row = {
                 "failures": group,
-                "step": panel.keys[s],
+                "step": table.keys[s],
                 "method": theirs.method,
                 "prior": None if theirs.prior is None else priors[theirs.prior],
                 "level": np.nan if theirs.level is None else levels[theirs.level],

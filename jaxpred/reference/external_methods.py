@@ -1,4 +1,4 @@
-"""Their methods, as further columns of the study's panel of predictions."""
+"""Their methods, as further columns of the study's score table of predictions."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxpred.engine.applying import Column
-from jaxpred.engine.score_tables import DEFAULT_METRICS, METRICS, Panel
+from jaxpred.engine.score_tables import DEFAULT_METRICS, METRICS, ScoreTable
 from jaxpred.engine.scoring import Outcome, Stack
 from jaxpred.errors import InputError
 from jaxpred.numerics.results import Interval, Point
@@ -26,10 +26,10 @@ class Entrant(NamedTuple):
 
 
 class Field(NamedTuple):
-    """Their columns come first in the panel, so that a pair reads as theirs against ours."""
+    """Their columns come first in the score table, so that a pair reads as theirs against ours."""
 
     entrants: list[Entrant]
-    panel: Panel
+    score_table: ScoreTable
     priors: list[str | None]
     levels: list[float]
 
@@ -48,14 +48,14 @@ class Field(NamedTuple):
                     entrants.append(
                         Entrant(Column(name[0], len(priors) - 1, level), kind, numbers, len(kinds) > 1)
                     )
-        return cls(entrants, _panel(folder, entrants), priors, folder.levels)
+        return cls(entrants, _score_table(folder, entrants), priors, folder.levels)
 
     def label(self, place: int) -> str:
         """A column's name in a note."""
-        method, prior, level = self.panel.columns[place]
+        method, prior, level = self.score_table.columns[place]
         both = place < len(self.entrants) and self.entrants[place].both
         details = [
-            both and ("value" if place in self.panel.points else "limits"),
+            both and ("value" if place in self.score_table.points else "limits"),
             prior is not None and self.priors[prior],
             level is not None and f"level {self.levels[level]}",
         ]
@@ -78,23 +78,23 @@ class Field(NamedTuple):
         return ours._replace(results=Stack(*map(stacked, ours.results)))
 
 
-def _panel(folder: Folder, entrants: Sequence[Entrant]) -> Panel:
-    ours, metrics = folder.panels[0], list(folder.identity["metrics"])
+def _score_table(folder: Folder, entrants: Sequence[Entrant]) -> ScoreTable:
+    ours, metrics = folder.score_tables[0], list(folder.identity["metrics"])
     kinds = {entrant.column: entrant.kind for entrant in entrants}
     kinds |= {column: "point" if i in ours.points else "interval" for i, column in enumerate(ours.columns)}
-    asked = {METRICS[name].of for name in Panel.of(ours.axis, ours.keys, kinds, metrics, False).metrics}
+    asked = {METRICS[name].of for name in ScoreTable.of(ours.axis, ours.keys, kinds, metrics, False).metrics}
     for kind, suited in _SUITED.items():
         if any(entrant.kind == kind for entrant in entrants) and asked.isdisjoint(suited):
             metrics += [name for name in DEFAULT_METRICS if METRICS[name].of in suited]
-    panel = Panel.of(ours.axis, ours.keys, kinds, metrics, ours.by_failures)
+    table = ScoreTable.of(ours.axis, ours.keys, kinds, metrics, ours.by_failures)
     if (
-        count := (len(panel.columns) + len(panel.pairs)) * len(panel.keys) * (folder.groups or 1)
+        count := (len(table.columns) + len(table.pairs)) * len(table.keys) * (folder.groups or 1)
     ) > MAX_FIGURES:
         raise InputError(
             f"With your methods, each cell would track {count:,} figures, over the limit of {MAX_FIGURES:,}. "
             "Score fewer methods at a time."
         )
-    return panel
+    return table
 
 
 def _gathered(

@@ -1,7 +1,7 @@
 """A folder of simulated tests.
 
     cells.csv, samples.csv, predictions.csv   for other programs
-    simulation.json   the format's version, the study, its cells and panels, and the size of each file
+    simulation.json   the format's version, the study, its cells and score_tables, and the size of each file
     outcomes.bin      for scoring: each replication of each cell in turn, as a row of little-endian doubles
 
 Scoring reads the last two alone, so it needs none of the study's code and parses none of our CSV.
@@ -19,7 +19,7 @@ from typing import Any, BinaryIO
 import jax
 import numpy as np
 
-from jaxpred.engine.score_tables import Panel
+from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.scoring import Outcome, Stack
 from jaxpred.errors import InputError
 from jaxpred.numerics.results import Interval, Point
@@ -37,11 +37,12 @@ def packed(failures: np.ndarray, outcomes: Sequence[Outcome]) -> bytes:
     return np.concatenate(rows, dtype="<f8").T.tobytes()
 
 
-def _empty(panel: Panel) -> Outcome:
+def _empty(score_table: ScoreTable) -> Outcome:
     """The shapes and types of no replications."""
-    points, intervals = (np.empty((len(own), len(panel.keys), 0)) for own in (panel.points, panel.intervals))
+    keys = len(score_table.keys)
+    points, intervals = (np.empty((len(own), keys, 0)) for own in (score_table.points, score_table.intervals))
     stack: Any = (points, points.astype(np.int32)), (intervals, intervals, intervals.astype(np.int32))
-    truth: Any = np.empty((len(panel.keys), 0))
+    truth: Any = np.empty((keys, 0))
     return Outcome(truth[0], truth, Stack(Point(*stack[0]), Interval(*stack[1])))
 
 
@@ -52,7 +53,7 @@ class Folder:
     path: Path
     count: int  # of the replications in each cell
     cells: list[dict[str, Any]]
-    panels: list[Panel]
+    score_tables: list[ScoreTable]
     groups: int  # the most of any cell
     identity: dict[str, Any]
     sizes: dict[str, int]
@@ -65,11 +66,13 @@ class Folder:
                 raise InputError(
                     f"{path} has format {own['format']}, and this jaxpred reads up to {FORMAT}. Upgrade jaxpred."
                 )
-            panels, sizes = (
-                list(map(Panel.from_json, own["panels"])),
+            score_tables, sizes = (
+                list(map(ScoreTable.from_json, own["panels"])),
                 {key: own["sizes"][key] for key in FILES},
             )
-            return cls(path, own["replications"], own["cells"], panels, own["groups"], own["identity"], sizes)
+            return cls(
+                path, own["replications"], own["cells"], score_tables, own["groups"], own["identity"], sizes
+            )
         except InputError:
             raise
         except OSError as error:
@@ -91,7 +94,7 @@ class Folder:
 
     def outcomes(self, positions: range) -> tuple[np.ndarray, list[Outcome]]:
         """What `packed` was given."""
-        empty, structure = jax.tree.flatten((np.empty(0, int), list(map(_empty, self.panels))))
+        empty, structure = jax.tree.flatten((np.empty(0, int), list(map(_empty, self.score_tables))))
         ends, count = np.cumsum([math.prod(leaf.shape[:-1]) for leaf in empty]).tolist(), len(positions)
         table = np.fromfile(self.path / OUTCOMES, "<f8", count * ends[-1], offset=8 * positions[0] * ends[-1])
         parts = zip(np.split(table.reshape(count, -1).T, ends[:-1]), empty, strict=True)
@@ -129,7 +132,7 @@ def drafts(path: Path, study: Study) -> Iterator[Mapping[str, BinaryIO]]:
             "identity": study.identity,
             "replications": study.count,
             "groups": max(cell.groups for cell in study.cells),
-            "panels": [panel.as_json() for panel in study.cells[0].program.panels],
+            "panels": [score_table.as_json() for score_table in study.cells[0].program.score_tables],
             "cells": [cell.labels for cell in study.cells],
             "sizes": {name: draft.stat().st_size for name, draft in aside.items()},
         }

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.engine import scoring
-from jaxpred.engine.score_tables import Panel
+from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.errors import InputError
 from jaxpred.reference import dialects
 from jaxpred.reference.differences import Differences
@@ -28,7 +28,7 @@ from jaxpred.studies import results
 BUCKET_FIGURES = 2**16  # of the study's own
 _LANES, _BLOCK_FIGURES = 2**13, 2**19
 
-_score = compiled("panels", "groups")(scoring.score)
+_score = compiled("score_tables", "groups")(scoring.score)
 
 
 class Run(NamedTuple):
@@ -43,21 +43,23 @@ class Run(NamedTuple):
 def judge(folder: Folder, path: Path, against: Sequence[str], scratch: Path) -> pd.DataFrame:
     _check(folder)
     reader, buckets = Reader(dialects.detect(path), folder), Buckets(scratch / "theirs", ROW)
-    width = max(BUCKET_FIGURES // sum(len(own.keys) * len(own.columns) for own in folder.panels), 1)
+    width = max(BUCKET_FIGURES // sum(len(own.keys) * len(own.columns) for own in folder.score_tables), 1)
     for rows in reader:
         buckets.scatter(rows["position"] // width, rows)
     field = Field.of(folder, reader.kinds, "point" if "value" in reader.dialect.places else "interval")
-    panels, remarks = (field.panel, *folder.panels[1:]), Remarks(field)
+    score_tables, remarks = (field.score_table, *folder.score_tables[1:]), Remarks(field)
     differences = Differences(field, against, folder.groups, Buckets(scratch / "differences", GROUPED))
     sums: list[Sums] = [{} for _ in folder.cells]
     compared = []
     for run in _runs(folder, field, buckets, width):
-        sums[run.cell] = merge(sums[run.cell], _sums(folder, panels, run, min(width, folder.count)))
+        sums[run.cell] = merge(sums[run.cell], _sums(folder, score_tables, run, min(width, folder.count)))
         remarks.add(run.cell, run.first, run.outcomes[0])
         differences.add(run.cell, run.first, run.failures, run.outcomes[0])
         if against and run.first + len(run.failures) == folder.count:
             compared += [row | folder.cells[run.cell] for row in differences.finish(run.cell)]
-    table, statuses = results.tables(panels, folder.cells, sums, folder.identity | {"priors": field.priors})
+    table, statuses = results.tables(
+        score_tables, folder.cells, sums, folder.identity | {"priors": field.priors}
+    )
     if compared:
         records = [*table.to_dict("records"), *compared]
         table, attrs = pd.DataFrame(records, columns=table.columns).astype({"step": "Int64"}), table.attrs
@@ -68,7 +70,7 @@ def judge(folder: Folder, path: Path, against: Sequence[str], scratch: Path) -> 
 
 
 def _check(folder: Folder) -> None:
-    if folder.panels[0].axis != "step":
+    if folder.score_tables[0].axis != "step":
         raise InputError(
             f"The study in {folder.path} has no steps, and only predictions can be scored. "
             "Give it steps and a predictor, and simulate again."
@@ -93,15 +95,18 @@ def _take(tree: Any, lanes: Any) -> Any:
     return jax.tree.map(lambda leaf: leaf[..., lanes], tree)
 
 
-def _sums(folder: Folder, panels: tuple[Panel, ...], run: Run, longest: int) -> Sums:
+def _sums(folder: Folder, score_tables: tuple[ScoreTable, ...], run: Run, longest: int) -> Sums:
     """In padded blocks of one size, so that one program is compiled."""
-    figures = sum(len(own.keys) * (len(own.columns) + len(own.pairs)) for own in panels)
+    figures = sum(len(own.keys) * (len(own.columns) + len(own.pairs)) for own in score_tables)
     size, count, sums = max(min(longest, _LANES, _BLOCK_FIGURES // figures), 1), len(run.failures), Sums()
     for first in range(0, count, size):
         lanes = np.arange(first, first + size)
         outcomes, failures = _take((run.outcomes, run.failures), np.minimum(lanes, count - 1))
         own, _ = _score(
-            panels, folder.groups, np.array(folder.identity["level"]), (outcomes, lanes < count, failures)
+            score_tables,
+            folder.groups,
+            np.array(folder.identity["level"]),
+            (outcomes, lanes < count, failures),
         )
         sums = merge(sums, jax.device_get(own))
     return sums

@@ -46,11 +46,11 @@ class Sightings:
 
 class Remarks:
     def __init__(self, field: Field) -> None:
-        self.field, self.seen = field, Sightings(field.panel.keys)
+        self.field, self.seen = field, Sightings(field.score_table.keys)
 
     def add(self, cell: int, first: int, outcome: Outcome) -> None:
         for place in range(len(self.field.entrants)):
-            *waits, status = outcome.results.column(self.field.panel, place)
+            *waits, status = outcome.results.column(self.field.score_table, place)
             for reason in _REASONS:
                 self.seen.add((place, reason), cell, first, status == reason)
             # A lower limit may well be early, and rounding may put a figure just before the start.

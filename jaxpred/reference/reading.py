@@ -148,7 +148,7 @@ class Reader:
         return counted("cell", len(self.folder.cells)) * count + counted("replication", count)
 
     def _steps(self, table: pd.DataFrame) -> np.ndarray:
-        steps = self.folder.panels[0].keys
+        steps = self.folder.score_tables[0].keys
         places = pd.Index(steps, dtype=float).get_indexer(pd.Index(table["step"]))
         known = f"The study's steps are {', '.join(map(str, steps[:20]))}{' and more' * (len(steps) > 20)}"
         self._refuse(
@@ -181,7 +181,7 @@ class Reader:
         limits = (table["lower"].notna() | table["upper"].notna()).to_numpy()
         self._refuse(table["method"], table["method"] == "", lambda _: "the method has no name. Give it one.")
         keys = table[["method", "prior"]].assign(level=self._levels(table, limits))
-        ours = {column.method for panel in self.folder.panels for column in panel.columns}
+        ours = {column.method for score_table in self.folder.score_tables for column in score_table.columns}
         numbers = np.empty(len(table), int)
         groups: Any = keys.groupby(list(keys), observed=True, sort=False).indices
         for (method, prior, level), rows in groups.items():

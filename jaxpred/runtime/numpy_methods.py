@@ -249,13 +249,13 @@ def filled(program: Program, setting: Setting, block: "Block") -> tuple["Block",
     for device in range(len(block.indices)):
         indices, _, samples, outcomes = jax.tree.map(lambda x, device=device: x[device], block)
         seen = tests(samples, setting.group, program.future, int(setting.seed), indices.tolist())
-        for panel, (start, _, results) in zip(program.panels, outcomes, strict=True):
+        for score_table, (start, _, results) in zip(program.score_tables, outcomes, strict=True):
             own = seen
-            if panel.axis == "horizon":
+            if score_table.axis == "horizon":
                 own = [test.of_fleet(test.censored) for test in seen]
             elif program.future_units:
                 own = [test.of_new(program.future_units) for test in seen]
-            for place, (name, prior, level) in enumerate(panel.columns):
+            for place, (name, prior, level) in enumerate(score_table.columns):
                 if name not in methods:
                     continue
                 caller = Caller(
@@ -266,9 +266,9 @@ def filled(program: Program, setting: Setting, block: "Block") -> tuple["Block",
                     prior=None if prior is None else setting.priors[prior],
                     quantities={key: setting.quantities[key] for key in program.quantities},
                 )
-                blanks = results.column(panel, place)
+                blanks = results.column(score_table, place)
                 statuses = np.where(indices >= 0, blanks.status, Status.NO_SUCH_STEP)
-                found = caller.answers(own, program.family, panel.axis, panel.keys, statuses)
+                found = caller.answers(own, program.family, score_table.axis, score_table.keys, statuses)
                 for blank, values in zip(blanks, shift(jax.device_get(found), -start), strict=True):
                     blank[...] = values
     return block, faults

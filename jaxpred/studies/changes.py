@@ -62,9 +62,9 @@ def with_answers_checked(
     manifest: Mapping[str, Any],
     study: Study,
     sums: Sequence[Sums],
-    tally: Callable[[Task], Any],
+    sum_range: Callable[[Task], Any],
 ) -> list[Sums]:
-    """The sums, once each cell's first tests have been answered as before. `tally` gives a future."""
+    """The sums, once each cell's first tests have been answered as before. `sum_range` gives a future."""
     methods, verdicts = study.cells[0].program.own_methods, _verdicts(manifest, study)
     doubted = [place for place, method in enumerate(methods) if method.name not in verdicts]
     tasks = {
@@ -72,13 +72,13 @@ def with_answers_checked(
         for number, cell in enumerate(study.cells)
         if doubted and (done := replications(sums[number]))
     }
-    futures, checked = {number: tally(task) for number, task in tasks.items()}, list(sums)
+    futures, checked = {number: sum_range(task) for number, task in tasks.items()}, list(sums)
     try:
         for number, future in futures.items():
             now = future.result()
             changed = [place for place in doubted if _differ(methods, place, sums[number], now)]
             # A method with random numbers of its own differs even from itself.
-            again = tally(tasks[number]).result() if changed else now
+            again = sum_range(tasks[number]).result() if changed else now
             if names := [methods[place].name for place in changed if not _differ(methods, place, now, again)]:
                 text = "{} now gives other answers to the same tests, so a value that it reads has changed"
                 raise refusal(folder, list(map(text.format, names)))

@@ -70,5 +70,5 @@ def _digest(program: Program, setting: Setting) -> str:
     with placed(), jax.enable_x64(True):
         examples = jax.eval_shape(cases, setting, np.int64(0))
     methods = {"step": program.predictors, "horizon": program.predictors, "quantity": program.estimators}
-    axes = [panel.axis for panel in program.panels if panel.axis in methods]
+    axes = [table.axis for table in program.score_tables if table.axis in methods]
     return traces.digest("".join(traces.of_methods(methods[x], examples[x], setting.priors) for x in axes))

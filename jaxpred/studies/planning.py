@@ -12,7 +12,7 @@ from jaxpred.engine.design import Cell, Program, Setting
 from jaxpred.engine.score_tables import METRICS
 from jaxpred.errors import InputError
 from jaxpred.families.fixed import whole
-from jaxpred.fast_paths import ridge
+from jaxpred.fast_paths import conjugate_factor
 from jaxpred.inference.grid import check_dimension
 from jaxpred.numerics.streams import Stream
 from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS, Method
@@ -112,7 +112,7 @@ def _shared(study: "Study") -> tuple[Program, dict[str, Any]]:
         estimators=estimators,
         quantities=tuple(quantities),
         priors=len(study.named_priors),
-        conjugate=ridge.applies(family, [named.prior for named in study.named_priors]),
+        conjugate=conjugate_factor.applies(family, [named.prior for named in study.named_priors]),
         levels=level.size * level.ndim,
         metrics=models.names("metric", study.metrics, METRICS),
         by_failures=study.by is not None,
@@ -123,7 +123,7 @@ def _shared(study: "Study") -> tuple[Program, dict[str, Any]]:
         own_families.check_derivatives(family)
     if any(method.bayesian and not method.numpy for method in program.methods):
         check_dimension(family)
-    if not any(panel.metrics for panel in program.panels):
+    if not any(score_table.metrics for score_table in program.score_tables):
         raise InputError(
             "None of the metrics applies to these methods. Leave out metrics to get all that do."
         )
@@ -254,7 +254,7 @@ def _cell(study: "Study", program: Program, shared: dict[str, Any], point: dict[
 
 @lru_cache(maxsize=64)
 def _fitted_to(program: Program, future: str, units: int) -> Program:
-    """One object for all the cells that share it, so that its panels are worked out once."""
+    """One object for all the cells that share it, so that its score tables are worked out once."""
     return replace(program, future=future, units=units)
 
 
@@ -300,7 +300,7 @@ def _sizes(study: "Study", program: Program, given: dict[str, Any]) -> dict[str,
 def left_out(study: "Study") -> list[str]:
     """Notes on what the study asks for that no figure uses."""
     program = study.cells[0].program
-    scored = {metric for panel in program.panels for metric in panel.metrics}
+    scored = {metric for score_table in program.score_tables for metric in score_table.metrics}
     metrics = [name for name in program.metrics if name not in scored and "metrics" in study.model_fields_set]
     twins = [own.name for own in program.predictors if own.interval and own.name in ESTIMATORS]
     notes = {

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from jaxpred.engine.score_tables import PROPORTIONS, Panel
+from jaxpred.engine.score_tables import PROPORTIONS, ScoreTable
 from jaxpred.runtime.sweeps.sums import Sums, replications
 from jaxpred.studies import results
 
@@ -33,17 +33,17 @@ class Precision(NamedTuple):
     metric: str
     mcse: float
 
-    def reached(self, panels: Sequence[Panel], sums: Sums) -> bool:
+    def reached(self, tables: Sequence[ScoreTable], sums: Sums) -> bool:
         if not is_look(replications(sums)):
             return False
         # A figure that is missing or infinite has no standard error, and more replications will not give it one.
         rows = [
-            row for row in results.figures(panels, sums) if row["metric"] == self.metric and row["mcse"] >= 0
+            row for row in results.figures(tables, sums) if row["metric"] == self.metric and row["mcse"] >= 0
         ]
         errors = [_proportion_error(row) if self.metric in PROPORTIONS else row["mcse"] for row in rows]
         return bool(errors) and max(errors) <= self.mcse
 
 
-def is_enough(sums: Sums, count: int, target: Precision | None, panels: Sequence[Panel]) -> bool:
+def is_enough(sums: Sums, count: int, target: Precision | None, tables: Sequence[ScoreTable]) -> bool:
     """Whether a cell has all its replications, or has reached its precision."""
-    return replications(sums) >= count or (target is not None and target.reached(panels, sums))
+    return replications(sums) >= count or (target is not None and target.reached(tables, sums))

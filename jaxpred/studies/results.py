@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxpred.engine.score_tables import METRICS, Panel
+from jaxpred.engine.score_tables import METRICS, ScoreTable
 from jaxpred.runtime.sweeps.sums import NONE, Sums, faults, replications
 from jaxpred.status import Status
 
@@ -57,52 +57,61 @@ def _figure(name: str, sums: Mapping[str, Any], place: tuple[int, int], used: in
     return row | {"value": mean, "mcse": error}
 
 
-def _parts(panels: Sequence[Panel], sums: Sums) -> Iterator[tuple[Panel, Row, Sums]]:
-    """Each panel's sums under their short names, for each number of failures that came up if they go by it."""
-    for panel in panels if replications(sums) else []:
-        own = {name.partition(".")[2]: x for name, x in sums.items() if name.startswith(f"{panel.axis}.")}
-        if not panel.by_failures:
-            yield panel, {}, own
+def _parts(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[tuple[ScoreTable, Row, Sums]]:
+    """Each score table's sums under their short names, for each number of failures that came up if they go by it."""
+    for score_table in score_tables if replications(sums) else []:
+        own = {
+            name.partition(".")[2]: x for name, x in sums.items() if name.startswith(f"{score_table.axis}.")
+        }
+        if not score_table.by_failures:
+            yield score_table, {}, own
             continue
         for failures in np.flatnonzero(own["statuses"][:, 0, 0].sum(-1)).tolist():
-            yield panel, {"failures": failures}, {name: x[failures] for name, x in own.items()}
+            yield score_table, {"failures": failures}, {name: x[failures] for name, x in own.items()}
 
 
-def figures(panels: Sequence[Panel], sums: Sums) -> Iterator[Row]:
+def figures(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[Row]:
     """One cell's figures, with each prior and level as its position."""
-    for panel, group, own in _parts(panels, sums):
+    for score_table, group, own in _parts(score_tables, sums):
         done, used = int(own["statuses"][0, 0].sum()), own["statuses"][..., : Status.NOT_CONVERGED].sum(-1)
-        for s, key in enumerate(panel.keys):
+        for s, key in enumerate(score_table.keys):
             subjects = [
-                (kind, place, panel.columns[i]._asdict(), used[i, s])
-                for kind, members in (("point", panel.points), ("interval", panel.intervals))
+                (kind, place, score_table.columns[i]._asdict(), used[i, s])
+                for kind, members in (("point", score_table.points), ("interval", score_table.intervals))
                 for place, i in enumerate(members)
             ]
-            for place, (i, j) in enumerate(panel.pairs):
-                rival = {"versus": panel.columns[j].method, "versus_prior": panel.columns[j].prior}
+            for place, (i, j) in enumerate(score_table.pairs):
+                rival = {
+                    "versus": score_table.columns[j].method,
+                    "versus_prior": score_table.columns[j].prior,
+                }
                 subjects.append(
-                    ("pair", place, panel.columns[i]._asdict() | rival, own["pairs_used"][place, s])
+                    ("pair", place, score_table.columns[i]._asdict() | rival, own["pairs_used"][place, s])
                 )
             for kind, place, names, count in subjects:
                 metrics = [
-                    name for name, metric in METRICS.items() if metric.of == kind and name in panel.metrics
+                    name
+                    for name, metric in METRICS.items()
+                    if metric.of == kind and name in score_table.metrics
                 ]
-                names, metrics = ({}, [key]) if panel.axis == "test" else ({panel.axis: key} | names, metrics)
+                names, metrics = (
+                    ({}, [key]) if score_table.axis == "test" else ({score_table.axis: key} | names, metrics)
+                )
                 for name in metrics:
                     counts = {"metric": name, "used": int(count), "failed": done - int(count)}
                     yield group | names | counts | _figure(name, own, (place, s), int(count))
 
 
-def _statuses(panels: Sequence[Panel], sums: Sums) -> Iterator[Row]:
-    for panel, group, own in _parts(panels, sums):
+def _statuses(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[Row]:
+    for score_table, group, own in _parts(score_tables, sums):
         for s, i, code in np.argwhere(own["statuses"].swapaxes(0, 1)):
             if code != Status.OK:
-                names = group | {panel.axis: panel.keys[s]} | panel.columns[i]._asdict()
+                names = group | {score_table.axis: score_table.keys[s]} | score_table.columns[i]._asdict()
                 yield names | {"status": Status(code).label, "count": int(own["statuses"][i, s, code])}
 
 
 def tables(
-    panels: Sequence[Panel],
+    score_tables: Sequence[ScoreTable],
     cells: Sequence[Mapping[str, Any]],
     sums: Sequence[Sums],
     identity: Mapping[str, Any],
@@ -111,7 +120,9 @@ def tables(
     priors, levels = identity["priors"], identity["level"] if isinstance(identity["level"], list) else []
     named: dict[str, Sequence[Any]] = {"prior": priors, "versus_prior": priors, "level": levels}
 
-    def table(rows: Callable[[Sequence[Panel], Sums], Iterator[Row]], columns: list[str]) -> pd.DataFrame:
+    def table(
+        rows: Callable[[Sequence[ScoreTable], Sums], Iterator[Row]], columns: list[str]
+    ) -> pd.DataFrame:
         records = [
             {
                 **row,
@@ -119,11 +130,11 @@ def tables(
                 **labels,
             }
             for labels, cell_sums in zip(cells, sums, strict=True)
-            for row in rows(panels, cell_sums)
+            for row in rows(score_tables, cell_sums)
         ]
         names = [
-            *["failures"] * panels[0].by_failures,
-            *["horizon"] * any(panel.axis == "horizon" for panel in panels),
+            *["failures"] * score_tables[0].by_failures,
+            *["horizon"] * any(score_table.axis == "horizon" for score_table in score_tables),
             *_NAMES,
             *["level"] * bool(levels),
             *columns[len(_NAMES) :],

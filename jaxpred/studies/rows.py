@@ -27,21 +27,21 @@ def samples(block: Block) -> pd.DataFrame:
 
 
 def predictions(study: Study, block: Block) -> pd.DataFrame:
-    """A row for each replication, key of a panel, method, prior and level. Times are on the test's clock."""
+    """A row for each replication, key of a score table, method, prior and level. Times are on the test's clock."""
     program, level = study.cells[0].program, study.cells[0].setting.level
     names, figures = [], []
     axes = dict.fromkeys([*["horizon"] * bool(program.horizons), "step", "quantity"])
-    for panel, (start, truth, results) in zip(program.panels, block.outcomes, strict=True):
-        for s, key in enumerate(panel.keys if panel.axis != "test" else ()):
-            for place, column in enumerate(panel.columns):
+    for score_table, (start, truth, results) in zip(program.score_tables, block.outcomes, strict=True):
+        for s, key in enumerate(score_table.keys if score_table.axis != "test" else ()):
+            for place, column in enumerate(score_table.columns):
                 prior = None if column.prior is None else study.named_priors[column.prior].label
                 own = (
                     {"level": np.nan if column.level is None else level[column.level]}
                     if program.levels
                     else {}
                 )
-                names.append(axes | {panel.axis: key, "method": column.method, "prior": prior} | own)
-                found, blank = results.column(panel, place)._asdict(), np.full(truth.shape, np.nan)
+                names.append(axes | {score_table.axis: key, "method": column.method, "prior": prior} | own)
+                found, blank = results.column(score_table, place)._asdict(), np.full(truth.shape, np.nan)
                 times = [start + found.get(name, blank)[s] for name in ("value", "lower", "upper")]
                 actual = np.where(found["status"][s] == Status.NO_SUCH_STEP, np.nan, start + truth[s])
                 figures.append([*times, found["status"][s], actual])

@@ -23,7 +23,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxpred.engine.score_tables import Panel
+from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.errors import InputError
 from jaxpred.runtime.cluster.provenance import VERSION, Provenance
 from jaxpred.runtime.sweeps.sums import Sums, replications
@@ -70,8 +70,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def panels(manifest: Mapping[str, Any]) -> list[Panel]:
-    return [Panel.from_json(own) for own in manifest["panels"]]
+def score_tables(manifest: Mapping[str, Any]) -> list[ScoreTable]:
+    return [ScoreTable.from_json(own) for own in manifest["panels"]]
 
 
 def _checkpoint(folder: Path, labels: Mapping[str, Any]) -> Path:
@@ -132,8 +132,10 @@ class Store:
             )
         self._saved, self._due = list(self.sums), time.monotonic() + CHECKPOINT_SECONDS
 
-    def check_answers(self, tally: Callable[[Task], Any]) -> None:
-        self.sums[:] = changes.with_answers_checked(self.folder, self._found, self.study, self.sums, tally)
+    def check_answers(self, sum_range: Callable[[Task], Any]) -> None:
+        self.sums[:] = changes.with_answers_checked(
+            self.folder, self._found, self.study, self.sums, sum_range
+        )
 
     def begin(self, computed_by: Sequence[Provenance]) -> None:
         """`computed_by` may grow during the sweep, and `save` then records what is new."""
@@ -157,7 +159,7 @@ class Store:
             "identity": self.study.identity,
             "traces": self.study.traces,
             "computed_by": history,
-            "panels": [panel.as_json() for panel in self.study.cells[0].program.panels],
+            "panels": [score_table.as_json() for score_table in self.study.cells[0].program.score_tables],
             "cells": [cell.labels for cell in self.study.cells],
         }
         write_atomically(self.folder / "run.json", json.dumps(manifest, indent=1).encode())

@@ -12,7 +12,7 @@ from jaxpred.studies.study import Study
 
 
 def is_finished(study: Study, number: int, sums: Sums) -> bool:
-    return is_enough(sums, study.count, study.target, study.cells[number].program.panels)
+    return is_enough(sums, study.count, study.target, study.cells[number].program.score_tables)
 
 
 def run(

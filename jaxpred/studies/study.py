@@ -129,7 +129,9 @@ class Study(BaseModel):
             return None
         if not isinstance(self.precision, Mapping) or set(self.precision) != {"metric", "mcse"}:
             raise InputError('Write the precision as { metric = "coverage", mcse = 0.001 }.')
-        reported = [metric for panel in self.cells[0].program.panels for metric in panel.metrics]
+        reported = [
+            metric for score_table in self.cells[0].program.score_tables for metric in score_table.metrics
+        ]
         if self.precision["metric"] not in reported:
             raise unknown("metric for the precision:", self.precision["metric"], dict.fromkeys(reported))
         return Precision(

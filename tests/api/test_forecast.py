@@ -14,7 +14,7 @@ import jaxpred
 from jaxpred import InputError, Status
 from jaxpred import kernels as k
 from jaxpred.inference.posterior import posterior_at
-from jaxpred.inference.solver import Effort
+from jaxpred.inference.solver import Solver
 from jaxpred.specs import fleets
 from tests import oracles
 from tests.helpers import assert_close, pick, quick
@@ -173,7 +173,7 @@ def test_on_a_coarse_grid_a_count_is_right_or_inexact():
     @quick
     def limits(survivors, horizon):
         sample = k.Sample.of(FEW, survivors, 1000)
-        belief = posterior_at(k.Weibull, sample, k.MatchingPrior(), Effort(outer_nodes=64, inner_nodes=32))
+        belief = posterior_at(k.Weibull, sample, k.MatchingPrior(), Solver(outer_nodes=64, inner_nodes=32))
         return k.predictive(belief, k.Fleet.of(sample).count(horizon)).quantile(np.array(chances))
 
     chances, seen = [0.5, 0.9, 0.975, 0.995], set()

@@ -156,7 +156,7 @@ def fast_waits(rung, times, n, steps, prior):
         k.Sample.of(times, n - len(times)),
         start=times[-1],
         survivors=n - len(times),
-        effort=rung.effort,
+        solver=rung.solver,
         shortcuts=Shortcuts(last_step=steps[-1], units=n, table_points=rung.table_points),
         anchor=prior if rung.shared_grid else None,
     )

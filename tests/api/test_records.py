@@ -154,7 +154,7 @@ def test_interval_covers_under_its_prior():
             k.ShiftedExponential,
             k.pooled_records((3, 3)).observe(times),
             k.ShiftedPrior(g, h, c, b),
-            QUICK.effort,
+            QUICK.solver,
         )
         return k.predictive(posterior, k.new_record(2)).equal_tails()
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from jaxpred import Status
 from jaxpred import kernels as k
 from jaxpred.engine.ladder import QUICK
-from jaxpred.fast_paths import gamma_tails, ridge
+from jaxpred.fast_paths import conjugate_factor, gamma_tails
 from jaxpred.fast_paths.cases import FastCase, Shortcuts
 from tests.helpers import quick
 
@@ -61,24 +61,24 @@ def test_the_ridge_gives_the_quantiles_of_the_grid(law, scheme, prior):
         sample = scheme.simulate(law, seed)
         start, survivors = sample.group()
         case = FastCase(
-            family, sample, step, start, survivors, prior=prior, effort=QUICK.effort, shortcuts=shortcuts
+            family, sample, step, start, survivors, prior=prior, solver=QUICK.solver, shortcuts=shortcuts
         )
-        assert isinstance(case.predictive.belief, ridge.RidgePosterior)
+        assert isinstance(case.predictive.belief, conjugate_factor.RidgePosterior)
         plain = k.predictive(k.posterior(family, sample, prior), k.next_failure(sample, step))
         fast, plain = (own.quantile(PROBABILITIES) for own in (case.predictive, plain))
         return (fast.value - plain.value) / (plain.value - start), fast.status
 
     errors, statuses = lanes(both, np.arange(24), np.tile([1, 3, 5], 8))
     assert (statuses == Status.OK).mean() > 0.8
-    assert abs(errors[statuses == Status.OK]).max() < QUICK.effort.tolerance
+    assert abs(errors[statuses == Status.OK]).max() < QUICK.solver.tolerance
 
 
 def test_the_weibull_has_a_ridge_only_under_a_flat_prior_on_its_scale():
     flat, firm = k.GammaPrior((2, 0), (1, 0)), k.GammaPrior((0, 2), (0, 1))
-    assert ridge.applies(k.Weibull, [flat, k.MatchingPrior()])
-    assert not ridge.applies(k.Weibull, [flat, firm])
-    assert ridge.applies(k.Chen, [firm])
-    assert not ridge.applies(k.Lognormal, [flat])
+    assert conjugate_factor.applies(k.Weibull, [flat, k.MatchingPrior()])
+    assert not conjugate_factor.applies(k.Weibull, [flat, firm])
+    assert conjugate_factor.applies(k.Chen, [firm])
+    assert not conjugate_factor.applies(k.Lognormal, [flat])
 
 
 def test_the_weibulls_one_equation_gives_the_general_fit():
@@ -137,7 +137,7 @@ def test_finite_sums_give_the_estimates_of_the_shifted_exponential():
 
     def both(seed, location, time, asymmetry, prior):
         sample = k.pooled_records([4, 3]).simulate(k.ShiftedExponential.of(location=location, rate=3), seed)
-        case = FastCase(k.ShiftedExponential, sample, prior=prior, effort=QUICK.effort, shortcuts=shortcuts)
+        case = FastCase(k.ShiftedExponential, sample, prior=prior, solver=QUICK.solver, shortcuts=shortcuts)
         posterior = k.posterior(k.ShiftedExponential, sample, prior)
         pairs = [
             (case.estimate(quantity, loss), k.estimate(posterior, quantity, loss))

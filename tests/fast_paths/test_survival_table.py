@@ -47,7 +47,7 @@ def test_the_table_knows_its_own_error(truth, least, most):
         sample = k.type2(30, 20).simulate(law, seed)
         shortcuts = Shortcuts(last_step=10, units=30, table_points=QUICK.table_points)
         case = FastCase(
-            family, sample, step, sample.stop_time, 10, prior=prior, effort=QUICK.effort, shortcuts=shortcuts
+            family, sample, step, sample.stop_time, 10, prior=prior, solver=QUICK.solver, shortcuts=shortcuts
         )
         fast, plain = (
             jax.tree.map(jnp.append, own.quantile(jnp.array([0.025, 0.5, 0.975])), own.mean())
@@ -59,7 +59,7 @@ def test_the_table_knows_its_own_error(truth, least, most):
     errors, statuses = map(np.asarray, quick(lambda lanes: jax.lax.map(lambda x: both(*x), lanes))(lanes))
     vouched = statuses < Status.INEXACT
     assert least < vouched.mean() <= most
-    assert abs(errors[vouched]).max() < QUICK.effort.tolerance
+    assert abs(errors[vouched]).max() < QUICK.solver.tolerance
 
 
 @pytest.mark.parametrize("conjugate", [False, True], ids=["grid", "ridge"])
@@ -70,7 +70,7 @@ def test_the_table_knows_where_a_new_samples_lower_tail_leaves_it(conjugate):
 
     def both(seed, shape, step):
         sample = k.type2(30, 30).simulate(k.Weibull.of(shape=shape, scale=1), seed)
-        asked = {"future": "units", "prior": prior, "effort": QUICK.effort, "shortcuts": shortcuts}
+        asked = {"future": "units", "prior": prior, "solver": QUICK.solver, "shortcuts": shortcuts}
         case = FastCase(k.Weibull, sample, step, jnp.zeros(()), 32, **asked)
         plain = k.predictive(case.posterior, case.target).quantile(probabilities)
         fast, cdf = case.predictive.quantile(probabilities), case.predictive.cdf(plain.value)
@@ -80,7 +80,7 @@ def test_the_table_knows_where_a_new_samples_lower_tail_leaves_it(conjugate):
     found = map(np.asarray, quick(lambda lanes: jax.lax.map(lambda x: both(*x), lanes))(lanes))
     for errors, statuses in zip(found, found, strict=True):
         assert (statuses == Status.OK).mean() > 0.3
-        assert abs(errors[statuses == Status.OK]).max() < QUICK.effort.tolerance
+        assert abs(errors[statuses == Status.OK]).max() < QUICK.solver.tolerance
 
 
 def test_a_sweep_solves_without_the_table_where_it_must():

@@ -55,14 +55,14 @@ def test_a_simulated_table(tmp_path):
 def test_each_printed_figure_is_one_that_its_study_computes(name, monkeypatch):
     def rows_without_computing(study, out):
         checked = read_study(study)
-        (panel,) = checked.cells[0].program.panels
-        ones = np.ones((100, len(panel.keys)))
+        (score_table,) = checked.cells[0].program.score_tables
+        ones = np.ones((100, len(score_table.keys)))
         sums = dict.fromkeys(
             ["error", "error2", "error4", "length", "length2", "hits", "wins", "pairs_used"], ones
         )
-        sums = {f"{panel.axis}.{key}": x for key, x in (sums | {"statuses": ones[..., None]}).items()}
+        sums = {f"{score_table.axis}.{key}": x for key, x in (sums | {"statuses": ones[..., None]}).items()}
         labels = [cell.labels for cell in checked.cells]
-        return results.tables([panel], labels, [sums] * len(labels), checked.identity)[0]
+        return results.tables([score_table], labels, [sums] * len(labels), checked.identity)[0]
 
     monkeypatch.setattr(comparing, "sweep", rows_without_computing)
     assert jaxpred.reproduce(name).ours.count() == len(catalogue.tables()[name].printed())

@@ -45,13 +45,13 @@ def pass_for_a_gpu(monkeypatch, engine):
     """Gives a list of the length and the block size of each task that is tried."""
     monkeypatch.setattr(Devices, "accelerated", True)
     monkeypatch.setattr(executors.Executor, "accelerated", True)
-    tried, tally = [], engine.tally
+    tried, sum_range = [], engine.sum_range
 
     def recorded(cell, first, count, devices, size, *rest):
         tried.append((count, size))
-        return tally(cell, first, count, devices, size, *rest)
+        return sum_range(cell, first, count, devices, size, *rest)
 
-    monkeypatch.setattr(engine, "tally", recorded)
+    monkeypatch.setattr(engine, "sum_range", recorded)
     return tried
 
 
@@ -173,16 +173,16 @@ def test_a_worker_with_many_threads_gives_a_gpu_few_tasks(monkeypatch):
     monkeypatch.setattr(Devices, "accelerated", True)
     running, most = set(), []
 
-    def tally(*_):
+    def sum_range(*_):
         running.add(threading.get_ident())
         time.sleep(0.05)
         most.append(len(running))
         running.remove(threading.get_ident())
         return {}
 
-    monkeypatch.setattr(exponential, "tally", tally)
+    monkeypatch.setattr(exponential, "sum_range", sum_range)
     with ThreadPoolExecutor(8) as pool:
-        list(pool.map(tasks.tally, [tasks.Task(read_study(STUDY).cells[0], 0, 10)] * 8))
+        list(pool.map(tasks.sum_range, [tasks.Task(read_study(STUDY).cells[0], 0, 10)] * 8))
     assert len(most) == 8
     assert max(most) <= GPU_THREADS
 

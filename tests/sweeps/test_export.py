@@ -42,7 +42,7 @@ def test_general_engine(name):
         )
         block, _ = general.simulate(program, QUICK, 8, shared, np.arange(64))
         return scoring.score(
-            program.panels, 0, setting.level, (block.outcomes, block.indices >= 0, block.failures)
+            program.score_tables, 0, setting.level, (block.outcomes, block.indices >= 0, block.failures)
         )
 
     assert_lowers(sums)
@@ -58,7 +58,7 @@ def test_the_exponential_engine_has_only_loops_of_known_length_and_no_sort():
 
 def test_statuses_are_counted_alike_on_a_gpu_and_with_no_scatter(monkeypatch):
     statuses, weights = np.random.default_rng(0).integers(0, 27, (2, 2, 500)), np.arange(500.0)
-    count = partial(scoring.count_statuses, cell_of("exponential").program.panels[0], statuses, weights)
+    count = partial(scoring.count_statuses, cell_of("exponential").program.score_tables[0], statuses, weights)
     assert "stablehlo.scatter" not in jax.export.export(jax.jit(count), platforms=["cuda"])().mlir_module()
     monkeypatch.setattr(jax.lax, "platform_dependent", lambda x, cpu, default: default(x))
     assert count()["step.statuses"][1, 0].tolist() == np.bincount(statuses[1, 0], weights, 32).tolist()

@@ -14,7 +14,7 @@ from scipy import stats
 import jaxpred
 from jaxpred import InputError
 from jaxpred.engine.applying import Column
-from jaxpred.engine.score_tables import METRICS, Panel
+from jaxpred.engine.score_tables import METRICS, ScoreTable
 from jaxpred.runtime.sweeps import exponential
 from jaxpred.runtime.sweeps.sums import CODES, merge
 from jaxpred.studies import results
@@ -178,7 +178,7 @@ def test_the_caveat_says_that_the_largest_score_holds_most_of_the_variance(block
         parts = {"length": block.sum(), "length2": block @ block, "largest_length": block.max()}
         parts["statuses"] = np.eye(CODES)[0] * len(block)
         sums = merge(sums, {f"step.{name}": np.array([[x]]) for name, x in parts.items()})
-    (row,) = results.figures([Panel.of("step", [1], {Column("m"): "interval"}, ["length"], False)], sums)
+    (row,) = results.figures([ScoreTable.of("step", [1], {Column("m"): "interval"}, ["length"], False)], sums)
     deviations = np.concatenate(blocks) - np.concatenate(blocks).mean()
     lead = deviations.max() ** 2 - deviations @ deviations / 2
     assert ("caveat" in row) == (lead > 1e-9 * max(map(max, blocks)) ** 2)

@@ -30,13 +30,13 @@ STUDY = {
 @pytest.fixture
 def computed(monkeypatch):
     """The (rate, first, length) of each task that runs."""
-    tasks, tally = [], executors.tally
+    tasks, sum_range = [], executors.sum_range
 
     def spy(task):
         tasks.append((task.cell.labels["rate"], task.first, task.length))
-        return tally(task)
+        return sum_range(task)
 
-    monkeypatch.setattr(executors, "tally", spy)
+    monkeypatch.setattr(executors, "sum_range", spy)
     return tasks
 
 

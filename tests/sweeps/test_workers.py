@@ -132,7 +132,7 @@ def test_workers_that_join_later_are_checked_and_recorded_and_their_loss_is_expl
 
     client.run(
         exec,
-        "import jaxpred.runtime.sweeps.exponential as own; own.tally = lambda *_: __import__('os')._exit(1)",
+        "import jaxpred.runtime.sweeps.exponential as own; own.sum_range = lambda *_: __import__('os')._exit(1)",
     )
     with pytest.raises(
         InputError, match=r"died, .* lack of memory.* keeps the finished work.* smaller block"

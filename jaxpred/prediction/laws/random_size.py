@@ -10,7 +10,7 @@ from jax.nn import logsumexp
 from jaxpred.inference.priors import OrderStatisticPrior, Prior
 from jaxpred.inference.rate_posteriors import order_statistic_posterior, rate_posterior
 from jaxpred.inference.rates import RateLaw
-from jaxpred.inference.solver import FULL, Effort
+from jaxpred.inference.solver import FULL, Solver
 from jaxpred.numerics.compiling import where_needed
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.results import Point, flag, worst
@@ -93,7 +93,7 @@ def size_mixture(sample: Sample, prior: Prior, size: Size, target: NextFailure) 
     return size_mixture_at(FULL, sample, prior, size, target)
 
 
-def size_mixture_at(effort: Effort, sample: Sample, prior: Prior, size: Size, target: Target) -> Predictive:
+def size_mixture_at(solver: Solver, sample: Sample, prior: Prior, size: Size, target: Target) -> Predictive:
     failures, step = sample.failures, target.step
     reaches = size.values - failures >= step
     survivors = jnp.maximum(size.values - failures, step)
@@ -103,9 +103,9 @@ def size_mixture_at(effort: Effort, sample: Sample, prior: Prior, size: Size, ta
         own = sample.replace(censored_at=sample.censored_at[-1:], survivors=held[None])
         rate: RateLaw
         if isinstance(prior, OrderStatisticPrior):
-            rate = order_statistic_posterior(own, survivors, effort.rate_nodes)
+            rate = order_statistic_posterior(own, survivors, solver.rate_nodes)
         else:
-            rate = rate_posterior(own, prior, effort.rate_nodes)
+            rate = rate_posterior(own, prior, solver.rate_nodes)
         return ScaleMixture(rate, target.moved(target.start, survivors))
 
     parts = jax.vmap(part)(survivors, held)

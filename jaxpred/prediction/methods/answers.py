@@ -13,11 +13,11 @@ from jax import Array
 from jaxpred.errors import InputError
 from jaxpred.families import Family
 from jaxpred.inference.mle import Fit
-from jaxpred.numerics.results import Interval, Point, failed, flag, settle, statuses_heard, worst
+from jaxpred.numerics.results import Interval, Point, failed, flag, settle, statuses_reported, worst
 from jaxpred.numerics.trees import real
 from jaxpred.prediction.case import Case
+from jaxpred.prediction.methods.batch_checks import check_batches
 from jaxpred.prediction.methods.definition import Method
-from jaxpred.prediction.methods.vetting import vet
 from jaxpred.status import Status
 
 Answer = Point | Interval | dict[str, Point | Interval]
@@ -41,7 +41,7 @@ def answer(method: Method, case: Case, faults: Faults | None = None) -> Answer:
     if faults is None:
         return _own_answer(method, case)
     try:
-        vet(lambda: _own_answer(method, case))
+        check_batches(lambda: _own_answer(method, case))
         return _own_answer(method, case)
     except (Exception, SystemExit) as error:
         faults[method, fault(error)] = described(error)
@@ -50,10 +50,10 @@ def answer(method: Method, case: Case, faults: Faults | None = None) -> Answer:
 
 
 def _own_answer(method: Method, case: Case) -> Answer:
-    with statuses_heard() as heard:
+    with statuses_reported() as reported:
         returned = method.function(case)
-    inherited = worst(case.sample.status, *(status.max() for status in heard))
-    caveat = worst(Status.OK, *(jnp.where(failed(status), 0, status).max() for status in heard))
+    inherited = worst(case.sample.status, *(status.max() for status in reported))
+    caveat = worst(Status.OK, *(jnp.where(failed(status), 0, status).max() for status in reported))
     if not method.estimates:
         return checked(*unpacked(method, returned), inherited, caveat)
     found = estimates(method, returned, case.family, list(case.quantities))

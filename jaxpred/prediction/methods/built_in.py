@@ -25,7 +25,7 @@ from jaxpred.status import Status
 
 
 def mlp(case: Case) -> Point:
-    wait, _ = mlp_wait(case.family, case.sample, case.target, case.fit, case.effort.rescue)
+    wait, _ = mlp_wait(case.family, case.sample, case.target, case.fit, case.solver.rescue)
     return case.plug_in.on_clock(wait)
 
 
@@ -43,7 +43,7 @@ def lingappaiah(case: Case) -> Predictive:
 
 
 def likelihood_ratio(case: Case) -> Predictive:
-    return LikelihoodRatio.of(case.plug_in, Likelihood.of(case.family, case.sample), case.effort.rescue)
+    return LikelihoodRatio.of(case.plug_in, Likelihood.of(case.family, case.sample), case.solver.rescue)
 
 
 def plug_in_estimates(case: Case) -> dict[str, Point]:
@@ -129,7 +129,7 @@ define_method("bayes_entropy", partial(bayes_estimates, entropy), "estimator", b
 confidence("wald", lambda case, x: wald(case.fit, case.sample, x, case.level, case.side))
 confidence(
     "likelihood_ratio",
-    lambda case, x: profile_interval(case.fit, case.sample, x, case.level, case.side, case.effort.rescue),
+    lambda case, x: profile_interval(case.fit, case.sample, x, case.level, case.side, case.solver.rescue),
 )
 confidence(
     "bayes_interval", lambda case, x: Marginal.of(case.posterior, x).equal_tails(case.level, case.side), True

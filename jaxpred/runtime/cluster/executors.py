@@ -14,7 +14,7 @@ from jaxpred.runtime.cluster.remote import Cluster
 from jaxpred.runtime.compiling.programs import cores
 from jaxpred.runtime.devices import GPU_THREADS, local_devices
 from jaxpred.runtime.placing import check_platform
-from jaxpred.runtime.sweeps.tasks import Task, tally
+from jaxpred.runtime.sweeps.tasks import Task, sum_range
 
 MAX_WORKERS = 1024
 
@@ -45,7 +45,9 @@ def executor(
             pool = ThreadPoolExecutor(devices.threads)
             stack.callback(pool.shutdown, cancel_futures=True)
             stretch = devices.block_scale * len(devices.members)
-            yield Executor(lambda task: pool.submit(tally, task), lambda: devices.threads, stretch, [here])
+            yield Executor(
+                lambda task: pool.submit(sum_range, task), lambda: devices.threads, stretch, [here]
+            )
             return
         client = client or _connect(stack, platform, workers, scheduler)
         if not client.nthreads():
@@ -54,7 +56,9 @@ def executor(
         cluster.submit(cores).result()  # any answer tells of the device, which sizes the tasks
         device = cluster.computed_by[0]["device"]
         stretch = _REMOTE_STRETCH * device["block_scale"] * device["count"]
-        yield Executor(lambda task: cluster.submit(tally, task), cluster.slots, stretch, cluster.computed_by)
+        yield Executor(
+            lambda task: cluster.submit(sum_range, task), cluster.slots, stretch, cluster.computed_by
+        )
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxpred.families import Family
 from jaxpred.inference.mle import Fit, mle
-from jaxpred.inference.solver import Effort
+from jaxpred.inference.solver import Solver
 from jaxpred.numerics.trees import map_where
 from jaxpred.prediction.laws.fleet_mixture import expected
 from jaxpred.prediction.targets.fleets import Fleet
@@ -67,14 +67,14 @@ class Fitted(NamedTuple):
 
 
 def fitted(family: type[Family], sample: Sample) -> Fitted:
-    found = with_rescue(lambda effort: _fit(family, effort, sample))
+    found = with_rescue(lambda solver: _fit(family, solver, sample))
     return found._replace(law=family(**found.law))
 
 
-@compiled("family", "effort")
-def _fit(family: type[Family], effort: Effort, sample: Sample) -> Any:
+@compiled("family", "solver")
+def _fit(family: type[Family], solver: Solver, sample: Sample) -> Any:
     """With the law's fields in its place, since a program that returns a user's class cannot be kept."""
-    law, status = mle(family, sample, rescue=effort.rescue)
+    law, status = mle(family, sample, rescue=solver.rescue)
     own: Any = {field.name: getattr(law, field.name) for field in dataclasses.fields(law)}
     return Fitted(own, law.parameters, sample.log_likelihood(law), sample.failures, status)  # type: ignore[arg-type]
 

@@ -13,7 +13,7 @@ from jaxpred.families import Family
 from jaxpred.fast_paths.condensed import CondensedSample, condense
 from jaxpred.inference.posterior import Posterior, posterior_at
 from jaxpred.inference.priors import Prior
-from jaxpred.inference.solver import FULL, Effort
+from jaxpred.inference.solver import FULL, Solver
 from jaxpred.numerics.results import Interval, Point
 from jaxpred.numerics.streams import Stream
 from jaxpred.prediction.case import Case
@@ -33,14 +33,14 @@ Asked = Mapping[str, Sequence[float]]
 
 Answers = dict[Column, Point | Interval]
 
-_FINEST = Effort(outer_nodes=512, inner_nodes=128, rate_nodes=512)
+_FINEST = Solver(outer_nodes=512, inner_nodes=128, rate_nodes=512)
 _MOST_PASSES = 2000  # over the finest grid, which would otherwise take minutes
 
 # By the number of parameters. A large count is nearly certain at each node, so it can need more than a prediction does.
 _EFFORTS = {
-    1: (Effort(outer_nodes=1024, rate_nodes=1024), Effort(outer_nodes=8192, rate_nodes=8192)),
+    1: (Solver(outer_nodes=1024, rate_nodes=1024), Solver(outer_nodes=8192, rate_nodes=8192)),
     2: (
-        Effort(outer_nodes=64, inner_nodes=32, reach=21.0, rate_nodes=64),
+        Solver(outer_nodes=64, inner_nodes=32, reach=21.0, rate_nodes=64),
         FULL,
         _FINEST,
     ),
@@ -101,8 +101,8 @@ def answers(
 def _climb(questions: Sequence[Question], case: Case, prior: Prior, asked: Asked) -> list[dict[str, Any]]:
     found: list[dict[str, Any]] = [{} for _ in questions]
     rescue = False
-    for effort in _EFFORTS[min(len(case.family.ranges), 2)]:
-        if effort is _FINEST:
+    for solver in _EFFORTS[min(len(case.family.ranges), 2)]:
+        if solver is _FINEST:
             questions = [
                 (axis, methods if _passes(axis, keys, case) <= _MOST_PASSES else (), keys)
                 for axis, methods, keys in questions
@@ -114,7 +114,7 @@ def _climb(questions: Sequence[Question], case: Case, prior: Prior, asked: Asked
         )
         posterior = _posterior(
             case.family,
-            replace(effort, rescue=rescue),
+            replace(solver, rescue=rescue),
             case.sample,
             prior,
             optimisation=Optimisation.FULL if rows > 4 * padding.ROWS else Optimisation.NONE,
@@ -152,9 +152,9 @@ def _each(questions: Sequence[Question], case: Case, priors: list[Prior]) -> lis
     return side_by_side(*(partial(one, *question) for question in questions))
 
 
-@compiled("family", "effort")
-def _posterior(family: type[Family], effort: Effort, sample: Sample, prior: Prior) -> Posterior:
-    return posterior_at(family, sample, prior, effort)
+@compiled("family", "solver")
+def _posterior(family: type[Family], solver: Solver, sample: Sample, prior: Prior) -> Posterior:
+    return posterior_at(family, sample, prior, solver)
 
 
 @compiled("axis", "methods")

@@ -15,7 +15,7 @@ from jax import Array, lax
 
 from jaxpred.engine import scoring
 from jaxpred.engine.design import Cell, Program, Setting
-from jaxpred.engine.score_tables import Panel
+from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.scoring import Outcome, Stack
 from jaxpred.families import Exponential
 from jaxpred.fast_paths import coefficients
@@ -100,7 +100,7 @@ def _block_terms(
     live: Array,
 ) -> scoring.Terms:
     """What a block of tests adds to the sums. The `row` of coefficients ends in an axis of one, or of the lanes."""
-    draw, steps, (panel, *others) = setting.draw(indices), program.steps, program.panels
+    draw, steps, (score_table, *others) = setting.draw(indices), program.steps, program.score_tables
     hazards = future_hazards(NextFailure.among(survivors, 1), stored(draw.future), steps[-1])
     hazards = hazards if len(steps) == len(hazards) else hazards[jnp.asarray(steps) - 1]
     truth = Exponential.of(**draw.parameters).inverse_hazard(hazards)
@@ -108,12 +108,14 @@ def _block_terms(
     truth, kept = stored(jax.tree.map(lambda x: jnp.where(live, x, jnp.nan), (truth, stored(totals))))
 
     def scaled(result: Any, members: tuple[int, ...]) -> Any:
-        total = coefficients.multipliers([panel.columns[i] for i in members], setting.priors, kept)
+        total = coefficients.multipliers([score_table.columns[i] for i in members], setting.priors, kept)
         return map_figures(lambda figure: figure * total[:, None], result)
 
-    results = Stack(*map(scaled, stored(row), (panel.points, panel.intervals)))
-    apart = "length" in panel.metrics and not survivors.ndim
-    by_lane = panel._replace(metrics=tuple(name for name in panel.metrics if name != "length" or not apart))
+    results = Stack(*map(scaled, stored(row), (score_table.points, score_table.intervals)))
+    apart = "length" in score_table.metrics and not survivors.ndim
+    by_lane = score_table._replace(
+        metrics=tuple(name for name in score_table.metrics if name != "length" or not apart)
+    )
     terms = scoring.terms(by_lane, results, truth, setting.level)
     for own in others:
         stop = jnp.where(live, draw.scheme.stop_time(real(totals.failures), totals.last_failure), jnp.nan)
@@ -121,16 +123,18 @@ def _block_terms(
         terms |= scoring.terms(own, values, zeros, setting.level)
     if not survivors.ndim:
         terms = {name: [_folded(name, piece) for piece in pieces] for name, pieces in terms.items()}
-    return terms | (_lengths(panel, setting, row.intervals, kept) if apart else {})
+    return terms | (_lengths(score_table, setting, row.intervals, kept) if apart else {})
 
 
 def _folded(name: str, x: Array) -> Array:
     return reduce(scoring.combiner(name), jnp.split(real(x), 1 if x.shape[-1] % (8 * _FOLD) else _FOLD, -1))
 
 
-def _lengths(panel: Panel, setting: Setting, row: Interval, totals: Totals) -> scoring.Terms:
+def _lengths(score_table: ScoreTable, setting: Setting, row: Interval, totals: Totals) -> scoring.Terms:
     """A length is a coefficient times a total, so lanes can be combined before there is a term for each step."""
-    total = coefficients.multipliers([panel.columns[i] for i in panel.intervals], setting.priors, totals)
+    total = coefficients.multipliers(
+        [score_table.columns[i] for i in score_table.intervals], setting.priors, totals
+    )
     terms = {}
     for name, power in {"step.length": 1, "step.length2": 2, "step.largest_length": 1}.items():
         folded = stored(_folded(name, jnp.where(total > 0, total, 0) ** power))
@@ -207,16 +211,16 @@ def _status_counts(program: Program, table: Stack, histogram: Array, numbers: in
         program.groups,
         jnp.arange(len(histogram)),
     )
-    for panel in program.panels:
-        fine = jnp.zeros((1, len(panel.keys), len(rows)), jnp.int32)
-        statuses = _statuses(program, table) if panel.axis == "step" else fine
-        sums |= scoring.count_statuses(panel, statuses, real(histogram), groups, rows % numbers)
+    for score_table in program.score_tables:
+        fine = jnp.zeros((1, len(score_table.keys), len(rows)), jnp.int32)
+        statuses = _statuses(program, table) if score_table.axis == "step" else fine
+        sums |= scoring.count_statuses(score_table, statuses, real(histogram), groups, rows % numbers)
     return sums
 
 
 def _statuses(program: Program, table: Stack) -> Array:
     """By column, step and row."""
-    return jax.vmap(lambda row: row.statuses(program.panels[0]), out_axes=-1)(table)
+    return jax.vmap(lambda row: row.statuses(program.score_tables[0]), out_axes=-1)(table)
 
 
 @compiled("program")
@@ -227,11 +231,13 @@ def _status_bits(program: Program, setting: Setting, table: Stack, indices: Arra
 def block_size(cell: Cell, devices: Devices, replications: int) -> int:
     if devices.accelerated:
         return block_sizes.for_work(replications, len(devices.members), _GPU_LANES)
-    panel = cell.program.panels[0]
-    return min(max(1 << (_CACHED // (len(panel.columns) * len(panel.keys))).bit_length(), 128), 1024)
+    score_table = cell.program.score_tables[0]
+    return min(
+        max(1 << (_CACHED // (len(score_table.columns) * len(score_table.keys))).bit_length(), 128), 1024
+    )
 
 
-def tally(
+def sum_range(
     cell: Cell, first: int, count: int, devices: Devices, size: int, job: int, exemplified: frozenset[int]
 ) -> Sums:
     program, members = cell.program, len(devices.members)

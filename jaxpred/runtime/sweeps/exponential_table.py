@@ -88,10 +88,10 @@ def length(setting: Setting) -> int:
 
 def blank(cell: Cell) -> Stack:
     """Of the shape of `table`, so that the kernel need not wait for it to compile."""
-    panel, rows = cell.program.panels[0], length(cell.setting)
+    score_table, rows = cell.program.score_tables[0], length(cell.setting)
 
     def zeros_of(kind: Any, members: tuple[int, ...]) -> Any:
-        zeros = np.zeros((rows, len(members), len(panel.keys)))
+        zeros = np.zeros((rows, len(members), len(score_table.keys)))
         return kind(*[zeros] * (len(kind._fields) - 1), zeros.astype(np.int32))
 
-    return Stack(zeros_of(Point, panel.points), zeros_of(Interval, panel.intervals))
+    return Stack(zeros_of(Point, score_table.points), zeros_of(Interval, score_table.intervals))

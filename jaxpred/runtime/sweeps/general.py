@@ -13,7 +13,7 @@ from jaxpred.engine import scoring
 from jaxpred.engine.design import Cell, Program, Setting
 from jaxpred.engine.ladder import LADDER, Rung
 from jaxpred.engine.replication import TRACING_FAULTS, Simulation, Tables, replicate
-from jaxpred.engine.score_tables import Panel
+from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.scoring import Outcome, Stack
 from jaxpred.runtime import numpy_methods
 from jaxpred.runtime.compiling.programs import Optimisation, compiled, side_by_side
@@ -55,7 +55,9 @@ def simulate(
 ) -> tuple[Block, Array]:
     """The block, and which of its replications need the next rung."""
     samples, outcomes = replicate(Simulation(program, rung, shared[0]), shared[1], indices, narrow)
-    hard = scoring.bits_of(program.panels, outcomes) & sum(1 << status for status in rung.passes_on) != 0
+    hard = (
+        scoring.bits_of(program.score_tables, outcomes) & sum(1 << status for status in rung.passes_on) != 0
+    )
     return Block(indices, samples.counts.sum(-1).astype(int), samples, outcomes), hard & (indices >= 0)
 
 
@@ -180,19 +182,22 @@ def _replace(outcomes: list[Outcome], lanes: np.ndarray, better: list[Outcome], 
 
 
 def joined(
-    panels: Sequence[Panel], parts: Sequence[Sequence[Panel]], found: Sequence[Sequence[Outcome]], xp: Any
+    score_tables: Sequence[ScoreTable],
+    parts: Sequence[Sequence[ScoreTable]],
+    found: Sequence[Sequence[Outcome]],
+    xp: Any,
 ) -> list[Outcome]:
     """The outcomes of a program's parts, as those of the whole. `xp` is NumPy on the host, and else JAX's."""
     if len(parts) == 1:
         return list(found[0])
     pieces = [pair for own in zip(parts, found, strict=True) for pair in zip(*own, strict=True)]
     outcomes = []
-    for whole in panels:
-        own = [(panel, outcome) for panel, outcome in pieces if panel.axis == whole.axis]
+    for whole in score_tables:
+        own = [(score_table, outcome) for score_table, outcome in pieces if score_table.axis == whole.axis]
         results = {
-            column: outcome.results.column(panel, i)
-            for panel, outcome in own
-            for i, column in enumerate(panel.columns)
+            column: outcome.results.column(score_table, i)
+            for score_table, outcome in own
+            for i, column in enumerate(score_table.columns)
         }
         outcomes.append(
             own[0][1]._replace(results=Stack.of([results[column] for column in whole.columns], xp))
@@ -204,12 +209,12 @@ def score(
     program: Program, level: Array, found: tuple[Array, Array, list[list[Outcome]]]
 ) -> tuple[dict[str, Array], Array]:
     indices, failures, parts = found
-    outcomes = joined(program.panels, [part.panels for part in program.parts], parts, jnp)
+    outcomes = joined(program.score_tables, [part.score_tables for part in program.parts], parts, jnp)
     groups = program.groups
-    return scoring.score(program.panels, groups, level, (outcomes, indices >= 0, failures))
+    return scoring.score(program.score_tables, groups, level, (outcomes, indices >= 0, failures))
 
 
-def tally(
+def sum_range(
     cell: Cell, first: int, count: int, devices: Devices, size: int, job: int, exemplified: frozenset[int]
 ) -> Sums:
     engine = Engine(cell, devices, size, job)
@@ -232,10 +237,10 @@ def _first_answers(program: Program, block: Block) -> Sums:
     def of(name: str) -> np.ndarray:
         figures = [
             figure
-            for panel, outcome in zip(program.panels, block.outcomes, strict=True)
-            for place, column in enumerate(panel.columns)
+            for score_table, outcome in zip(program.score_tables, block.outcomes, strict=True)
+            for place, column in enumerate(score_table.columns)
             if column.method == name
-            for figure in outcome.results.column(panel, place)[:-1]
+            for figure in outcome.results.column(score_table, place)[:-1]
         ]
         return np.concatenate(figures).T[block.indices < FIRST_TESTS]
 
@@ -243,7 +248,7 @@ def _first_answers(program: Program, block: Block) -> Sums:
 
 
 def outcomes(cell: Cell, indices: np.ndarray, devices: Devices, job: int = 0) -> tuple[Block, list[Fault]]:
-    """These replications, which increase, on the host. Each is at the effort at which a sweep counts it."""
+    """These replications, which increase, on the host. Each is at the solver at which a sweep counts it."""
 
     def attempt(size: int) -> list[tuple[list[Block], list[Fault]]]:
         engine = Engine(cell, devices, size, job or len(indices))
@@ -257,12 +262,14 @@ def outcomes(cell: Cell, indices: np.ndarray, devices: Devices, job: int = 0) ->
 
 def _on_host(program: Program, found: Sequence[list[Block]]) -> Block:
     """As one block, without padding or the axis of the devices."""
-    pieces, panels = [], [part.panels for part in program.parts]
+    pieces, score_tables = [], [part.score_tables for part in program.parts]
     for parts in jax.device_get(found):
         for device in range(len(parts[0].indices)):
             own = jax.tree.map(lambda x, device=device: x[device], parts)
             pieces.append(
-                own[0]._replace(outcomes=joined(program.panels, panels, [x.outcomes for x in own], np))
+                own[0]._replace(
+                    outcomes=joined(program.score_tables, score_tables, [x.outcomes for x in own], np)
+                )
             )
     real = np.concatenate([own.indices for own in pieces]) >= 0
     samples = jax.tree.map(lambda *x: np.concatenate(x)[real], *(own.samples for own in pieces))
@@ -276,10 +283,10 @@ def _faults(program: Program, block: Block, raised: list[Fault]) -> list[Fault]:
     """The first replication in which each of a user's methods had each fault, with its traceback if there is one."""
     methods, found = {method.name: method for method in program.methods if method.own}, []
     texts = {(fault.replication, fault.method, fault.status): fault.traceback for fault in raised}
-    for panel, outcome in zip(program.panels, block.outcomes, strict=True):
-        for place, (name, *_) in enumerate(panel.columns):
+    for score_table, outcome in zip(program.score_tables, block.outcomes, strict=True):
+        for place, (name, *_) in enumerate(score_table.columns):
             for status in FAULTS if name in methods else ():
-                statuses = outcome.results.column(panel, place).status
+                statuses = outcome.results.column(score_table, place).status
                 for index in block.indices[(statuses == status).any(0)][:1].tolist():
                     text = texts.get((index, name, status.label)) or TRACING_FAULTS.get(
                         (methods[name], status), ""

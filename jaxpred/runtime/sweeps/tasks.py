@@ -52,7 +52,7 @@ def computing(platform: str | None) -> Iterator[Devices]:
         yield devices
 
 
-def tally(task: Task) -> Sums:
+def sum_range(task: Task) -> Sums:
     cell, first, length, platform, block, exemplified, job = task
     # A worker shares its terminal with the driver's progress bar.
     with (
@@ -64,7 +64,7 @@ def tally(task: Task) -> Sums:
         sums = block_sizes.shrinking(
             (cell.program, devices),
             block or engine.block_size(cell, devices, length),
-            lambda size: engine.tally(cell, first, length, devices, size, job or length, exemplified),
+            lambda size: engine.sum_range(cell, first, length, devices, size, job or length, exemplified),
         )
     # A program has room for more failures than the test has units, which is no concern of a run folder.
     return {name: x[: cell.groups] if cell.groups and "." in name else x for name, x in sums.items()}

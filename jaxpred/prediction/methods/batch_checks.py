@@ -9,7 +9,7 @@ from jax.extend import core
 _CAN_RAISE = {"pure_callback", "io_callback", "debug_callback", "check"}
 
 
-def vet(function: Callable[[], Any]) -> None:
+def check_batches(function: Callable[[], Any]) -> None:
     """Raise now what `vmap` would raise later, and refuse code that can raise while it runs."""
     closed = jax.make_jaxpr(function)()
     for name in _CAN_RAISE.intersection(_operations(closed.jaxpr)):

@@ -16,7 +16,7 @@ from jaxpred.fast_paths import gamma_tails
 from jaxpred.inference.grid import Grid, GridPosterior, factor_posterior, lay_ridge, posterior_mode
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.priors import GammaPrior, Prior
-from jaxpred.inference.solver import Effort
+from jaxpred.inference.solver import Solver
 from jaxpred.numerics.compiling import stored, where_needed
 from jaxpred.numerics.elementary import exp, log, whole_power
 from jaxpred.numerics.quadrature import halves
@@ -37,14 +37,14 @@ def applies(family: type[Family], priors: Sequence[Prior]) -> bool:
     return family.scales_hazard and all(family.is_conjugate(prior.a, prior.b) for prior in gammas)
 
 
-def ridge_posterior(
-    family: type[Family], sample: Sample, prior: Prior, anchor: Prior | None, effort: Effort
+def posterior_over_factor(
+    family: type[Family], sample: Sample, prior: Prior, anchor: Prior | None, solver: Solver
 ) -> RidgePosterior:
     """With an `anchor`, on the nodes that suit that prior."""
     likelihood, prior = Likelihood.of(family, sample), prior.given(family, sample)
     guide = prior if anchor is None else anchor.given(family, sample)
-    top = posterior_mode(likelihood, guide, effort)
-    ridge = lay_ridge(likelihood, guide, top, effort, conjugate=True)
+    top = posterior_mode(likelihood, guide, solver)
+    ridge = lay_ridge(likelihood, guide, top, solver, conjugate=True)
     sound = ridge.height > -jnp.inf
     outer, summary = select(
         sound, (ridge.outer, ridge.summary), (top.point[0], likelihood.summary(top.point[0]))
@@ -60,7 +60,7 @@ def ridge_posterior(
         likelihood.law(top.point),
         top.status if anchor is None else jnp.minimum(top.status, jnp.int32(Status.NOT_CONVERGED)),
     )
-    return RidgePosterior(**vars(grid.posterior(prior, effort.tolerance)), shape=shape)
+    return RidgePosterior(**vars(grid.posterior(prior, solver.tolerance)), shape=shape)
 
 
 def rounding(nodes: RidgePosterior, m: Array, step: int) -> Array:
