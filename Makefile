@@ -39,7 +39,7 @@ bench: .venv-bench/installed
 # Needs no card, but Python 3.12 or later: make gpu-check PYTHON=python3.13
 gpu-check: .venv-xla/installed
 	.venv-xla/bin/pip install --quiet jax==0.12.1 jax-cuda13-plugin==0.12.1 nvidia-cuda-nvcc nvidia-cuda-runtime
-	.venv-xla/bin/python -m benchmarks.gpu_check --write
+	.venv-xla/bin/python -m benchmarks.gpu_check
 
 gpu-compare: .venv-cuda/installed
 	.venv-cuda/bin/python -m benchmarks.gpu_compare

@@ -3,7 +3,6 @@
 Nothing is run, so this tells nothing of speed. It uses private parts of JAX, and needs the version in the Makefile.
 """
 
-import argparse
 import os
 import re
 from collections.abc import Iterator
@@ -18,14 +17,14 @@ import jax
 import numpy as np
 from jax._src import xla_bridge
 
-from benchmarks import page, workloads
-from jaxpred.engine.design import Cell
-from jaxpred.engine.ladder import QUICK
+from benchmarks import workloads
+from jaxpred.fast_paths import exponential_sums
 from jaxpred.runtime import padding
 from jaxpred.runtime.compiling.executables import Executable
 from jaxpred.runtime.devices import Devices
-from jaxpred.runtime.sweeps import block_sizes, exponential, exponential_table, general
-from jaxpred.runtime.sweeps.tasks import usual_length
+from jaxpred.runtime.sweeps import block_sizes, blocks, costs, exponential, exponential_table, general
+from jaxpred.runtime.sweeps.accuracy_levels import QUICK, told_of
+from jaxpred.runtime.sweeps.tasks import Cell, usual_length
 from jaxpred.studies.precision import next_look
 from jaxpred.studies.study import read_study
 
@@ -58,27 +57,25 @@ def _compiled(device: Any, kernel: Any, *inputs: Any) -> Executable:
 
 def _programs(device: Any, cell: Cell, size: int) -> tuple[int, list[Executable]]:
     """Those that every replication goes through."""
-    program, setting = cell.program, cell.setting
-    if exponential.applies(cell):
-        most = padding.failures(exponential_table.most_failures(cell))
-        kernel = partial(exponential.block_sums, program, size, most)
-        return size, [
-            _compiled(device, kernel, (setting, exponential_table.blank(cell)), np.array([0, size]))
-        ]
-    made = []
-    for part in program.parts:
-        tables = general.tables(part, QUICK, setting)
-        kernel = partial(general.simulate, part, QUICK, size)
-        made.append(_compiled(device, kernel, (setting, tables), np.arange(size)))
+    design, seed = cell.design, cell.seed
+    if exponential.applies(design):
+        most = padding.failures(exponential_table.most_failures(design))
+        kernel = partial(exponential_sums.block_sums, size, most)
+        shared = design, seed, exponential_table.blank(design)
+        return size, [_compiled(device, kernel, shared, np.array([0, size]))]
+    parts, kernel = costs.parts(design), partial(blocks.replicated, size)
+    made = [_compiled(device, kernel, (part, told_of(part, QUICK), seed), np.arange(size)) for part in parts]
     found = [
         jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype), own.call.out_info[0]) for own in made
     ]
     lanes = found[0].indices, found[0].failures, [own.outcomes for own in found]
-    return size, [*made, _compiled(device, partial(general.score, program, setting.level), lanes)]
+    tables = design.score_tables, [part.score_tables for part in parts]
+    summed = partial(blocks.summed, *tables, design.groups, design.question.level)
+    return size, [*made, _compiled(device, summed, lanes)]
 
 
 def _useful(engine: Any, cell: Cell, most: int, lengths: list[int]) -> str:
-    sizes = [min(engine.block_size(cell, CARD, length), most) for length in lengths]
+    sizes = [min(engine.block_size(cell.design, CARD, length), most) for length in lengths]
     computed = sum(length + -length % size for length, size in zip(lengths, sizes, strict=True))
     return f"{sum(lengths) / computed:.0%}"
 
@@ -93,8 +90,8 @@ def _looks() -> Iterator[int]:
 
 def _row(device: Any, name: str, study: dict[str, Any]) -> list[str]:
     cell = read_study(study).cells[0]
-    engine: Any = exponential if exponential.applies(cell) else general
-    wanted = engine.block_size(cell, CARD, usual_length(cell, 10**9, CARD.block_scale))
+    engine: Any = exponential if exponential.applies(cell.design) else general
+    wanted = engine.block_size(cell.design, CARD, usual_length(cell, 10**9, CARD.block_scale))
     size, programs = block_sizes.shrinking(name, wanted, partial(_programs, device, cell))
     lines = [line for own in programs for line in own.call.as_text().splitlines()]
     kernels = sum(bool(re.search(r" (fusion|custom-call|sort)\(", line)) for line in lines)
@@ -107,9 +104,6 @@ def _row(device: Any, name: str, study: dict[str, Any]) -> list[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.gpu_check", description=__doc__)
-    parser.add_argument("--write", action="store_true", help="record the table in docs/benchmarks.md")
-    write = parser.parse_args().write
     jax.config.update("jax_enable_x64", True)
     jax.devices()  # which finds the plugin
     topology = xla_bridge._topology_factories["cuda"]("a100", target_config=TARGET, topology="1x1x1")
@@ -121,13 +115,13 @@ def main() -> None:
         "scheme": {"name": "type2", "n": 150, "r": 30},
     }
     heads = "workload", "largest block", "memory", "kernels", "host-driven loops", "branches", "scatters"
-    lines = [f"| {' | '.join(heads)} | useful lanes at {FEW:,} | and to a precision |", "| --- " * 9 + "|"]
-    print(*lines, sep="\n", flush=True)
+    print(
+        f"| {' | '.join(heads)} | useful lanes at {FEW:,} | and to a precision |",
+        "| --- " * 9 + "|",
+        sep="\n",
+    )
     for name, study in studies.items():
-        lines.append(f"| {' | '.join(_row(device, name, study))} |")
-        print(lines[-1], flush=True)
-    if write:
-        page.write("gpu_check", "\n".join([*lines, "", f"Compiled by jax {jax.__version__}."]))
+        print(f"| {' | '.join(_row(device, name, study))} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The package's source files, so that code compiled from them can be told from code compiled from others."""
+"""The source files that programs are compiled from. An edit to any other leaves the kept programs valid."""
 
 import hashlib
 import os
@@ -6,13 +6,17 @@ from functools import cache
 
 _ROOT = os.path.dirname(__file__)
 
+TRACED = ("numerics", "families", "schemes", "inference", "prediction", "engine", "fast_paths", "runtime")
+"""With the modules at the top of the package, these hold all the code that is compiled."""
+
 
 def _stamps() -> dict[str, tuple[int, int, int]]:
+    folders = [
+        next(os.walk(_ROOT)),
+        *(own for layer in TRACED for own in os.walk(os.path.join(_ROOT, layer))),
+    ]
     paths = (
-        os.path.join(folder, name)
-        for folder, _, names in os.walk(_ROOT)
-        for name in names
-        if name.endswith(".py")
+        os.path.join(folder, name) for folder, _, names in folders for name in names if name.endswith(".py")
     )
     try:
         return {path: ((own := os.stat(path)).st_mtime_ns, own.st_ctime_ns, own.st_size) for path in paths}

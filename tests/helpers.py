@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from jaxpred.runtime.compiling.programs import Optimisation, options
+from jaxpred.runtime.compiling.optimisation import Optimisation, options
 
 
 def quick(function):

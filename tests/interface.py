@@ -15,7 +15,7 @@ from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.io.reading import DATASETS
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS
-from jaxpred.prediction.methods.built_in import QUANTILES
+from jaxpred.prediction.methods.percentage_points import QUANTILES
 from jaxpred.reproduction import catalogue
 from jaxpred.runtime.numpy_methods import NumpyCase
 from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Staggered

@@ -12,26 +12,20 @@ from jaxpred.api import checking, parts, samples
 from jaxpred.api.notes import assumptions
 from jaxpred.api.plot_data import plot_data
 from jaxpred.api.tables import table
-from jaxpred.engine.applying import Column, columns, estimates
+from jaxpred.engine.applying import columns
 from jaxpred.families import Family
 from jaxpred.families.custom import Custom
 from jaxpred.families.fixed import known, whole
 from jaxpred.families.shifted_exponential import ShiftedExponential
-from jaxpred.inference import goodness
-from jaxpred.inference.mle import Fit, standard_errors
-from jaxpred.inference.priors import Prior
 from jaxpred.inference.quantities import Parameter, Quantity
 from jaxpred.io.lifetimes import Lifetimes
-from jaxpred.numerics.results import Interval, Point, settle
-from jaxpred.numerics.streams import Stream
+from jaxpred.numerics.results import Interval, Point
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import ESTIMATORS, Method
-from jaxpred.prediction.methods.built_in import plug_in_estimates
-from jaxpred.runtime import numpy_methods, padding
-from jaxpred.runtime.compiling import traces
-from jaxpred.runtime.compiling.programs import Optimisation, compiled, side_by_side
+from jaxpred.prediction.question import Question
+from jaxpred.runtime.compiling.programs import side_by_side
+from jaxpred.runtime.one_sample import answers
 from jaxpred.runtime.one_sample.fits import fitted
-from jaxpred.runtime.refinement import with_rescue
 from jaxpred.schemes import Sample
 from jaxpred.specs import choices, models, numbers
 from jaxpred.specs.methods import chosen as chosen_methods
@@ -104,6 +98,7 @@ def fit(
     )
     listed, limits = _listed(quantities), ["lower", "upper"] * any(method.interval for method in chosen)
     losses = choices.losses(chosen, {"linex": linex, "entropy": entropy, "balance": balance})
+    question = Question(quantities=quantities, level=np.float64(level), side=side, **losses)
     data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, fit)
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
@@ -111,19 +106,12 @@ def fit(
         sample = observed.sample
         choices.check_priors(labels, observed.followed)
         checking.check_law(lifetimes, sample)
-        case = Case(
-            lifetimes,
-            samples.for_methods(sample, chosen),
-            quantities=quantities,
-            **losses,
-            level=np.float64(level),
-            side=side,
-        )
+        case = Case(lifetimes, samples.for_methods(sample, chosen), question)
         rows = []
         others = tuple(method for method in chosen if method.name != "mle")
         with in_use(chosen):
-            found, by_likelihood, doubts = side_by_side(
-                partial(_estimates, others, case, priors),
+            found, by_likelihood, checks = side_by_side(
+                partial(answers.estimates, others, case, priors),
                 lambda: _likelihood_rows(lifetimes, sample, quantities) if others != chosen else [],
                 partial(checking.model_notes, lifetimes, sample, family is checking.DEFAULT_FAMILY),
             )
@@ -159,7 +147,7 @@ def fit(
         frame.attrs["notes"] = [
             assumptions.model(lifetimes, observed),
             *assumptions.balanced(balance, "mle"),
-            *doubts,
+            *checks,
             *(note for note, applies in cautions.items() if applies),
         ]
         frame.attrs["observed"] = plot_data(sample) | {
@@ -182,39 +170,6 @@ def _listed(quantities: Mapping[str, Quantity]) -> dict[str, dict[str, Any]]:
     return found if any(name != own["quantity"] for name, own in found.items()) else {}
 
 
-def _estimates(
-    methods: tuple[Method, ...], case: Case, priors: Sequence[Prior]
-) -> dict[Column, dict[str, Point | Interval]]:
-    found = {
-        column: dict(zip(case.quantities, map(type(own), *own), strict=True))
-        for column, own in numpy_methods.answers(methods, case, priors, seed=0).items()
-    }
-    if in_jax := tuple(method for method in methods if not method.numpy):
-        groups = [
-            own for bayesian in (False, True) if (own := tuple(m for m in in_jax if m.bayesian == bayesian))
-        ]
-        for own, results in zip(
-            groups, side_by_side(*(partial(_solve, x, case, priors) for x in groups)), strict=True
-        ):
-            found |= zip(columns(own, len(priors)), results, strict=True)
-    return found
-
-
-def _solve(methods: tuple[Method, ...], case: Case, priors: Sequence[Prior]) -> list[dict[str, Any]]:
-    rows = max(len(case.sample.times), len(case.sample.censored_at))
-    large = rows * len(priors) > 4 * padding.ROWS or len(case.quantities) * len(priors) > 16
-    chosen = Optimisation.FULL if large else Optimisation.NONE
-    methods = traces.as_traced(methods, case, priors)
-    return with_rescue(
-        lambda solver: _estimate(methods, case.replace(solver=solver), priors, optimisation=chosen)
-    )
-
-
-@compiled("methods")
-def _estimate(methods: tuple[Method, ...], case: Case, priors: Sequence[Prior]) -> list[dict[str, Point]]:
-    return estimates(methods, case.replace(stream=Stream.of(0)), priors)
-
-
 def _row(quantity: str, method: str, prior: str | None, estimate: Point | Interval) -> dict[str, Any]:
     figures = {name: float(figure) for name, figure in estimate._asdict().items()}
     return {"quantity": quantity, "method": method, "prior": prior} | figures
@@ -223,12 +178,7 @@ def _row(quantity: str, method: str, prior: str | None, estimate: Point | Interv
 def _likelihood_rows(
     family: type[Family], sample: Sample, quantities: Mapping[str, Quantity]
 ) -> list[dict[str, Any]]:
-    found = fitted(family, sample).fit
-    with jax.enable_x64(True):
-        values, errors = jax.device_get(_at_the_fit(found, sample, quantities))
-        if type(sample) is Sample and not np.any(sample.survivors):
-            times = np.repeat(sample.times, np.asarray(sample.counts, int))
-            values |= jax.device_get(_goodness(found, padding.data(times, times[-1]), np.float64(len(times))))
+    values, errors = fitted(family, sample).estimates(sample, quantities)
     rows = [
         _row(name, "mle", None, values[name]) | {"std_error": float(errors[name].value)}
         for name in quantities
@@ -238,25 +188,3 @@ def _likelihood_rows(
         for name in ("log_likelihood", "ks_distance", "ks_p_value")
         if name in values
     ]
-
-
-@compiled()
-def _at_the_fit(
-    found: Fit, sample: Sample, quantities: Mapping[str, Quantity]
-) -> tuple[dict[str, Point], dict[str, Point]]:
-    """The estimates, and their standard errors."""
-    values = plug_in_estimates(Case(type(found.law), sample, quantities=quantities, known_fit=found))
-    values["log_likelihood"] = settle(Point(sample.log_likelihood(found.law), found.status))
-    return (
-        values,
-        standard_errors(found, sample, lambda law: {name: x.of(law) for name, x in quantities.items()}),
-    )
-
-
-@compiled()
-def _goodness(found: Fit, times: jax.Array, n: jax.Array) -> dict[str, Point]:
-    distance, p_value, _ = goodness.of_padded(found.law, times, n)
-    return {
-        name: settle(Point(x, found.status))
-        for name, x in {"ks_distance": distance, "ks_p_value": p_value}.items()
-    }

@@ -21,6 +21,7 @@ from jaxpred.names import MEANS
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import PREDICTORS, Method
 from jaxpred.prediction.methods.built_in import check_for_fleets
+from jaxpred.prediction.question import Question
 from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.runtime import padding
 from jaxpred.runtime.compiling import traces
@@ -121,9 +122,9 @@ def forecast(
         fit, rivals = side_by_side(
             partial(fitted, lifetimes, sample), partial(model_checks.rivals, lifetimes, sample)
         )
-        ladder = _round_times(np.append(sample.times, sample.censored_at).max())
+        round_times = _round_times(np.append(sample.times, sample.censored_at).max())
         keys: dict[str, Sequence[Any]] = {
-            "horizon": (horizons or _suitable(ladder, fit, fleet)) if by_axis["horizon"] else (),
+            "horizon": (horizons or _suitable(round_times, fit, fleet)) if by_axis["horizon"] else (),
             "step": (wanted or range(1, min(size, 3) + 1)) if by_axis["step"] else (),
         }
         curve = sorted(
@@ -133,15 +134,17 @@ def forecast(
         light = (
             (samples.for_methods(sample, every), fleet)
             if own
-            else forecasts.lightened(fit, sample, fleet, [*ladder[::3], *curve[-1:]])
+            else forecasts.lightened(fit, sample, fleet, [*round_times[::3], *curve[-1:]])
         )
         _check_work(light[1], len(priors), len(curve), len(keys["step"]))
-        case = Case(lifetimes, light[0], future="fleet", fleet=light[1], level=np.float64(level), side=side)
+        case = Case(
+            lifetimes, light[0], Question("fleet", fleet=light[1], level=np.float64(level), side=side)
+        )
         with in_use(every):
-            counts = traces.as_traced(by_axis["horizon"], case.replace(horizon=np.float64(1)), priors)
-            waits = traces.as_traced(by_axis["step"], case.replace(step=np.int64(1)), priors)
-            questions = [("horizon", counts, curve), ("step", waits, keys["step"])]
-            found = forecasts.answers(questions, case, fit, priors, keys)
+            counts = traces.as_traced(by_axis["horizon"], case.asking(horizon=np.float64(1)), priors)
+            waits = traces.as_traced(by_axis["step"], case.asking(step=np.int64(1)), priors)
+            requests = [("horizon", counts, curve), ("step", waits, keys["step"])]
+            found = forecasts.answers(requests, case, fit, priors, keys)
         rows = [
             {
                 axis: key,
@@ -149,7 +152,7 @@ def forecast(
                 "prior": None if column.prior is None else labels[column.prior],
             }
             | jax.tree.map(lambda leaf, i=i: leaf[i], results[column])._asdict()
-            for (axis, chosen, places), results in zip(questions, found, strict=True)
+            for (axis, chosen, places), results in zip(requests, found, strict=True)
             for i, key in enumerate(places)
             for column in columns(chosen, len(priors))
         ]
@@ -208,12 +211,12 @@ def _round_times(stop: float) -> list[float]:
     return times[: max(int(np.searchsorted(times, stop)), 2) + 1]
 
 
-def _suitable(ladder: list[float], fit: Fitted, fleet: Fleet) -> list[float]:
+def _suitable(round_times: list[float], fit: Fitted, fleet: Fleet) -> list[float]:
     """Up to the first in which the fit expects as many failures as were seen, and at least five, or half the fleet."""
     goal = min(max(fit.failures, 5), np.sum(fleet.units) / 2)
-    short = np.sum(fit.expected(fleet, ladder) < goal) if fit.exists else len(ladder)
-    last = int(np.clip(short, 2, len(ladder) - 1))
-    return ladder[last - 2 : last + 1]
+    short = np.sum(fit.expected(fleet, round_times) < goal) if fit.exists else len(round_times)
+    last = int(np.clip(short, 2, len(round_times) - 1))
+    return round_times[last - 2 : last + 1]
 
 
 def _check_work(fleet: Fleet, priors: int, horizons: int, steps: int) -> None:

@@ -12,21 +12,18 @@ from jaxpred.api import checking, futures, parts, samples
 from jaxpred.api.notes import assumptions, bootstrap_errors, coverage_warnings
 from jaxpred.api.plot_data import plot_data
 from jaxpred.api.tables import table
-from jaxpred.engine.applying import Column, columns, predictions
+from jaxpred.engine.applying import Column
 from jaxpred.errors import InputError
 from jaxpred.families import Family
-from jaxpred.fast_paths.bounded import bounded_scheme
-from jaxpred.inference.priors import Prior
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.numerics.results import Interval, Point
-from jaxpred.numerics.streams import Stream
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import PREDICTORS, Method
-from jaxpred.prediction.methods.built_in import BOOTSTRAP_ERRORS, QUANTILES
-from jaxpred.runtime import numpy_methods, padding
-from jaxpred.runtime.compiling import traces
-from jaxpred.runtime.compiling.programs import Optimisation, compiled, side_by_side
-from jaxpred.runtime.refinement import with_rescue
+from jaxpred.prediction.methods.percentage_points import BOOTSTRAP_ERRORS, QUANTILES
+from jaxpred.prediction.question import Question
+from jaxpred.runtime import padding
+from jaxpred.runtime.compiling.programs import side_by_side
+from jaxpred.runtime.one_sample import answers
 from jaxpred.specs import choices, models, numbers
 from jaxpred.specs.methods import chosen as chosen_methods
 from jaxpred.specs.methods import in_use
@@ -138,26 +135,29 @@ def predict(
         choices.check_bootstrap_work(draws, rule.n if rule else 0)
         checking.check_law(lifetimes, observed.sample)
 
+        question = Question(
+            future.kind,
+            start=np.float64(0 if future.kind in ("new", "units") else future.start),
+            survivors=np.int64(future.survivors),
+            group=np.int64(future.group),
+            level=np.float64(level),
+            side=side,
+            probabilities=probabilities,
+            **choices.losses(chosen, {"linex": linex, "entropy": entropy, "balance": balance}),
+        )
         case = Case(
             lifetimes,
             samples.for_methods(observed.sample, chosen),
-            start=np.float64(0 if future.kind in ("new", "units") else future.start),
-            survivors=np.int64(future.survivors),
-            future=future.kind,
-            level=np.float64(level),
-            side=side,
+            question,
             size=futures.size_law(size, size_weights, n, observed.sample, wanted, named),
-            probabilities=probabilities,
-            scheme=bounded_scheme(padding.scheme(rule, least=padding.ROWS)),
-            group=np.int64(future.group),
-            draws=draws,
-            **choices.losses(chosen, {"linex": linex, "entropy": entropy, "balance": balance}),
+            scheme=padding.scheme(rule, least=padding.ROWS),
+            bootstrap=draws,
         )
         every = chosen + (_percentage_points(chosen) if len(probabilities) else ())
         every += (BOOTSTRAP_ERRORS,) * bool(rule)
         with in_use(chosen):
-            results, doubts = side_by_side(
-                partial(_solve, every, case, wanted, priors, numbers.seed(seed)),
+            results, checks = side_by_side(
+                partial(answers.predictions, every, case, priors, wanted, numbers.seed(seed)),
                 partial(checking.model_notes, lifetimes, observed.sample, by_default)
                 if size is None
                 else list,
@@ -191,7 +191,7 @@ def predict(
             assumptions.model(lifetimes, observed, counted=size is None),
             *assumptions.subject(future, observed),
             *assumptions.balanced(balance, "mlp"),
-            *doubts,
+            *checks,
             *cautions,
         ]
         frame.attrs["observed"] = plot_data(observed.sample) | future._asdict() | {"level": level}
@@ -215,37 +215,3 @@ def _rows(result: Point | Interval, probabilities: np.ndarray) -> list[dict[str,
         {"probability": p, "value": result[0][i], "status": result.status[i]}
         for i, p in enumerate(probabilities)
     ]
-
-
-def _solve(
-    methods: tuple[Method, ...], case: Case, steps: Sequence[int], priors: Sequence[Prior], seed: np.uint64
-) -> dict[Column, Point | Interval]:
-    in_jax, found = tuple(method for method in methods if not method.numpy), {}
-    if in_jax:
-        padded = padding.keys(steps)
-        in_jax = traces.as_traced(in_jax, case.replace(step=padded[0]), priors)
-        chosen = _optimisation(case, in_jax, len(steps) * len(priors))
-        results = with_rescue(
-            lambda solver: _predict(
-                in_jax, case.replace(solver=solver), padded, priors, seed, optimisation=chosen
-            )
-        )
-        found = dict(zip(columns(in_jax, len(priors)), results, strict=True))
-    found |= numpy_methods.answers(methods, case, priors, int(seed), steps)
-    return {column: found[column] for column in columns(methods, len(priors))}
-
-
-def _optimisation(case: Case, methods: Sequence[Method], laws: int) -> Optimisation:
-    """The least with which the job takes about a second to run."""
-    on_grid = case.family.for_posterior().dimension() > 1 and any(method.bayesian for method in methods)
-    laws *= (1 + len(case.probabilities) // 8) * (1 if case.size is None else 1 + len(case.size.values) // 16)
-    rows = max(len(case.sample.times), len(case.sample.censored_at)) / padding.ROWS
-    work = (laws + rows) * (16 if on_grid else 1) + case.draws * (case.scheme.n if case.draws else 0) / 4096
-    return Optimisation.NONE if work <= 48 else Optimisation.SOME if work <= 320 else Optimisation.FULL
-
-
-@compiled("methods")
-def _predict(
-    methods: tuple[Method, ...], case: Case, steps: jax.Array, priors: Sequence[Prior], seed: jax.Array
-) -> list[Point | Interval]:
-    return predictions(methods, case.replace(stream=Stream.of(seed)), steps, priors)

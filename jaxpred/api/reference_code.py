@@ -47,7 +47,7 @@ def simulate(
     """
     changes = {} if replications is None else {"replications": replications}
     checked = read_study(study).model_copy(update=changes).checked()
-    with in_use(checked.cells[0].program.methods), computing(None) as devices:
+    with in_use(checked.design.methods), computing(None) as devices:
         return writing.write(checked, Path(out), devices)
 
 

@@ -11,10 +11,8 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.api.sweeping import StudySource
-from jaxpred.engine.design import Setting
 from jaxpred.errors import InputError
-from jaxpred.runtime.compiling.programs import compiled
-from jaxpred.runtime.sweeps import general
+from jaxpred.runtime.sweeps import blocks, general
 from jaxpred.runtime.sweeps.sums import replications
 from jaxpred.runtime.sweeps.tasks import computing
 from jaxpred.specs import numbers
@@ -136,21 +134,16 @@ def replay(study: StudySource, cell: int | Mapping[str, Any], index: int) -> Rep
             )
     else:
         matches = [checked.cells[numbers.whole("cell", cell, 0, len(checked.cells) - 1)]]
-    index, (_, program, setting, _) = numbers.whole("index", index, 0, MAX_REPLICATIONS), matches[0]
-    with in_use(program.methods), computing(None) as devices:
-        block, faults = general.outcomes(matches[0], np.array([index]), devices)
-        drawn = jax.device_get(_parameters(setting, np.int64(index)))
+    index, (_, design, seed, _) = numbers.whole("index", index, 0, MAX_REPLICATIONS), matches[0]
+    with in_use(design.methods), computing(None) as devices:
+        block, faults = general.outcomes(design, seed, np.array([index]), devices)
+        drawn = jax.device_get(blocks.parameters(design, seed, np.int64(index)))
     sample = jax.tree.map(lambda leaf: leaf[0], block.samples)
     table = rows.predictions(checked, block).drop(columns="replication")
     return Replay(
         np.repeat(sample.times, np.asarray(sample.counts, int)),
         np.repeat(sample.censored_at, np.asarray(sample.survivors, int)),
         table,
-        {name: float(drawn[name]) for name in program.truth.ranges},
+        {name: float(drawn[name]) for name in design.truth.ranges},
         {fault.method: fault.traceback for fault in faults if fault.traceback},
     )
-
-
-@compiled()
-def _parameters(setting: Setting, index: jax.Array) -> dict[str, jax.Array]:
-    return setting.draw(index).parameters

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxpred.api.checking import check_support
@@ -15,7 +14,7 @@ from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.io.reading import read
 from jaxpred.prediction.methods import Method
 from jaxpred.runtime import padding
-from jaxpred.runtime.compiling.programs import compiled
+from jaxpred.runtime.one_sample import observing
 from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Sample, Scheme
 from jaxpred.schemes.record_values import LowerRecords, Records
 from jaxpred.specs import numbers, schemes
@@ -126,7 +125,7 @@ def _records(data: Lifetimes, rule: RecordScheme) -> tuple[Sample, np.ndarray]:
             f"To extract the records of a raw series, use jaxpred.{extractor}."
         )
     if len(rule.sizes) > 1:
-        return jax.device_get(_pooled(rule, times)), times[:0]
+        return jax.device_get(observing.pooled(rule, times)), times[:0]
     # Padded in front, since the last record is the one that the likelihood singles out.
     seen = (
         padding.data(own[::-1], filler)[::-1]
@@ -134,11 +133,6 @@ def _records(data: Lifetimes, rule: RecordScheme) -> tuple[Sample, np.ndarray]:
     )
     kind = LowerRecords if rule.lower else Records
     return kind(*seen, times[rule.n - 1 : rule.n], np.zeros(1)), times[rule.n :]  # type: ignore[call-arg, arg-type]
-
-
-@compiled()
-def _pooled(rule: RecordScheme, times: jax.Array) -> Sample:
-    return rule.observe(times)
 
 
 def _censor(data: Lifetimes, name: str, rule: Censoring) -> tuple[Sample, np.ndarray]:
@@ -149,7 +143,7 @@ def _censor(data: Lifetimes, name: str, rule: Censoring) -> tuple[Sample, np.nda
         )
     size = padding.rows(len(failures))
     seen, stop, survivors, made = jax.device_get(
-        _stop(padding.scheme(rule, size), padding.data(failures, np.nan))
+        observing.stop(padding.scheme(rule, size), padding.data(failures, np.nan))
     )
     later = failures[seen:]
     if rule.withdrawn is None:
@@ -171,20 +165,6 @@ def _censor(data: Lifetimes, name: str, rule: Censoring) -> tuple[Sample, np.nda
     sample = _sample(failures[:seen], np.repeat(failures[:seen], leaving), stop, rule.members * survivors)
     # Later failures are the survivors' own only if no more of them are withdrawn.
     return sample.replace(members=rule.members), later if seen >= r else later[:1]
-
-
-@compiled()
-def _stop(rule: Censoring, failures: jax.Array) -> tuple[Any, ...]:
-    """The failures seen, the time of the stop, the units left then, and the withdrawals made."""
-    rule = rule.adapted(failures)
-    seen = failures <= rule.deadline(jnp.arange(1, len(failures) + 1))
-    count = seen.sum()
-    return (
-        count,
-        rule.stop_time(count, jnp.where(seen, failures, 0).max(initial=0)),
-        rule.at_risk(count).astype(int),
-        rule.withdrawn,
-    )
 
 
 def for_methods(sample: Sample, methods: Sequence[Method]) -> Sample:

@@ -68,7 +68,7 @@ def sweep(
         [[4, 'cmp', 1000], [6, 'cmp', 1000]]
     """
     checked, block = read_study(study).checked(), _block(block)
-    with in_use(checked.cells[0].program.methods), ExitStack() as stack:
+    with in_use(checked.design.methods), ExitStack() as stack:
         store = None if out is None else stack.enter_context(open_store(Path(out), checked))
         sums: list[Sums] = store.sums if store else [{} for _ in checked.cells]
         pool = stack.enter_context(executor(device, _workers(workers), scheduler, client))
@@ -93,11 +93,11 @@ def sweep(
                 store.save()
         cells = checked.cells
         tables = results.tables(
-            cells[0].program.score_tables, [cell.labels for cell in cells], sums, checked.identity
+            checked.design.score_tables, [cell.labels for cell in cells], sums, checked.identity
         )
         if store:
             store.publish(tables)
-    tables[0].attrs["notes"] = planning.left_out(checked) + results.warnings(
+    tables[0].attrs["notes"] = planning.left_out(checked, checked.design) + results.warnings(
         tables[0], tables[1], results.first_faults(sums)
     )
     for note in tables[0].attrs["notes"]:
@@ -133,10 +133,10 @@ def plan(study: StudySource, *, device: str | None = None, block: int | None = N
     checked, block = read_study(study).checked(), _block(block)
     largest = max(checked.cells, key=lambda cell: cell.n)
     timings = []
-    with in_use(largest.program.methods), executor(device, None, None, None) as pool:
+    with in_use(largest.design.methods), executor(device, None, None, None) as pool:
         length = min(usual_length(largest, checked.count, pool.stretch), checked.count)
         tasks = [
-            Task(largest, i * length, length, device, block, job=checked.jobs[largest.program])
+            Task(largest, i * length, length, device, block, job=checked.job(largest))
             for i in range(2 * pool.slots())
         ]
         for _ in range(2):  # the first round compiles
@@ -148,7 +148,7 @@ def plan(study: StudySource, *, device: str | None = None, block: int | None = N
     rows = [
         cell.labels | {"replications": checked.count, "seconds": per_unit * cell.n} for cell in checked.cells
     ]
-    frame, programs = pd.DataFrame(rows), len({cell.program for cell in checked.cells})
+    frame, programs = pd.DataFrame(rows), len({cell.design.structure for cell in checked.cells})
     platform = pool.computed_by[0]["device"]["platform"]
     frame.attrs["notes"] = [
         f"{len(frame):,} cells, {'at most ' * bool(checked.target)}{len(frame) * checked.count:,} replications in all.",

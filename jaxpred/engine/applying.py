@@ -5,6 +5,7 @@ level, and a `Graph` whatever does not depend on the step.
 """
 
 from collections.abc import Callable, Sequence
+from functools import singledispatch
 from typing import Any, NamedTuple
 
 import jax
@@ -12,6 +13,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.inference.priors import Prior
+from jaxpred.inference.solver import Solver
 from jaxpred.numerics.graphs import Graph
 from jaxpred.numerics.trees import stacks, take
 from jaxpred.prediction.case import Case
@@ -48,7 +50,7 @@ def across(
     def at_levels(methods: tuple[Method, ...], case: Case) -> dict[Column, Any]:
         if not levels:
             return {Column(m.name): x for m, x in zip(methods, evaluate(methods, case, 0), strict=True)}
-        found = jax.vmap(lambda level, place: evaluate(methods, case.replace(level=level), place))(
+        found = jax.vmap(lambda level, place: evaluate(methods, case.asking(level=level), place))(
             case.level, jnp.arange(levels)
         )
         by_name = {method.name: own for method, own in zip(methods, found, strict=True)}
@@ -70,10 +72,12 @@ def across(
     return {column: found[column] for column in columns(methods, len(priors), levels)}
 
 
-def estimates(methods: Sequence[Method], case: Case, priors: Sequence[Prior]) -> list[Any]:
+def estimates(
+    methods: Sequence[Method], case: Case, priors: Sequence[Prior], faults: Faults | None = None
+) -> list[Any]:
     """For each of `columns`, the estimates of the case's quantities, by name."""
     found = across(
-        lambda methods, case, _: [answer(method, case) for method in methods], methods, case, priors
+        lambda own, case, _: [answer(method, case, faults) for method in own], methods, case, priors
     )
     return list(found.values())
 
@@ -88,8 +92,22 @@ def predictions(
 ) -> list[Any]:
     """For each of `columns`, the predictions at all the keys, which are steps or horizons. A key of 0 is padding."""
 
-    def at_keys(methods: tuple[Method, ...], case: Case, _: Any) -> list[Any]:
-        graph = Graph(lambda case: [answer(method, case, faults) for method in methods], case)
-        return graph.loop(graph.given(case), {getattr(graph.inputs, axis): keys}, keys > 0)
+    def evaluate(own: tuple[Method, ...], case: Case, level: Any) -> list[Any]:
+        return at_keys(case.solver, own, case, axis, keys, level, faults)
 
-    return list(across(at_keys, methods, case.replace(**{axis: keys[0]}), priors).values())
+    return list(across(evaluate, methods, case.asking(**{axis: keys[0]}), priors).values())
+
+
+@singledispatch
+def at_keys(
+    solver: Solver,
+    methods: tuple[Method, ...],
+    case: Case,
+    axis: str,
+    keys: Array,
+    level: Any,
+    faults: Faults | None,
+) -> list[Any]:
+    """For one prior, and for the level at this position. A solver with shortcuts registers its own way."""
+    graph = Graph(lambda case: [answer(method, case, faults) for method in methods], case)
+    return graph.loop(graph.given(case), {getattr(graph.inputs, axis): keys}, keys > 0)

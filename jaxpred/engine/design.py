@@ -1,53 +1,75 @@
-"""One point of a study's grid, split into what is compiled and what is merely input."""
+"""What a replication is of: the truth, the scheme, the questions and the methods."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from functools import lru_cache
+from typing import Any
 
-from jax import Array
+import jax
+import jax.numpy as jnp
 
 from jaxpred.engine.applying import Column, columns
-from jaxpred.engine.score_tables import METRICS, ScoreTable
+from jaxpred.engine.metrics import DEFAULT_METRICS, METRICS
+from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.families import Family
-from jaxpred.inference.losses import Loss
 from jaxpred.inference.priors import Prior
-from jaxpred.inference.quantities import Quantity
 from jaxpred.numerics.streams import Stream
-from jaxpred.numerics.trees import Tree
+from jaxpred.numerics.trees import Tree, static
 from jaxpred.prediction.methods import Method
+from jaxpred.prediction.question import Question
+from jaxpred.schemes import Scheme
 from jaxpred.schemes.random_numbers import RandomNumber
 from jaxpred.schemes.sizes import Size
 
-_HEAVY = {"shortest", "calibrated", "likelihood_ratio", "lawless", "lingappaiah"}
+# The children of a replication's draws. Results depend on these numbers, so none can change.
+TEST, FUTURE, METHODS, _TIME, _UNITS, _PARAMETERS = range(6)
 
 
-def is_heavy(method: Method) -> bool:
-    """Whether it integrates or resamples for each sample."""
-    return not method.numpy and (method.bayesian or method.name in _HEAVY)
+class Design(Tree):
+    """Its static fields are compiled. The others are input, so changing them compiles nothing."""
 
+    truth: type[Family] = static()
+    parameters: dict[str, Any]  # each a number, or a `RandomNumber`
+    scheme: Scheme
+    capacity: int = static()  # no test has more units
+    family: type[Family] = static()  # that the methods assume
 
-@dataclass(frozen=True, kw_only=True)
-class Program:
-    """What a sweep computes. Cells that share a program compile once."""
+    random_time: RandomNumber | None = None  # the scheme then has T = 1
+    random_units: Size | None = None
 
-    truth: type[Family]
-    family: type[Family]  # that the methods assume
-    predictors: tuple[Method, ...]
-    steps: tuple[int, ...]
-    horizons: tuple[float, ...] = ()
-    future_units: int = 0  # if there are any, the steps are theirs
-    estimators: tuple[Method, ...]
-    quantities: tuple[str, ...]
-    priors: int
-    conjugate: bool = False  # whether they all give a factor on the hazard a gamma law
-    levels: int  # 0 for one level that is no list
-    metrics: tuple[str, ...]
-    by_failures: bool
-    side: str
-    bootstrap: int
-    future: str = "failure"
-    units: int = 0  # the most that it has room for
+    question: Question = Question()  # all of it that does not depend on the sample or on these:
+    steps: tuple[int, ...] = static(default=())
+    future_units: int = static(default=0)  # if there are any, the steps are theirs
+    horizons: tuple[float, ...] = static(default=())
+    quantities: tuple[str, ...] = static(default=())  # the order of the question's
+
+    predictors: tuple[Method, ...] = static(default=())
+    estimators: tuple[Method, ...] = static(default=())
+    priors: tuple[Prior, ...] = ()
+    size: Size | None = None  # the part of `random_units` that Bayesian methods mix over
+    bootstrap: int = static(default=0)
+
+    metrics: tuple[str, ...] = static(default=DEFAULT_METRICS)
+    by_failures: bool = static(default=False)
+
+    def drawn(self, draws: Stream) -> tuple[Any, Any]:
+        """One replication's true law and its scheme."""
+        scheme: Any = self.scheme
+        if self.random_time is not None:
+            scheme = scheme.stretched(self.random_time.draw(draws.child(_TIME)))
+        if self.random_units is not None:
+            scheme = scheme.replace(units=self.random_units.draw(draws.child(_UNITS)))
+        return self.truth.of(**self.drawn_parameters(draws)), scheme
+
+    def drawn_parameters(self, draws: Stream) -> dict[str, Any]:
+        return {
+            name: x.draw(draws.child(_PARAMETERS).child(place)) if isinstance(x, RandomNumber) else x
+            for place, (name, x) in enumerate(sorted(self.parameters.items()))
+        }
+
+    @property
+    def structure(self) -> Hashable:
+        """It is equal for designs that differ in their numbers alone."""
+        return jax.tree.structure(self)
 
     @property
     def methods(self) -> tuple[Method, ...]:
@@ -57,117 +79,44 @@ class Program:
     def own_methods(self) -> tuple[Method, ...]:
         return tuple(method for method in self.methods if method.own)
 
-    @cached_property
-    def score_tables(self) -> tuple[ScoreTable, ...]:
-        def kinds(methods: tuple[Method, ...]) -> dict[Column, str]:
-            return {
-                own: "interval" if method.interval else "point"
-                for method in methods
-                for own in columns([method], self.priors, self.levels)
-            }
-
-        axes = {
-            "step": (self.steps, kinds(self.predictors)),
-            "horizon": (self.horizons, kinds(self.predictors)),
-            "quantity": (self.quantities, kinds(self.estimators)),
-            "test": ([name for name in self.metrics if METRICS[name].of == "test"], {Column(""): "point"}),
-        }
-        return tuple(
-            ScoreTable.of(axis, keys, own, self.metrics, self.by_failures)
-            for axis, (keys, own) in axes.items()
-            if keys and own
-        )
-
-    @cached_property
-    def parts(self) -> tuple["Program", ...]:
-        """Programs that between them apply its methods. They compile side by side, and climb the ladder apart.
-
-        The built-in Bayesian methods are one, since they share nothing with the rest, unless that has a
-        user's Bayesian method.
-        """
-
-        def part(
-            keep: Callable[[Method], bool], metrics: tuple[str, ...] = (), bootstrap: int = 0
-        ) -> Program:
-            predictors, estimators = (tuple(filter(keep, own)) for own in (self.predictors, self.estimators))
-            methods: dict[str, Any] = {"predictors": predictors, "estimators": estimators}
-            return replace(self, **methods, metrics=metrics, by_failures=False, bootstrap=bootstrap)
-
-        bayesian = [method for method in self.methods if method.bayesian and not method.numpy]
-        apart = (
-            [] if len(bayesian) == len(self.methods) or any(method.own for method in bayesian) else bayesian
-        )
-        of_tests = tuple(name for name in self.metrics if METRICS[name].of == "test")
-        first = part(lambda method: method not in apart, of_tests, self.bootstrap)
-        return (first, part(apart.__contains__)) if apart else (first,)
+    @property
+    def levels(self) -> int:
+        """0 for one level that is no list."""
+        return sum(jnp.shape(self.question.level))
 
     @property
     def groups(self) -> int:
-        """The numbers of failures that it has room to score apart, or 0."""
-        return (self.units + 1) * self.by_failures
+        """The numbers of failures that can be scored apart, or 0."""
+        return (self.capacity + 1) * self.by_failures
 
-    @cached_property
+    @property
+    def score_tables(self) -> tuple[ScoreTable, ...]:
+        axes = (
+            ("step", self.steps, self.predictors),
+            ("horizon", self.horizons, self.predictors),
+            ("quantity", self.quantities, self.estimators),
+        )
+        return _score_tables(axes, len(self.priors), self.levels, self.metrics, self.by_failures)
+
+    @property
     def figures(self) -> int:
         """The columns and the pairs, at each of their keys."""
         return sum((len(table.columns) + len(table.pairs)) * len(table.keys) for table in self.score_tables)
 
-    @cached_property
-    def work(self) -> int:
-        """Roughly the cost of a replication, in fits."""
-        return self.bootstrap or (32 if self.horizons or any(map(is_heavy, self.methods)) else 1)
 
-    @cached_property
-    def numpy(self) -> bool:
-        return any(method.numpy for method in self.methods)
-
-
-class Draw(NamedTuple):
-    """One replication's design and its random numbers."""
-
-    parameters: dict[str, Any]
-    scheme: Any
-    test: Stream
-    future: Stream
-    methods: Stream
-
-
-class Setting(Tree):
-    """The numbers of a cell. They are traced, so changing them compiles nothing."""
-
-    parameters: dict[str, Any]  # each a number, or a law to draw it from
-    scheme: Any
-    group: Any
-    priors: tuple[Prior, ...]
-    level: Any  # a number or a vector
-    seed: Any
-    quantities: dict[str, Quantity]
-    losses: dict[str, Loss]
-    balance: Any = None
-    random_time: RandomNumber | None = None  # the scheme then has T = 1
-    units: Size | None = None  # the law that the number of units is drawn from
-    size: Size | None = None  # and the part of it that Bayesian methods mix over
-
-    def draw(self, index: Array) -> Draw:
-        """The random numbers depend on the seed and the index alone. All cells share them, which sharpens comparisons."""
-        stream, scheme = Stream.of(self.seed).child(index), self.scheme
-        if self.random_time is not None:
-            scheme = scheme.stretched(self.random_time.draw(stream.child(3)))
-        if self.units is not None:
-            scheme = scheme.replace(units=self.units.draw(stream.child(4)))
-        parameters = {
-            name: value.draw(stream.child(5).child(place)) if isinstance(value, RandomNumber) else value
-            for place, (name, value) in enumerate(sorted(self.parameters.items()))
+@lru_cache(maxsize=64)  # a study has thousands of designs with the same
+def _score_tables(
+    axes: tuple[Any, ...], priors: int, levels: int, metrics: tuple[str, ...], by_failures: bool
+) -> tuple[ScoreTable, ...]:
+    def kinds(methods: tuple[Method, ...]) -> dict[Column, str]:
+        return {
+            column: "interval" if method.interval else "point"
+            for method in methods
+            for column in columns([method], priors, levels)
         }
-        return Draw(parameters, scheme, stream.child(0), stream.child(1), stream.child(2))
 
-
-class Cell(NamedTuple):
-    labels: dict[str, Any]  # its parameters and scheme settings, as results show them
-    program: Program
-    setting: Setting
-    n: int  # the units on test, or the most that there can be
-
-    @property
-    def groups(self) -> int:
-        """The numbers of failures that are scored apart, or 0."""
-        return (self.n + 1) * self.program.by_failures
+    tables = [(axis, keys, kinds(methods)) for axis, keys, methods in axes]
+    tables.append(("test", [name for name in metrics if METRICS[name].of == "test"], {Column(""): "point"}))
+    return tuple(
+        ScoreTable.of(axis, keys, own, metrics, by_failures) for axis, keys, own in tables if keys and own
+    )

@@ -1,40 +1,11 @@
-"""What a sweep reports: the metrics, and the score tables of methods that they are taken of."""
+"""The rows and columns of what a sweep reports."""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any, NamedTuple
 
 from jaxpred.engine.applying import Column
-
-
-class Metric(NamedTuple):
-    """The mean of a score. The fields name its sum, that of its square, and the sum that holds its largest size."""
-
-    of: str  # "point", "interval", "pair" of points, or "test"
-    total: str
-    squares: str
-    largest: str | None = None  # None for a score with no heavy tail
-    power: int = 1  # of that largest size
-
-
-METRICS = {
-    "bias": Metric("point", "error", "error2", "largest_error"),
-    "mspe": Metric("point", "error2", "error4", "largest_error", power=2),
-    "rmse": Metric("point", "error2", "error4", "largest_error", power=2),
-    "mae": Metric("point", "absolute", "error2", "largest_error"),
-    "coverage": Metric("interval", "hits", "hits"),
-    "below": Metric("interval", "below", "below"),
-    "above": Metric("interval", "above", "above"),
-    "length": Metric("interval", "length", "length2", "largest_length"),
-    "log_length": Metric("interval", "log_length", "log_length2"),
-    "interval_score": Metric("interval", "score", "score2", "largest_score"),
-    "pitman": Metric("pair", "wins", "wins"),
-    "mspe_difference": Metric("pair", "difference", "difference2", "largest_difference"),
-    "duration": Metric("test", "error", "error2", "largest_error"),
-    "failure_count": Metric("test", "error", "error2"),
-}
-DEFAULT_METRICS = ("bias", "mspe", "pitman", "coverage", "length", "rmse")
-PROPORTIONS = [name for name, metric in METRICS.items() if metric.total == metric.squares]
+from jaxpred.engine.metrics import DEFAULT_METRICS, METRICS, PROPORTIONS  # noqa: F401
 
 _NOT_OF_ESTIMATORS = ("mspe", "pitman")
 

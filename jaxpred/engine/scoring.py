@@ -1,18 +1,18 @@
 """From predictions and the truth to sums. The sums of any two sets of replications merge."""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import cache, reduce
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
+from jax.typing import ArrayLike
 from jaxtyping import Bool, Float, Int
 
-from jaxpred.engine.score_tables import METRICS, ScoreTable
+from jaxpred.engine.metrics import METRICS, Limits, PointError
+from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.numerics.compiling import stored
-from jaxpred.numerics.elementary import log
 from jaxpred.numerics.results import Interval, Point, failed
 from jaxpred.numerics.trees import real
 
@@ -49,15 +49,16 @@ class Stack(NamedTuple):
 
     def statuses(self, table: ScoreTable) -> Array:
         """In the order of the score table's columns."""
-        places = np.argsort([*table.points, *table.intervals])
+        order = [*table.points, *table.intervals]
+        places = jnp.asarray(sorted(range(len(order)), key=order.__getitem__))
         return jnp.concatenate([self.points.status, self.intervals.status])[places]
 
 
 class Outcome(NamedTuple):
-    """One score table of some replications. Predictions and their truth are waits from `start`."""
+    """The answers in one score table, and the truth. Both are waits from `start`. In a block, the lanes come last."""
 
-    start: Float[Array, " lane"]
-    truth: Float[Array, "key lane"]
+    start: Float[Array, "..."]
+    truth: Float[Array, "key ..."]
     results: Stack
 
     @classmethod
@@ -67,40 +68,36 @@ class Outcome(NamedTuple):
         return cls(jnp.zeros_like(stop), jnp.zeros_like(values), results)
 
 
-def terms(table: ScoreTable, results: Stack, truth: Float[Array, "key lane"], level: Array) -> Terms:
-    """What each replication adds to each sum. A result with no figure is NaN, and adds nothing."""
-    lower, upper, _ = results.intervals
-    errors, lengths, hits = stored(
-        (results.points.value - truth, _or_zero(upper - lower), (lower <= truth) & (truth <= upper))
-    )
-    kept, pairs = _or_zero(errors), [(errors[i], errors[i + 1 :]) for i in range(len(errors) - 1)]
+def scores(table: ScoreTable, outcome: Outcome, level: ArrayLike) -> Callable[..., list[Array]]:
+    """A function from a metric's `of` and `score` to its values, in pieces along the columns. No figure gives 0."""
+    _, truth, (points, intervals) = outcome
+    errors = stored(points.value - truth)
 
-    def interval_scores() -> list[Array]:
-        levels = jnp.atleast_1d(level)[np.array([table.columns[i].level or 0 for i in table.intervals])]
-        outside = jnp.maximum(jnp.maximum(lower - truth, truth - upper), 0)
-        return [_or_zero(upper - lower + 2 / (1 - levels[:, None, None]) * outside)]
+    @cache
+    def of(kind: str, score: Callable[..., Array]) -> list[Array]:
+        if kind == "interval":
+            levels = real([jnp.atleast_1d(level)[table.columns[i].level or 0] for i in table.intervals])
+            limits = Limits(intervals.lower, intervals.upper, truth, levels.reshape(-1, *[1] * truth.ndim))
+            return [stored(_or_zero(score(limits)))]
+        if kind == "pair":
+            pairs = [(errors[i], errors[i + 1 :]) for i in range(len(errors) - 1)]
+            return [_or_zero(score(*(PointError(own, truth) for own in pair))) for pair in pairs]
+        return [_or_zero(score(PointError(errors, truth)))]
 
-    scores: dict[str, Callable[[], list[Array]]] = {
-        "error": lambda: [kept],
-        "absolute": lambda: [jnp.abs(kept)],
-        "hits": lambda: [hits],
-        "below": lambda: [truth < lower],
-        "above": lambda: [truth > upper],
-        "length": lambda: [lengths],
-        "log_length": lambda: [_or_zero(log(upper - lower))],
-        "score": interval_scores,
-        "wins": lambda: [jnp.abs(first) < jnp.abs(later) for first, later in pairs],
-        "difference": lambda: [_or_zero((first - later) * (first + later)) for first, later in pairs],
-    }
+    return of
 
-    def pieces(name: str) -> list[Array]:
-        if name.startswith("largest_"):
-            return [jnp.abs(own) for own in pieces(name.removeprefix("largest_"))]
-        return [own ** int(name[-1]) for own in pieces(name[:-1])] if name[-1].isdigit() else scores[name]()
 
-    metrics = [METRICS[name] for name in table.metrics]
-    needed = dict.fromkeys(name for own in metrics for name in (own.total, own.squares, own.largest) if name)
-    return {f"{table.axis}.{name}": pieces(name) for name in needed}
+def terms(table: ScoreTable, outcome: Outcome, level: ArrayLike) -> Terms:
+    """What each replication adds to each sum."""
+    of, found = scores(table, outcome, level), {}
+    for metric in (METRICS[name] for name in table.metrics):
+        pieces, sizes = (of(metric.of, own) for own in (metric.score, metric.same_size or metric.score))
+        found[metric.total] = [x**metric.power if metric.power > 1 else x for x in pieces]
+        if not metric.proportion:
+            found[metric.squares] = [x ** (2 * metric.power) for x in sizes]
+        if metric.heavy_tailed:
+            found[metric.largest] = [jnp.abs(x) for x in sizes]
+    return {f"{table.axis}.{name}": own for name, own in found.items()}
 
 
 def is_maximum(name: str) -> bool:
@@ -148,7 +145,7 @@ def count_statuses(
     )
     sums = {f"{table.axis}.statuses": counts if groups else counts[0]}
     if table.pairs:
-        used = real(~failed(statuses))[np.array(table.points)]
+        used = real(~failed(statuses))[jnp.asarray(table.points)]
         both = [used[i] * used[i + 1 :] * weights for i in range(len(used) - 1)]
         sums |= over_lanes({f"{table.axis}.pairs_used": both}, groups, members)
     return sums
@@ -164,7 +161,7 @@ def bits_of(tables: Sequence[ScoreTable], outcomes: Sequence[Outcome]) -> Int[Ar
     return reduce(jnp.bitwise_or, map(status_bits, statuses))
 
 
-def score(
+def summed(
     tables: Sequence[ScoreTable],
     groups: int,
     level: Array,
@@ -173,12 +170,12 @@ def score(
     """The sums over the lanes that count, and their status bits. `lanes` has the outcomes, that mask, and the failures."""
     outcomes, counted, failures = lanes
     sums: dict[str, Array] = {}
-    for table, (_, truth, results) in zip(tables, outcomes, strict=True):
-        own = jax.tree.map(lambda x: jnp.where(counted, real(x), 0), terms(table, results, truth, level))
+    for table, outcome in zip(tables, outcomes, strict=True):
+        own = jax.tree.map(lambda x: jnp.where(counted, real(x), 0), terms(table, outcome, level))
         sums |= over_lanes(own, groups, failures)
-        sums |= count_statuses(table, results.statuses(table), real(counted), groups, failures)
+        sums |= count_statuses(table, outcome.results.statuses(table), real(counted), groups, failures)
     return sums, jnp.where(counted, bits_of(tables, outcomes), 0)
 
 
 def _or_zero(x: Array) -> Array:
-    return jnp.where(jnp.isnan(x), 0, x)
+    return x if x.dtype == bool else jnp.where(jnp.isnan(x), 0, x)

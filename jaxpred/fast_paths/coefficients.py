@@ -15,13 +15,15 @@ from jaxtyping import Float
 
 from jaxpred.engine.applying import Column, columns, predictions
 from jaxpred.families import Exponential
-from jaxpred.fast_paths.cases import FastCase, Shortcuts
+from jaxpred.fast_paths.solver import FastSolver
 from jaxpred.fast_paths.spacings import Totals
 from jaxpred.inference.matching import POWERS, MatchingPrior
 from jaxpred.inference.priors import GammaPrior, Prior
 from jaxpred.numerics.results import Interval, Point, map_figures
 from jaxpred.numerics.trees import real
+from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import Method
+from jaxpred.prediction.question import Question
 from jaxpred.schemes import Sample
 
 _ON_TEST = {"mlp", "bup", "cmp", "pivotal", "hcd", "shortest", "likelihood_ratio", "lawless"}
@@ -63,11 +65,9 @@ def solve(
 ) -> list[Point | Interval]:
     """The coefficients of each column, from a sample in which everything happens at time 1."""
     sample = Sample(real([1]), real(failures)[None], real([1]), real(survivors)[None])
-    shortcuts = Shortcuts(last_step=steps[-1], units=0)
     # From a start of zero, times are waits.
-    case = FastCase(
-        Exponential, sample, start=real(0), survivors=survivors, level=level, side=side, shortcuts=shortcuts
-    )
+    question = Question(start=real(0), survivors=survivors, level=level, side=side)
+    case = Case(Exponential, sample, question, FastSolver(last_step=steps[-1]))
     members = columns(methods, len(priors), level.size * level.ndim)
     totals = multipliers(members, priors, Totals(failures, real([1]), sample.time_on_test()[None]))
     waits = predictions(methods, case, jnp.asarray(steps), priors)

@@ -1,24 +1,17 @@
-"""Simulation on the hazard scale, for whole vectors of tests at a time.
-
-`future_hazards` applies to every target. `simulate_totals` applies to exponential lifetimes, of which
-inference needs nothing more.
-"""
+"""Tests of exponential lifetimes, simulated as the few totals that inference on their rate needs."""
 
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
-from jaxtyping import Float
 
 from jaxpred.families import Family
 from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import real
-from jaxpred.prediction.targets.base import Target
 from jaxpred.schemes import Censoring
 
 _UNROLLED = 8  # failures in one pass of a loop, which then runs far fewer kernels
-_SHORT = 16
 
 
 class Totals(NamedTuple):
@@ -27,15 +20,6 @@ class Totals(NamedTuple):
     failures: Array
     last_failure: Array
     time_on_test: Array
-
-
-def future_hazards(target: Target, stream: Stream, count: int) -> Float[Array, "step ..."]:
-    """The sums of the spacings in `Target.draw`, for steps 1 to `count` of one random future, or of an array of them."""
-    index = jnp.arange(count).reshape(-1, *[1] * stream.state.ndim)
-    spacings = stream.exponentials(index) * stored(1 / target.spacing_rate(real(index)))
-    if count <= _SHORT:  # one loop, which vectorises
-        return sum((jnp.where(index >= j, spacings[j], 0) for j in range(1, count)), spacings[:1])
-    return lax.scan(lambda hazard, spacing: (hazard + spacing,) * 2, jnp.zeros_like(spacings[0]), spacings)[1]
 
 
 def simulate_totals(scheme: Censoring, law: Family, stream: Stream, most: Array | int) -> Totals:

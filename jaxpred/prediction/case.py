@@ -1,5 +1,6 @@
 """What a method is given."""
 
+from functools import singledispatch
 from typing import Any, TypeVar
 
 from jax import Array
@@ -9,6 +10,7 @@ from jaxpred.families import Family
 from jaxpred.inference.losses import Loss, estimate
 from jaxpred.inference.mle import Fit, mle
 from jaxpred.inference.posterior import Posterior, posterior_at
+from jaxpred.inference.priors import Prior
 from jaxpred.inference.quantities import Quantity
 from jaxpred.inference.solver import FULL, Solver
 from jaxpred.numerics.results import Point, report_status
@@ -19,10 +21,10 @@ from jaxpred.prediction.laws.beliefs import predictive
 from jaxpred.prediction.laws.calibrated import Calibrated, bootstrap, calibrate
 from jaxpred.prediction.laws.plug_in import PlugIn
 from jaxpred.prediction.laws.random_size import size_mixture_at
-from jaxpred.prediction.targets.base import Target
-from jaxpred.prediction.targets.fleets import Count, Fleet, Wait
+from jaxpred.prediction.question import Question
 from jaxpred.prediction.targets.futures import target_of
-from jaxpred.schemes import Sample
+from jaxpred.schemes import Sample, Scheme
+from jaxpred.schemes.sizes import Size
 
 T = TypeVar("T", bound=Fit | Posterior | Predictive)
 
@@ -46,6 +48,8 @@ class Case(Lazy):
         horizon: The time within which a fleet's failures are counted. Scalar. None for a wait.
         prior: For a Bayesian method, one prior.
         quantities: For an estimator, the quantities that are asked for, by name.
+        balance: The weight that a balanced loss puts on the maximum likelihood figure. Scalar, or None.
+        rescue: Whether this is a second attempt, in which `mle` and the like should use their slower searches.
 
     Examples:
         >>> def mean_life_later(case):
@@ -74,68 +78,74 @@ class Case(Lazy):
         "posterior",
         "predictive",
         "key",
+        "target",
+        "calibrated",
+        "estimate",
+        "loss",
+        "balance",
+        "rescue",
     )
 
     family: type[Family] = static()
     sample: Sample
-    step: Any = None
-    start: Any = None
-    survivors: Any = None
-    future: str = static(default="failure")  # one of those of `target_of`, or "fleet"
-    fleet: Fleet | None = None
-    horizon: Any = None
-    level: Any = 0.95
-    side: str = static(default="both")
-    prior: Any = None
-    size: Any = None  # the law of the number of units, where Bayesian methods are not to know it
-    probabilities: Any = None  # of the percentage points
-    quantities: Any = None  # by name
-    losses: Any = None  # by the name of their parameter
-    balance: Any = None  # if given, the weight that Bayes losses put on the maximum likelihood figure
-    scheme: Any = None  # the bootstrap simulates it, and predicts the same group
-    group: Any = 0
-    draws: int = static(default=2000)
+    question: Question
+    solver: Solver = FULL
+    prior: Prior | None = None
+    size: Size | None = None  # the law of the number of units, where Bayesian methods are not to know it
+    scheme: Scheme | None = None  # that the bootstrap simulates
+    bootstrap: int = static(default=0)  # and how often
     stream: Stream | None = None
-    solver: Solver = static(default=FULL)
     known_fit: Fit | None = None
     known_posterior: Posterior | None = None
-    known_target: Target | Count | Wait | None = None
+
+    step = property(lambda self: self.question.step)
+    start = property(lambda self: self.question.start)
+    survivors = property(lambda self: self.question.survivors)
+    level = property(lambda self: self.question.level)
+    side = property(lambda self: self.question.side)
+    fleet = property(lambda self: self.question.fleet)
+    horizon = property(lambda self: self.question.horizon)
+    quantities = property(lambda self: self.question.quantities)
+    balance = property(lambda self: self.question.balance)
+    rescue = property(lambda self: self.solver.rescue)
+
+    def asking(self, **changes: Any) -> "Case":
+        """With these fields of its question changed."""
+        return self.replace(question=self.question.replace(**changes))
 
     @property
     def fit(self) -> Fit:
         """The maximum likelihood fit."""
-        return self._announced(self._fit)
+        return self._reported(self._fit)
 
     @property
     def posterior(self) -> Posterior:
         """For a Bayesian method, the posterior under the case's `prior`, as `estimate` takes it."""
-        return self._announced(self._posterior)
+        return self._reported(self._posterior)
 
     @once
     def target(self) -> Any:
-        if self.known_target is not None:
-            return self.known_target
-        if self.fleet is not None:
-            return self.fleet.wait(self.step) if self.horizon is None else self.fleet.count(self.horizon)
-        return target_of(self.future, self.sample, self.start, self.survivors, self.step)
+        """The future value that is asked for, as `predictive` takes it."""
+        return target_by(self.solver, self)
 
     @property
     def plug_in(self) -> PlugIn:
         """The `Predictive` law that takes the fit for the truth."""
-        return self._announced(self._plug_in)
+        return self._reported(self._plug_in)
 
     @property
     def predictive(self) -> Predictive:
         """For a Bayesian method, the posterior predictive law."""
-        return self._announced(self._predictive)
+        return self._reported(self._predictive)
 
     @once
     def calibrated(self) -> Calibrated:
-        """The plug-in law, corrected by a bootstrap. Only its quantiles are defined."""
-        if self.scheme is None or self.stream is None or not self.draws:
+        """The plug-in law, corrected by the bootstrap of the method `calibrated`. Only its quantiles are defined."""
+        if self.scheme is None or self.stream is None or not self.bootstrap:
             raise ValueError("The calibrated interval simulates the test, so it needs the scheme and a key.")
+        group: Any = self.question.group
         return calibrate(
-            self._plug_in, bootstrap(self._fit.law, self.scheme, self.group, self.stream, self.draws)
+            self._plug_in, bootstrap(self._fit.law, self.scheme, group, self.stream, self.bootstrap)
         )
 
     @once
@@ -146,22 +156,23 @@ class Case(Lazy):
         return self.stream.key()
 
     def estimate(self, quantity: Quantity, loss: Loss) -> Point:
-        """The Bayes estimate of a quantity under a loss."""
-        return estimate(self.posterior, quantity, loss)
+        """For a Bayesian method, the Bayes estimate of a quantity under a loss."""
+        return estimate_by(self.solver, self.posterior, quantity, loss)
 
     def loss(self, name: str) -> Loss:
-        if name not in (self.losses or {}):
+        """The loss whose parameter was given as the option "linex" or "entropy"."""
+        if name not in (losses := self.question.losses or {}):
             raise ValueError(f"This method needs the parameter of its loss. Give {name}.")
-        return self.losses[name]
+        return losses[name]
 
-    def _announced(self, shared: T) -> T:
+    def _reported(self, shared: T) -> T:
         """A NaN that a method makes of it keeps its status, even if it is first used in a loop or a branch."""
         with set_current_trace(vars(self)["_trace"]):
             report_status(shared.status)
         return shared
 
     @property
-    def _prior(self) -> Any:
+    def _prior(self) -> Prior:
         if self.prior is None:
             raise ValueError("Only a method defined with bayesian=True has a prior and a posterior.")
         return self.prior
@@ -170,13 +181,13 @@ class Case(Lazy):
     def _fit(self) -> Fit:
         if self.known_fit is not None:
             return self.known_fit
-        return mle(self.family, self.sample, rescue=self.solver.rescue)
+        return mle(self.family, self.sample, rescue=self.rescue)
 
     @once
     def _posterior(self) -> Posterior:
         if self.known_posterior is not None:
             return self.known_posterior
-        return posterior_at(self.family, self.sample, self._prior, self.solver)
+        return posterior_by(self.solver, self.family, self.sample, self._prior)
 
     @once
     def _plug_in(self) -> Any:
@@ -186,6 +197,33 @@ class Case(Lazy):
 
     @once
     def _predictive(self) -> Predictive:
-        if self.size is not None:
-            return size_mixture_at(self.solver, self.sample, self._prior, self.size, self.target)
-        return predictive(self._posterior, self.target)
+        return predictive_by(self.solver, self, self._prior)
+
+
+# A solver with shortcuts registers its own way to each of these.
+
+
+@singledispatch
+def target_by(solver: Solver, case: Case) -> Any:
+    if case.question.target is not None:
+        return case.question.target
+    if case.fleet is not None:
+        return case.fleet.wait(case.step) if case.horizon is None else case.fleet.count(case.horizon)
+    return target_of(case.question.future, case.sample, case.start, case.survivors, case.step)
+
+
+@singledispatch
+def posterior_by(solver: Solver, family: type[Family], sample: Sample, prior: Prior) -> Posterior:
+    return posterior_at(family, sample, prior, solver)
+
+
+@singledispatch
+def estimate_by(solver: Solver, posterior: Posterior, quantity: Quantity, loss: Loss) -> Point:
+    return estimate(posterior, quantity, loss)
+
+
+@singledispatch
+def predictive_by(solver: Solver, case: Case, prior: Any) -> Predictive:
+    if case.size is not None:
+        return size_mixture_at(solver, case.sample, prior, case.size, case.target)
+    return predictive(case._posterior, case.target)

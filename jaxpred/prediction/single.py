@@ -11,7 +11,7 @@ from jaxpred.families import Exponential, Family
 from jaxpred.inference.losses import by_parameter
 from jaxpred.inference.posterior import flat_prior
 from jaxpred.inference.priors import Prior
-from jaxpred.inference.solver import FULL, FULL_RESCUE
+from jaxpred.inference.solver import Solver
 from jaxpred.names import SHORTEST
 from jaxpred.numerics.results import Interval, Point, flag, settle, worst
 from jaxpred.numerics.streams import Stream
@@ -21,6 +21,7 @@ from jaxpred.prediction.laws.base import SIDES, check_probability
 from jaxpred.prediction.methods import PREDICTORS, Method
 from jaxpred.prediction.methods.answers import answer
 from jaxpred.prediction.methods.built_in import check_for_fleets
+from jaxpred.prediction.question import Question
 from jaxpred.prediction.targets.base import Target
 from jaxpred.prediction.targets.fleets import Count, Wait
 from jaxpred.schemes import Sample
@@ -131,36 +132,25 @@ def predict(
             f"A random number of units needs exponential lifetimes, not the {family.name} family."
         )
     level, status = check_probability(level)
+    question = Question.about(target).replace(
+        group=group,
+        level=level,
+        side=side,
+        losses=by_parameter(linex=linex, entropy=entropy),
+        balance=None if balance is None else real(balance),
+    )
     case = Case(
         family,
         sample,
-        **_question(target),
-        known_target=target,
-        level=level,
-        side=side,
+        question,
+        Solver(rescue=rescue),
         prior=(flat_prior(family) if prior is None else prior) if chosen.bayesian else None,
-        losses=by_parameter(linex=linex, entropy=entropy),
-        balance=None if balance is None else real(balance),
         size=size,
         scheme=scheme,
-        group=group,
-        draws=bootstrap,
+        bootstrap=bootstrap,
         stream=None if key is None else Stream.of(key),
-        solver=FULL_RESCUE if rescue else FULL,
     )
     if balance is not None:
         status = worst(status, flag(~((case.balance >= 0) & (case.balance <= 1)), Status.INVALID_INPUT))
     mixes = chosen.bayesian and size is not None  # and so does not go by the target's survivors
     return settle(answer(chosen, case), status, 0 if mixes else target.status)  # type: ignore[type-var, return-value]
-
-
-def _question(target: Target | Count | Wait) -> dict[str, Any]:
-    if isinstance(target, Count):
-        return {"future": "fleet", "fleet": target.fleet, "horizon": target.horizon}
-    if isinstance(target, Wait):
-        return {"future": "fleet", "fleet": target.fleet, "step": target.step.astype(int)}
-    survivors, start = (
-        real(getattr(target, "survivors", 0)),
-        target.start if target.new else getattr(target, "end", target.start),
-    )
-    return {"step": target.step.astype(int), "start": start, "survivors": survivors.astype(int)}

@@ -132,7 +132,7 @@ def drafts(path: Path, study: Study) -> Iterator[Mapping[str, BinaryIO]]:
             "identity": study.identity,
             "replications": study.count,
             "groups": max(cell.groups for cell in study.cells),
-            "panels": [score_table.as_json() for score_table in study.cells[0].program.score_tables],
+            "panels": [score_table.as_json() for score_table in study.design.score_tables],
             "cells": [cell.labels for cell in study.cells],
             "sizes": {name: draft.stat().st_size for name, draft in aside.items()},
         }

@@ -28,7 +28,7 @@ from jaxpred.studies import results
 BUCKET_FIGURES = 2**16  # of the study's own
 _LANES, _BLOCK_FIGURES = 2**13, 2**19
 
-_score = compiled("score_tables", "groups")(scoring.score)
+_score = compiled("tables", "groups")(scoring.summed)
 
 
 class Run(NamedTuple):

@@ -12,6 +12,7 @@ from jaxpred.errors import InputError
 from jaxpred.reference import folder
 from jaxpred.runtime.devices import Devices
 from jaxpred.runtime.sweeps import general
+from jaxpred.runtime.sweeps.blocks import Block
 from jaxpred.runtime.sweeps.sums import Fault
 from jaxpred.spreadsheets import to_csv
 from jaxpred.studies import rows
@@ -24,8 +25,8 @@ _BLOCK_ROWS = 2**18
 def write(study: Study, path: Path, devices: Devices) -> pd.DataFrame:
     """Returns the cells, with notes on what went wrong in a user's methods."""
     cells = pd.DataFrame([{"cell": number} | cell.labels for number, cell in enumerate(study.cells)])
-    program, faults = study.cells[0].program, dict[tuple[str, str], str]()
-    figures = sum(len(own.keys) * len(own.columns) for own in program.score_tables if own.axis != "test")
+    design, faults = study.design, dict[tuple[str, str], str]()
+    figures = sum(len(own.keys) * len(own.columns) for own in design.score_tables if own.axis != "test")
     # The rows of a replication in each cell. Those of its sample are known once some have been drawn.
     lengths = np.full(len(cells), figures + 1.0)
     _check_size(lengths, study.count)
@@ -40,7 +41,7 @@ def write(study: Study, path: Path, devices: Devices) -> pd.DataFrame:
             _append(
                 files["predictions.csv"],
                 number,
-                predictions.drop(columns=["quantity"] * (not program.estimators)),
+                predictions.drop(columns=["quantity"] * (not design.estimators)),
             )
             files[folder.OUTCOMES].write(folder.packed(block.failures, block.outcomes))
             for index, method, status, traceback in raised:
@@ -58,14 +59,18 @@ def _check_size(lengths: np.ndarray, count: int) -> None:
         )
 
 
-def _blocks(study: Study, figures: int, devices: Devices) -> Iterator[tuple[int, general.Block, list[Fault]]]:
+def _blocks(study: Study, figures: int, devices: Devices) -> Iterator[tuple[int, Block, list[Fault]]]:
     for number, cell in enumerate(study.cells):
         size = 1 << (_BLOCK_ROWS // (cell.n + figures)).bit_length()
         for first in range(0, study.count, size):
             yield (
                 number,
                 *general.outcomes(
-                    cell, np.arange(first, min(first + size, study.count)), devices, study.jobs[cell.program]
+                    cell.design,
+                    cell.seed,
+                    np.arange(first, min(first + size, study.count)),
+                    devices,
+                    study.job(cell),
                 ),
             )
 

@@ -13,7 +13,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxpred.runtime.compiling.executables import Executable
 from jaxpred.runtime.compiling.programs import Compiled, cores
 from jaxpred.runtime.placing import devices_of
-from jaxpred.runtime.sweeps.block_sizes import NoRoom
+from jaxpred.runtime.sweeps.block_sizes import OutOfMemory
 
 GPU_THREADS = 2  # tasks at a time: one computes while the other's results are read
 
@@ -39,14 +39,14 @@ class Devices:
         return GPU_THREADS if self.accelerated else max(2, cores() // len(self.members))
 
     @cached_property
-    def room(self) -> float:
+    def free_memory(self) -> float:
         """The bytes that one program may take on each device. Every thread runs two side by side."""
         limits = [(device.memory_stats() or {}).get("bytes_limit", math.inf) for device in self.members]
         return min(limits) / (2 * self.threads)
 
     def admit(self, executable: Executable) -> None:
-        if self.room < math.inf and (needed := executable.memory) > self.room:
-            raise NoRoom(needed / self.room)
+        if self.free_memory < math.inf and (needed := executable.memory) > self.free_memory:
+            raise OutOfMemory(needed / self.free_memory)
 
     @property
     def mesh(self) -> Mesh:
@@ -107,4 +107,4 @@ class _Spread(Compiled[Any]):
         return super().jit(static, **shardings)
 
 
-spread = _Spread(_on_devices, ["kernel", "static", "devices"], one_core=True)
+spread = _Spread(_on_devices, ["kernel", "static", "devices"], vectorised=True)

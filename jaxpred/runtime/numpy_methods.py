@@ -5,27 +5,24 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from jaxpred.engine.applying import Column, columns
-from jaxpred.engine.design import Program, Setting
 from jaxpred.families import Family
 from jaxpred.inference.quantities import Quantity
-from jaxpred.numerics.results import Point, shift, worst
+from jaxpred.numerics.results import Point, worst
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import Method
 from jaxpred.prediction.methods.answers import checked, described, estimates, fault, unpacked
+from jaxpred.prediction.question import Question
 from jaxpred.runtime.compiling.programs import compiled
 from jaxpred.runtime.sweeps.sums import Fault
 from jaxpred.schemes import Sample
 from jaxpred.status import Status
-
-if TYPE_CHECKING:
-    from jaxpred.runtime.sweeps.general import Block
 
 _FAILED = int(Status.NOT_CONVERGED)
 
@@ -81,13 +78,15 @@ class Test(NamedTuple):
         return self._replace(start=0.0, survivors=units)
 
 
-def tests(samples: Sample, group: int, future: str, seed: int, indices: Sequence[int]) -> list[Test]:
+def tests(samples: Sample, question: Question, seed: int, indices: Sequence[int]) -> list[Test]:
     """From samples along the first axis."""
-    starts, survivors = jax.device_get(_groups(samples, np.int64(group)))
+    starts, survivors = jax.device_get(_groups(samples, np.asarray(question.group, np.int64)))
     counts, sizes = np.asarray(samples.counts, int), np.asarray(samples.survivors, int)
     units = (counts.sum(1) + sizes.sum(1)).tolist()
     rows = zip(samples.times, counts, samples.censored_at, sizes, strict=True)
-    subjects = zip(units, (starts * (future != "new")).tolist(), survivors.astype(int).tolist(), strict=True)
+    subjects = zip(
+        units, (starts * (question.future != "new")).tolist(), survivors.astype(int).tolist(), strict=True
+    )
     return [
         Test(times.repeat(count), ends.repeat(size), *subject, (seed, index))
         for (times, count, ends, size), subject, index in zip(rows, subjects, indices, strict=True)
@@ -218,12 +217,10 @@ def answers(
     found = {}
     with jax.enable_x64(True):
         for method in (method for method in methods if method.numpy):
-            own = tests(
-                jax.tree.map(lambda x: np.asarray(x)[None], case.sample), case.group, case.future, seed, [0]
-            )
+            own = tests(jax.tree.map(lambda x: np.asarray(x)[None], case.sample), case.question, seed, [0])
             if case.fleet is not None:
                 own = [own[0].of_fleet(np.repeat(case.fleet.ages, np.asarray(case.fleet.units, int)))]
-            elif case.future == "units":
+            elif case.question.future == "units":
                 own = [own[0].of_new(int(case.survivors))]
             for column in columns([method], len(priors)):
                 prior = None if column.prior is None else priors[column.prior]
@@ -238,37 +235,3 @@ def answers(
                 )
                 found[column] = jax.tree.map(lambda x: np.asarray(x)[:, 0], result)
     return found
-
-
-def filled(program: Program, setting: Setting, block: "Block") -> tuple["Block", list[Fault]]:
-    """The block on the host, with the answers of the methods in NumPy in place of their blanks."""
-    faults = list[Fault]()
-    if not program.numpy:
-        return block, faults
-    methods, block = {m.name: m for m in program.methods if m.numpy}, jax.tree.map(np.array, block)
-    for device in range(len(block.indices)):
-        indices, _, samples, outcomes = jax.tree.map(lambda x, device=device: x[device], block)
-        seen = tests(samples, setting.group, program.future, int(setting.seed), indices.tolist())
-        for score_table, (start, _, results) in zip(program.score_tables, outcomes, strict=True):
-            own = seen
-            if score_table.axis == "horizon":
-                own = [test.of_fleet(test.censored) for test in seen]
-            elif program.future_units:
-                own = [test.of_new(program.future_units) for test in seen]
-            for place, (name, prior, level) in enumerate(score_table.columns):
-                if name not in methods:
-                    continue
-                caller = Caller(
-                    methods[name],
-                    faults,
-                    level=float(np.ravel(setting.level)[level or 0]),
-                    side=program.side,
-                    prior=None if prior is None else setting.priors[prior],
-                    quantities={key: setting.quantities[key] for key in program.quantities},
-                )
-                blanks = results.column(score_table, place)
-                statuses = np.where(indices >= 0, blanks.status, Status.NO_SUCH_STEP)
-                found = caller.answers(own, program.family, score_table.axis, score_table.keys, statuses)
-                for blank, values in zip(blanks, shift(jax.device_get(found), -start), strict=True):
-                    blank[...] = values
-    return block, faults

@@ -46,6 +46,12 @@ def devices_of(platform: str | None) -> tuple[Any, ...]:
         ) from None
 
 
+def current_device() -> Any:
+    """The one that this thread computes on."""
+    chosen = jax.default_device.value
+    return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
+
+
 def check_platform(platform: str | None) -> None:
     if platform not in (None, *PLATFORMS):
         raise unknown("device", platform, PLATFORMS)

@@ -65,10 +65,10 @@ def with_answers_checked(
     sum_range: Callable[[Task], Any],
 ) -> list[Sums]:
     """The sums, once each cell's first tests have been answered as before. `sum_range` gives a future."""
-    methods, verdicts = study.cells[0].program.own_methods, _verdicts(manifest, study)
+    methods, verdicts = study.design.own_methods, _verdicts(manifest, study)
     doubted = [place for place, method in enumerate(methods) if method.name not in verdicts]
     tasks = {
-        number: Task(cell, 0, min(done, FIRST_TESTS), job=study.jobs[cell.program])
+        number: Task(cell, 0, min(done, FIRST_TESTS), job=study.job(cell))
         for number, cell in enumerate(study.cells)
         if doubted and (done := replications(sums[number]))
     }

@@ -1,24 +1,23 @@
-"""From a study, as its file states it, to its program and its cells."""
+"""From a study, as its file states it, to its cells."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import jax
 import numpy as np
 
-from jaxpred.engine.design import Cell, Program, Setting
-from jaxpred.engine.score_tables import METRICS
+from jaxpred.engine.design import Design
+from jaxpred.engine.metrics import METRICS
 from jaxpred.errors import InputError
 from jaxpred.families.fixed import whole
-from jaxpred.fast_paths import conjugate_factor
 from jaxpred.inference.grid import check_dimension
 from jaxpred.numerics.streams import Stream
 from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS, Method
 from jaxpred.prediction.methods.built_in import check_for_fleets
+from jaxpred.prediction.question import Question
 from jaxpred.runtime import padding
-from jaxpred.schemes import RecordScheme
+from jaxpred.runtime.sweeps.tasks import Cell
+from jaxpred.schemes import RecordScheme, Scheme
 from jaxpred.schemes.random_numbers import RandomNumber
 from jaxpred.specs import (
     choices,
@@ -33,9 +32,7 @@ from jaxpred.specs import (
 )
 from jaxpred.studies import grid
 from jaxpred.studies.results import FIGURE_COLUMNS
-
-if TYPE_CHECKING:
-    from jaxpred.studies.study import Study
+from jaxpred.studies.study_file import StudyFile, name_in, plain
 
 MAX_UNITS = 10_000
 MAX_STEPS = 1000
@@ -47,25 +44,25 @@ _RESERVED = ("name", "n", "status", "count", "cell", "index", "replications", "f
 Methods = tuple[Method, ...]
 
 
-def cells(study: "Study") -> list[Cell]:
-    (program, shared), columns = _shared(study), study.parameter_columns
+def cells(study: StudyFile) -> list[Cell]:
+    shared, seed, columns = _shared(study), numbers.seed(study.seed), parameter_columns(study)
     owners = dict.fromkeys(_scheme_keys(study), "scheme") | dict.fromkeys(columns.values(), "family")
     tables = {"family": {columns.get(key, key): x for key, x in study.family.items()}, "scheme": study.scheme}
     points = grid.expand(
         tables | {key: {key: x} for key, x in study.loss_axes.items()}, study.together, owners
     )
-    every = (_cell(study, program, shared, point) for point in points)
+    every = (_cell(study, shared, seed, columns, point) for point in points)
     found = list({tuple(cell.labels.values()): cell for cell in every}.values())
     for cell in {tuple(cell.labels[name] for name in columns.values()): cell for cell in found}.values():
-        own_families.check_survival(study.truth, map(_typical, [cell.setting.parameters]))
+        own_families.check_survival(study.truth, map(_typical, [cell.design.parameters]))
     return found
 
 
-def _scheme_keys(study: "Study") -> list[str]:
+def _scheme_keys(study: StudyFile) -> list[str]:
     return [*schemes.setting_names(name_in("scheme", study.scheme)), "group", "size"]
 
 
-def parameter_columns(study: "Study") -> dict[str, str]:
+def parameter_columns(study: StudyFile) -> dict[str, str]:
     """Each true parameter's column. One whose name is taken, as the Burr's k can be, gets a prefix."""
     asked = {
         "level": choices.levels(study.level).ndim,
@@ -90,8 +87,8 @@ def _typical(parameters: Mapping[str, Any]) -> dict[str, float]:
         }
 
 
-def _shared(study: "Study") -> tuple[Program, dict[str, Any]]:
-    """The program, and the fields of the setting that all cells share."""
+def _shared(study: StudyFile) -> Design:
+    """What all cells share. Each has still to give it its parameters and its scheme."""
     predictors, estimators = methods.chosen(study.methods, "method", PREDICTORS, ESTIMATORS)
     level, family = choices.levels(study.level), study.assumed
     # Some names are both, and are scored as whichever the study gives them something to do for.
@@ -104,38 +101,34 @@ def _shared(study: "Study") -> tuple[Program, dict[str, Any]]:
             f'Figures can be split by the number of failures, with by = "failures", but not by {study.by!r}.'
         )
     resamples = PREDICTORS["calibrated"] in predictors
-    program = Program(
+    design = Design(
         truth=study.truth,
+        parameters={},
+        scheme=cast(Scheme, None),
+        capacity=0,
         family=family,
-        predictors=predictors,
+        question=Question(quantities=quantities, level=level, side=study.side),
         **asked,
-        estimators=estimators,
         quantities=tuple(quantities),
-        priors=len(study.named_priors),
-        conjugate=conjugate_factor.applies(family, [named.prior for named in study.named_priors]),
-        levels=level.size * level.ndim,
+        predictors=predictors,
+        estimators=estimators,
+        priors=jax.tree.map(np.float64, tuple(named.prior for named in study.named_priors)),
         metrics=models.names("metric", study.metrics, METRICS),
         by_failures=study.by is not None,
-        side=study.side,
         bootstrap=choices.bootstrap(study.bootstrap, level.max()) if resamples else 0,
     )
-    if any(not method.numpy for method in program.methods):
+    if any(not method.numpy for method in design.methods):
         own_families.check_derivatives(family)
-    if any(method.bayesian and not method.numpy for method in program.methods):
+    if any(method.bayesian and not method.numpy for method in design.methods):
         check_dimension(family)
-    if not any(score_table.metrics for score_table in program.score_tables):
+    if not any(score_table.metrics for score_table in design.score_tables):
         raise InputError(
             "None of the metrics applies to these methods. Leave out metrics to get all that do."
         )
-    return program, {
-        "priors": jax.tree.map(np.float64, tuple(named.prior for named in study.named_priors)),
-        "level": level,
-        "seed": numbers.seed(study.seed),
-        "quantities": quantities,
-    }
+    return design
 
 
-def _predictions(study: "Study", predictors: Methods, both: set[str]) -> tuple[Methods, dict[str, Any]]:
+def _predictions(study: StudyFile, predictors: Methods, both: set[str]) -> tuple[Methods, dict[str, Any]]:
     """The predictors, and what they are asked."""
     if study.future_units is not None and (study.steps is None or study.horizon is not None):
         raise InputError(
@@ -174,7 +167,7 @@ def _predictions(study: "Study", predictors: Methods, both: set[str]) -> tuple[M
     return predictors, {"steps": steps, "horizons": horizons, "future_units": units}
 
 
-def _estimates(study: "Study", estimators: Methods, both: set[str]) -> tuple[Methods, dict[str, Any]]:
+def _estimates(study: StudyFile, estimators: Methods, both: set[str]) -> tuple[Methods, dict[str, Any]]:
     for name, key in choices.ASKED_BY.items():
         if getattr(study, key) is not None and name not in numbers.listed(study.quantities):
             raise InputError(f"{key} is given, but {name} is not among the quantities. Add it.")
@@ -203,13 +196,19 @@ def _estimates(study: "Study", estimators: Methods, both: set[str]) -> tuple[Met
     return estimators or (ESTIMATORS["mle"],), chosen
 
 
-def _cell(study: "Study", program: Program, shared: dict[str, Any], point: dict[str, dict[str, Any]]) -> Cell:
-    columns, given = study.parameter_columns, point["scheme"]
+def _cell(
+    study: StudyFile,
+    design: Design,
+    seed: np.uint64,
+    columns: dict[str, str],
+    point: dict[str, dict[str, Any]],
+) -> Cell:
+    given = point["scheme"]
     names = {column: name for name, column in columns.items()}
     family = {names.get(key, key): x for key, x in point["family"].items()}
     varied = {key: point[key][key] for key in study.loss_axes}
     losses = choices.losses(
-        program.methods, {key: getattr(study, key) for key in choices.LOSS_OPTIONS} | varied
+        design.methods, {key: getattr(study, key) for key in choices.LOSS_OPTIONS} | varied
     )
     name, parameters = study.scheme["name"], models.parameters(study.truth, family)
     values = {key: value for key, value in given.items() if key not in ("group", "size")}
@@ -217,30 +216,29 @@ def _cell(study: "Study", program: Program, shared: dict[str, Any], point: dict[
     if isinstance(values.get("T"), str):
         random["random_time"], values["T"] = laws.random_number("T", values["T"]), 1
     if "size" in given:
-        random |= _sizes(study, program, given)
-        values["n"] = int(max(random["units"].values[-1], given["r"]))
+        random |= _sizes(study, design, given)
+        values["n"] = int(max(random["random_units"].values[-1], given["r"]))
     elif study.size_weights is not None:
         raise InputError(
             'size_weights needs a random number of units, such as size = "poisson:8" under [scheme].'
         )
     values = schemes.settings(name, values)
     scheme = schemes.scheme(name, values)
-    future, group = schemes.future(scheme, given.get("group"), study.sequence, program.future_units or None)
-    if program.horizons and isinstance(scheme, RecordScheme):
+    future, group = schemes.future(scheme, given.get("group"), study.sequence, design.future_units or None)
+    if design.horizons and isinstance(scheme, RecordScheme):
         raise InputError("Records leave no survivors, so there is nothing to count within a horizon.")
     choices.check_priors([named.label for named in study.named_priors], name)
     if group > 1 and name in schemes.with_one_group():
         raise InputError(f"The {name} scheme has one censored group, so there is no group {group}.")
     # A horizon counts every member of a first-failure test.
-    most = scheme.n * (values.get("group_size", 1) if program.horizons else 1)
-    _check_size(program, most)
-    setting = Setting(
-        jax.tree.map(np.float64, parameters),
-        padding.scheme(scheme),
-        np.int64(group),
-        **shared,
+    most = scheme.n * (values.get("group_size", 1) if design.horizons else 1)
+    _check_size(design, most)
+    design = design.replace(
+        parameters=jax.tree.map(np.float64, parameters),
+        scheme=padding.scheme(scheme),
+        capacity=scheme.n if isinstance(scheme, RecordScheme) else padding.units(most),
+        question=design.question.replace(future=future, group=np.int64(group), **losses),
         **random,
-        **losses,
     )
     labels = {
         columns[key]: family[key] if isinstance(x, RandomNumber) else x for key, x in parameters.items()
@@ -248,26 +246,19 @@ def _cell(study: "Study", program: Program, shared: dict[str, Any], point: dict[
     labels |= {
         key: _label(key, given[key], values) for key in dict.fromkeys([*values, *given]) if key in given
     }
-    units = scheme.n if isinstance(scheme, RecordScheme) else padding.units(most)
-    return Cell(plain(labels | varied), _fitted_to(program, future, units), setting, scheme.n)
+    return Cell(plain(labels | varied), design, seed, scheme.n)
 
 
-@lru_cache(maxsize=64)
-def _fitted_to(program: Program, future: str, units: int) -> Program:
-    """One object for all the cells that share it, so that its score tables are worked out once."""
-    return replace(program, future=future, units=units)
-
-
-def _check_size(program: Program, n: int) -> None:
+def _check_size(design: Design, n: int) -> None:
     if n > MAX_UNITS:
         raise InputError(f"A sweep takes at most {MAX_UNITS:,} units a test, not n = {n:,}.")
-    choices.check_bootstrap_work(program.bootstrap, n)
-    if (program.future_units or n) * len(program.steps) * max(program.levels, 1) > MAX_TABLE:
+    choices.check_bootstrap_work(design.bootstrap, n)
+    if (design.future_units or n) * len(design.steps) * max(design.levels, 1) > MAX_TABLE:
         raise InputError(
-            f"n times the number of steps{' and of levels' * bool(program.levels)} may be at most {MAX_TABLE:,}. "
+            f"n times the number of steps{' and of levels' * bool(design.levels)} may be at most {MAX_TABLE:,}. "
             "Use fewer steps."
         )
-    figures = program.figures * (n + 1 if program.by_failures else 1)
+    figures = design.figures * (n + 1 if design.by_failures else 1)
     if figures > MAX_FIGURES:
         raise InputError(
             f"Each cell would track {figures:,} figures, over the limit of {MAX_FIGURES:,}. "
@@ -275,15 +266,15 @@ def _check_size(program: Program, n: int) -> None:
         )
 
 
-def _sizes(study: "Study", program: Program, given: dict[str, Any]) -> dict[str, Any]:
+def _sizes(study: StudyFile, design: Design, given: dict[str, Any]) -> dict[str, Any]:
     choices.check_size(study.assumed, study.scheme["name"], ("type2", "hybrid1"))
-    if program.horizons or program.future_units:
+    if design.horizons or design.future_units:
         raise InputError("A random number of units goes with neither horizon nor future_units. Fix n.")
     if study.balance is not None:
         raise InputError(
             "balance leans on mlp, which needs a fixed number of units. Leave out size or balance."
         )
-    if program.estimators:
+    if design.estimators:
         raise InputError(
             "Estimators are not scored with a random number of units. Remove quantities, or fix n."
         )
@@ -292,41 +283,26 @@ def _sizes(study: "Study", program: Program, given: dict[str, Any]) -> dict[str,
     failures = [r] if study.scheme["name"] == "type2" else [0, r]
     nominal = sizes.nominal(study.size_weights, n, labels)
     size = sizes.for_predicting(
-        given["size"], failures, program.steps, models.largest_shape(study.named_priors), nominal
+        given["size"], failures, design.steps, models.largest_shape(study.named_priors), nominal
     )
-    return {"size": size, "units": sizes.for_drawing(sizes.log_pmf(given["size"], r))}
+    return {"size": size, "random_units": sizes.for_drawing(sizes.log_pmf(given["size"], r))}
 
 
-def left_out(study: "Study") -> list[str]:
+def left_out(study: StudyFile, design: Design) -> list[str]:
     """Notes on what the study asks for that no figure uses."""
-    program = study.cells[0].program
-    scored = {metric for score_table in program.score_tables for metric in score_table.metrics}
-    metrics = [name for name in program.metrics if name not in scored and "metrics" in study.model_fields_set]
-    twins = [own.name for own in program.predictors if own.interval and own.name in ESTIMATORS]
+    scored = {metric for score_table in design.score_tables for metric in score_table.metrics}
+    metrics = [name for name in design.metrics if name not in scored and "metrics" in study.model_fields_set]
+    twins = [own.name for own in design.predictors if own.interval and own.name in ESTIMATORS]
     notes = {
         f"These metrics apply to none of the methods: {', '.join(metrics)}.": metrics,
-        "No method predicts, so the steps are not used.": study.steps is not None and not program.predictors,
+        "No method predicts, so the steps are not used.": study.steps is not None and not design.predictors,
         "No method is Bayesian, so the priors are not used.": study.priors is not None
-        and not any(method.bayesian for method in program.methods),
+        and not any(method.bayesian for method in design.methods),
         f"{', '.join(twins)}: scored for predictions alone. Add wald to score intervals for the quantities too.": (
-            twins and program.quantities and not any(method.interval for method in program.estimators)
+            twins and design.quantities and not any(method.interval for method in design.estimators)
         ),
     }
     return [note for note, applies in notes.items() if applies]
-
-
-def plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [plain(item) for item in value]
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return (
-        value
-        if isinstance(value, str | int | float | None)
-        else str(getattr(value, "name", type(value).__name__))
-    )
 
 
 def _label(key: str, given: Any, checked: Mapping[str, Any]) -> Any:
@@ -336,9 +312,3 @@ def _label(key: str, given: Any, checked: Mapping[str, Any]) -> Any:
     if key == "size":
         return sizes.label(given)
     return checked[key] if key in checked and key != "n" and not isinstance(given, str) else given
-
-
-def name_in(table: str, values: Mapping[str, Any]) -> Any:
-    if "name" not in values:
-        raise InputError(f'The [{table}] table needs a name, as in name = "...".')
-    return values["name"]

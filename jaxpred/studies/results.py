@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxpred.engine.score_tables import METRICS, ScoreTable
+from jaxpred.engine.metrics import METRICS
+from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.runtime.sweeps.sums import NONE, Sums, faults, replications
 from jaxpred.status import Status
 
@@ -47,10 +48,10 @@ def _figure(name: str, sums: Mapping[str, Any], place: tuple[int, int], used: in
         return {"value": math.sqrt(mean) if name == "rmse" else mean, "mcse": math.nan}
     variance = max(squares / used - mean * mean, 0) if squares < math.inf else math.inf
     error, row = math.sqrt(variance / (used - 1)), dict[str, Any]()
-    if metric.largest:
+    if metric.heavy_tailed:
         with np.errstate(over="ignore"):
             largest = float(sums[metric.largest][place] ** metric.power) if metric.largest in sums else 0
-        if _unsettled(mean, variance, used, largest, signed=name in ("bias", "mspe_difference")):
+        if _unsettled(mean, variance, used, largest, metric.signed):
             row["caveat"] = HEAVY_TAIL
     if name == "rmse" and mean > 0:
         mean, error = math.sqrt(mean), error / (2 * math.sqrt(mean))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from jaxpred.runtime.sweeps.general import Block
+from jaxpred.runtime.sweeps.blocks import Block
 from jaxpred.status import Status
 from jaxpred.studies.study import Study
 
@@ -28,16 +28,16 @@ def samples(block: Block) -> pd.DataFrame:
 
 def predictions(study: Study, block: Block) -> pd.DataFrame:
     """A row for each replication, key of a score table, method, prior and level. Times are on the test's clock."""
-    program, level = study.cells[0].program, study.cells[0].setting.level
+    design, level = study.design, np.asarray(study.design.question.level)
     names, figures = [], []
-    axes = dict.fromkeys([*["horizon"] * bool(program.horizons), "step", "quantity"])
-    for score_table, (start, truth, results) in zip(program.score_tables, block.outcomes, strict=True):
+    axes = dict.fromkeys([*["horizon"] * bool(design.horizons), "step", "quantity"])
+    for score_table, (start, truth, results) in zip(design.score_tables, block.outcomes, strict=True):
         for s, key in enumerate(score_table.keys if score_table.axis != "test" else ()):
             for place, column in enumerate(score_table.columns):
                 prior = None if column.prior is None else study.named_priors[column.prior].label
                 own = (
                     {"level": np.nan if column.level is None else level[column.level]}
-                    if program.levels
+                    if design.levels
                     else {}
                 )
                 names.append(axes | {score_table.axis: key, "method": column.method, "prior": prior} | own)
@@ -47,7 +47,7 @@ def predictions(study: Study, block: Block) -> pd.DataFrame:
                 figures.append([*times, found["status"][s], actual])
     table = (
         pd.DataFrame(names)
-        .astype({"step": "Int64"} | ({"horizon": "float"} if program.horizons else {}))
+        .astype({"step": "Int64"} | ({"horizon": "float"} if design.horizons else {}))
         .iloc[np.tile(np.arange(len(names)), len(block.indices))]
     )
     value, lower, upper, status, actual = np.transpose(figures, (1, 2, 0)).reshape(5, -1)

@@ -159,7 +159,7 @@ class Store:
             "identity": self.study.identity,
             "traces": self.study.traces,
             "computed_by": history,
-            "panels": [score_table.as_json() for score_table in self.study.cells[0].program.score_tables],
+            "panels": [score_table.as_json() for score_table in self.study.design.score_tables],
             "cells": [cell.labels for cell in self.study.cells],
         }
         write_atomically(self.folder / "run.json", json.dumps(manifest, indent=1).encode())

@@ -12,7 +12,7 @@ from jaxpred.studies.study import Study
 
 
 def is_finished(study: Study, number: int, sums: Sums) -> bool:
-    return is_enough(sums, study.count, study.target, study.cells[number].program.score_tables)
+    return is_enough(sums, study.count, study.target, study.design.score_tables)
 
 
 def run(
@@ -44,7 +44,7 @@ def run(
                         platform,
                         block,
                         exemplified(sums[number]),
-                        study.jobs[cell.program],
+                        study.job(cell),
                     ),
                 )
                 first = end

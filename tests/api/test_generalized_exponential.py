@@ -11,10 +11,11 @@ import jaxpred
 from jaxpred import InputError, Status
 from jaxpred import kernels as k
 from jaxpred.engine.applying import predictions
-from jaxpred.engine.ladder import CAREFUL, QUICK
-from jaxpred.fast_paths.cases import FastCase, Shortcuts
 from jaxpred.numerics.results import shift
+from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import PREDICTORS
+from jaxpred.prediction.question import Question
+from jaxpred.runtime.sweeps.accuracy_levels import CAREFUL, QUICK
 from tests import oracles
 from tests.helpers import assert_close, pick, quick, sigmas
 
@@ -149,17 +150,11 @@ def test_a_sweep_predicts_as_the_plain_code_does(tmp_path):
             assert_close(figures(replication.predictions[rows]), figures(plain[rows]), rtol)
 
 
-def fast_waits(rung, times, n, steps, prior):
+def fast_waits(level, times, n, steps, prior):
     """The Bayes mean and interval, as a sweep finds them."""
-    case = FastCase(
-        GE,
-        k.Sample.of(times, n - len(times)),
-        start=times[-1],
-        survivors=n - len(times),
-        solver=rung.solver,
-        shortcuts=Shortcuts(last_step=steps[-1], units=n, table_points=rung.table_points),
-        anchor=prior if rung.shared_grid else None,
-    )
+    solver = level.replace(last_step=steps[-1], capacity=n, grid_prior=prior if level.provisional else None)
+    question = Question(start=times[-1], survivors=n - len(times))
+    case = Case(GE, k.Sample.of(times, n - len(times)), question, solver)
     methods = [PREDICTORS["bayes_mean"], PREDICTORS["bayes_interval"]]
     return [shift(own, -times[-1]) for own in predictions(methods, case, np.array(steps), [prior])]
 
@@ -212,6 +207,6 @@ def test_the_default_interval_suits_the_scheme(monkeypatch, options, interval):
     def stop_at_the_choice(methods, *_):
         raise LookupError(",".join(method.name for method in methods[:2]))
 
-    monkeypatch.setattr("jaxpred.api.predicting._solve", stop_at_the_choice)
+    monkeypatch.setattr("jaxpred.runtime.one_sample.answers.predictions", stop_at_the_choice)
     with pytest.raises(LookupError, match=f"^bayes_median,{interval}$"):
         jaxpred.predict(SEVEN, n=20, family=GE, **options)

@@ -12,8 +12,8 @@ from scipy import integrate, optimize, special, stats
 import jaxpred
 from jaxpred import InputError
 from jaxpred import kernels as k
-from jaxpred.engine.ladder import QUICK
 from jaxpred.inference.posterior import posterior_at
+from jaxpred.runtime.sweeps.accuracy_levels import QUICK
 from tests import oracles
 from tests.helpers import assert_close, pick, sigmas
 
@@ -154,7 +154,7 @@ def test_interval_covers_under_its_prior():
             k.ShiftedExponential,
             k.pooled_records((3, 3)).observe(times),
             k.ShiftedPrior(g, h, c, b),
-            QUICK.solver,
+            QUICK,
         )
         return k.predictive(posterior, k.new_record(2)).equal_tails()
 

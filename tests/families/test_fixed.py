@@ -109,7 +109,7 @@ def test_a_study_is_exact_and_its_folder_keeps_the_value(tmp_path):
         jaxpred.sweep(study | {"fix": {"shape": 2.5}}, tmp_path)
     assert "shape = 2" in jaxpred.report(tmp_path).read_text().partition("Fixed in the model")[2][:80]
     cell = read_study(study).cells[0]
-    assert pickle.loads(pickle.dumps(Task(cell, 0, 1))).cell.program == cell.program
+    assert pickle.loads(pickle.dumps(Task(cell, 0, 1))).cell.design.structure == cell.design.structure
 
 
 def test_an_origin_that_is_left_free():

@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 
 from jaxpred import Status
 from jaxpred import kernels as k
-from jaxpred.engine.ladder import QUICK
 from jaxpred.fast_paths import conjugate_factor, gamma_tails
-from jaxpred.fast_paths.cases import FastCase, Shortcuts
+from jaxpred.fast_paths.solver import FastSolver
+from jaxpred.prediction.case import Case
+from jaxpred.prediction.question import Question
+from jaxpred.runtime.sweeps.accuracy_levels import QUICK
 from tests.helpers import quick
 
 PROBABILITIES = np.array([0.005, 0.025, 0.5, 0.975])
@@ -51,18 +53,13 @@ def test_the_differences_stay_within_their_bound(m, step, shape, log_hazard):
     ],
     ids=["weibull", "burr12"],
 )
-def test_the_ridge_gives_the_quantiles_of_the_grid(law, scheme, prior):
-    family, shortcuts = (
-        type(law),
-        Shortcuts(last_step=5, units=64, table_points=24, conjugate=True, provisional=True),
-    )
+def test_the_conjugate_factor_gives_the_quantiles_of_the_grid(law, scheme, prior):
+    family, solver = type(law), QUICK.replace(last_step=5, capacity=64, conjugate=True)
 
     def both(seed, step):
         sample = scheme.simulate(law, seed)
         start, survivors = sample.group()
-        case = FastCase(
-            family, sample, step, start, survivors, prior=prior, solver=QUICK.solver, shortcuts=shortcuts
-        )
+        case = Case(family, sample, Question(step=step, start=start, survivors=survivors), solver, prior)
         assert isinstance(case.predictive.belief, conjugate_factor.RidgePosterior)
         plain = k.predictive(k.posterior(family, sample, prior), k.next_failure(sample, step))
         fast, plain = (own.quantile(PROBABILITIES) for own in (case.predictive, plain))
@@ -70,7 +67,7 @@ def test_the_ridge_gives_the_quantiles_of_the_grid(law, scheme, prior):
 
     errors, statuses = lanes(both, np.arange(24), np.tile([1, 3, 5], 8))
     assert (statuses == Status.OK).mean() > 0.8
-    assert abs(errors[statuses == Status.OK]).max() < QUICK.solver.tolerance
+    assert abs(errors[statuses == Status.OK]).max() < QUICK.tolerance
 
 
 def test_the_weibull_has_a_ridge_only_under_a_flat_prior_on_its_scale():
@@ -111,13 +108,12 @@ def test_the_weibulls_equation_is_solved_past_its_pole_and_knows_empty_rows():
 @pytest.mark.parametrize("nominal", [None, 12])
 def test_short_sums_give_the_quantiles_of_a_random_size(nominal):
     size = k.Size.of(np.arange(5, 29), np.exp(-np.arange(24) / 5), nominal)
-    shortcuts = Shortcuts(last_step=6, units=32, provisional=True)
+    solver = FastSolver(last_step=6, capacity=32, retries=QUICK.retries)
 
     def both(seed, step, a):
         sample, prior = k.hybrid1(12, 4, 0.3).simulate(k.Exponential.of(rate=1), seed), k.GammaPrior(a, 0.5)
-        case = FastCase(
-            k.Exponential, sample, step, sample.stop_time, 8, prior=prior, size=size, shortcuts=shortcuts
-        )
+        question = Question(step=step, start=sample.stop_time, survivors=8)
+        case = Case(k.Exponential, sample, question, solver, prior, size)
         fast, plain = (
             jax.tree.map(jnp.append, own.quantile(np.append(PROBABILITIES, 1e-12)), own.mean())
             for own in (case.predictive, k.size_mixture(sample, prior, size, k.next_failure(sample, step)))
@@ -133,11 +129,10 @@ def test_short_sums_give_the_quantiles_of_a_random_size(nominal):
 
 def test_finite_sums_give_the_estimates_of_the_shifted_exponential():
     quantities = [k.Parameter("rate"), k.Parameter("location"), k.Quantile(0.3)]
-    shortcuts = Shortcuts(last_step=1, units=8, provisional=True)
 
     def both(seed, location, time, asymmetry, prior):
         sample = k.pooled_records([4, 3]).simulate(k.ShiftedExponential.of(location=location, rate=3), seed)
-        case = FastCase(k.ShiftedExponential, sample, prior=prior, solver=QUICK.solver, shortcuts=shortcuts)
+        case = Case(k.ShiftedExponential, sample, Question(), QUICK, prior)
         posterior = k.posterior(k.ShiftedExponential, sample, prior)
         pairs = [
             (case.estimate(quantity, loss), k.estimate(posterior, quantity, loss))

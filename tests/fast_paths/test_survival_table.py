@@ -10,8 +10,9 @@ import pytest
 import jaxpred
 from jaxpred import Status
 from jaxpred import kernels as k
-from jaxpred.engine.ladder import QUICK
-from jaxpred.fast_paths.cases import FastCase, Shortcuts
+from jaxpred.prediction.case import Case
+from jaxpred.prediction.question import Question
+from jaxpred.runtime.sweeps.accuracy_levels import QUICK
 from tests.helpers import quick, sigmas
 
 POSITIVE = (0, math.inf)
@@ -45,10 +46,8 @@ def test_the_table_knows_its_own_error(truth, least, most):
 
     def both(seed, step):
         sample = k.type2(30, 20).simulate(law, seed)
-        shortcuts = Shortcuts(last_step=10, units=30, table_points=QUICK.table_points)
-        case = FastCase(
-            family, sample, step, sample.stop_time, 10, prior=prior, solver=QUICK.solver, shortcuts=shortcuts
-        )
+        question = Question(step=step, start=sample.stop_time, survivors=10)
+        case = Case(family, sample, question, QUICK.replace(last_step=10, capacity=30, retries=()), prior)
         fast, plain = (
             jax.tree.map(jnp.append, own.quantile(jnp.array([0.025, 0.5, 0.975])), own.mean())
             for own in (case.predictive, k.predictive(case.posterior, case.target))
@@ -59,19 +58,18 @@ def test_the_table_knows_its_own_error(truth, least, most):
     errors, statuses = map(np.asarray, quick(lambda lanes: jax.lax.map(lambda x: both(*x), lanes))(lanes))
     vouched = statuses < Status.INEXACT
     assert least < vouched.mean() <= most
-    assert abs(errors[vouched]).max() < QUICK.solver.tolerance
+    assert abs(errors[vouched]).max() < QUICK.tolerance
 
 
-@pytest.mark.parametrize("conjugate", [False, True], ids=["grid", "ridge"])
+@pytest.mark.parametrize("conjugate", [False, True], ids=["grid", "conjugate factor"])
 def test_the_table_knows_where_a_new_samples_lower_tail_leaves_it(conjugate):
     """From time zero, the cdf sets out as a power that depends on the shape."""
-    shortcuts = Shortcuts(last_step=6, units=32, table_points=24, conjugate=conjugate, provisional=True)
+    solver = QUICK.replace(last_step=6, capacity=32, conjugate=conjugate)
     prior, probabilities = k.GammaPrior((0, 0), (0, 0)), jnp.array([5e-7, 5e-5, 0.005, 0.025, 0.5])
 
     def both(seed, shape, step):
         sample = k.type2(30, 30).simulate(k.Weibull.of(shape=shape, scale=1), seed)
-        asked = {"future": "units", "prior": prior, "solver": QUICK.solver, "shortcuts": shortcuts}
-        case = FastCase(k.Weibull, sample, step, jnp.zeros(()), 32, **asked)
+        case = Case(k.Weibull, sample, Question("units", step, jnp.zeros(()), 32), solver, prior)
         plain = k.predictive(case.posterior, case.target).quantile(probabilities)
         fast, cdf = case.predictive.quantile(probabilities), case.predictive.cdf(plain.value)
         return fast.value / plain.value - 1, fast.status, cdf.value - probabilities, cdf.status
@@ -80,7 +78,7 @@ def test_the_table_knows_where_a_new_samples_lower_tail_leaves_it(conjugate):
     found = map(np.asarray, quick(lambda lanes: jax.lax.map(lambda x: both(*x), lanes))(lanes))
     for errors, statuses in zip(found, found, strict=True):
         assert (statuses == Status.OK).mean() > 0.3
-        assert abs(errors[statuses == Status.OK]).max() < QUICK.solver.tolerance
+        assert abs(errors[statuses == Status.OK]).max() < QUICK.tolerance
 
 
 def test_a_sweep_solves_without_the_table_where_it_must():

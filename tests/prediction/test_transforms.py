@@ -9,6 +9,7 @@ from jaxpred import kernels as k
 from jaxpred.engine.applying import predictions
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import PREDICTORS
+from jaxpred.prediction.question import Question
 from tests.helpers import assert_close, quick
 
 METHODS = ["mlp", "bup", "cmp", "bayes_mean", "bayes_median", "pivotal", "hcd", "bayes_interval"]
@@ -19,7 +20,7 @@ def everything(times, prior):
     sample = SCHEME.observe(times)
     target, fit = k.next_failure(sample, 2), k.mle(k.Exponential, sample)
     law = k.predictive(k.posterior(k.Exponential, sample, prior), target)
-    case = Case(k.Exponential, sample, start=target.start, survivors=sample.group()[1], level=0.9)
+    case = Case(k.Exponential, sample, Question(start=target.start, survivors=sample.group()[1], level=0.9))
     return (
         predictions([PREDICTORS[name] for name in METHODS], case, np.array([2]), [prior]),
         [fit, k.predictive_mle(k.Exponential, sample, target), k.kolmogorov_smirnov(fit.law, times)],

@@ -55,7 +55,7 @@ def test_a_simulated_table(tmp_path):
 def test_each_printed_figure_is_one_that_its_study_computes(name, monkeypatch):
     def rows_without_computing(study, out):
         checked = read_study(study)
-        (score_table,) = checked.cells[0].program.score_tables
+        (score_table,) = checked.design.score_tables
         ones = np.ones((100, len(score_table.keys)))
         sums = dict.fromkeys(
             ["error", "error2", "error4", "length", "length2", "hits", "wins", "pairs_used"], ones

@@ -15,7 +15,8 @@ import pytest
 import jaxpred
 from jaxpred.runtime.compiling import cache_keys, programs
 from jaxpred.runtime.compiling.activity import Activity
-from jaxpred.runtime.compiling.programs import Optimisation, compiled
+from jaxpred.runtime.compiling.optimisation import Optimisation, options
+from jaxpred.runtime.compiling.programs import compiled
 from tests.helpers import assert_close, assert_same_figures
 
 # Prints a prediction in full, and whether anything was traced for it.
@@ -49,6 +50,8 @@ def test_later_processes_load_a_program_unless_it_is_damaged_or_the_source_has_c
     value, traced = run()
     assert traced
     assert_close(value, 3 + 5 / 3, 1e-12)
+    with open(tmp_path / "jaxpred/api/predicting.py", "a") as outside_the_traced_layers:
+        outside_the_traced_layers.write("# an edit")
     assert run() == (value, False)
 
     (entry,) = cache.glob("*/*")
@@ -156,7 +159,7 @@ def test_a_small_job_that_keeps_coming_back_is_compiled_well(compilations, monke
     monkeypatch.setattr(programs, "time", type("Clock", (), {"perf_counter": lambda: next(ticks)}))
     function = compiled()(lambda x: x * 0.4375)
     assert [function(16.0) for _ in range(9)] == [7] * 9
-    assert compilations == [programs.options(own, "cpu") for own in (Optimisation.NONE, Optimisation.FULL)]
+    assert compilations == [options(own, "cpu") for own in (Optimisation.NONE, Optimisation.FULL)]
 
 
 def test_figures_do_not_depend_on_the_optimisation(monkeypatch):
@@ -169,7 +172,7 @@ def test_figures_do_not_depend_on_the_optimisation(monkeypatch):
         "scheme": {"name": "hybrid1", "n": 12, "r": 8, "T": 1},
     }
     small = jaxpred.sweep(study)
-    monkeypatch.setattr("jaxpred.runtime.sweeps.general._SMALL_JOB", 0)
+    monkeypatch.setattr("jaxpred.runtime.sweeps.costs.FITS_A_SECOND", 1)
     assert_same_figures(jaxpred.sweep(study), small)
 
 

@@ -17,12 +17,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxpred
-from jaxpred.engine.ladder import QUICK
 from jaxpred.runtime.cluster import executors
 from jaxpred.runtime.compiling.executables import Executable
 from jaxpred.runtime.devices import GPU_THREADS, Devices, local_devices
 from jaxpred.runtime.placing import placed
-from jaxpred.runtime.sweeps import block_sizes, exponential, general, tasks
+from jaxpred.runtime.sweeps import accuracy_levels, block_sizes, exponential, general, tasks
+from jaxpred.runtime.sweeps.accuracy_levels import QUICK
 from jaxpred.studies.study import read_study
 from tests.helpers import assert_same_figures
 
@@ -47,9 +47,9 @@ def pass_for_a_gpu(monkeypatch, engine):
     monkeypatch.setattr(executors.Executor, "accelerated", True)
     tried, sum_range = [], engine.sum_range
 
-    def recorded(cell, first, count, devices, size, *rest):
-        tried.append((count, size))
-        return sum_range(cell, first, count, devices, size, *rest)
+    def recorded(design, seed, span, devices, size, *rest):
+        tried.append((len(span), size))
+        return sum_range(design, seed, span, devices, size, *rest)
 
     monkeypatch.setattr(engine, "sum_range", recorded)
     return tried
@@ -87,7 +87,7 @@ def test_a_block_shrinks_to_the_memory_that_its_program_needs(monkeypatch):
     monkeypatch.setattr(exponential, "applies", lambda cell: False)
     expected, needs = jaxpred.sweep(STUDY), []
     tried, admit = pass_for_a_gpu(monkeypatch, general), Devices.admit
-    monkeypatch.setattr(Devices, "room", 1e6)
+    monkeypatch.setattr(Devices, "free_memory", 1e6)
     monkeypatch.setattr(Devices, "admit", lambda self, own: admit(self, own) or needs.append(own.memory))
     assert_same_figures(jaxpred.sweep(STUDY), expected, 1e-9)
     assert tried[0][1] == 4096 > tried[-1][1]
@@ -95,7 +95,7 @@ def test_a_block_shrinks_to_the_memory_that_its_program_needs(monkeypatch):
 
 
 def test_the_memory_of_a_program_is_analysed_once(monkeypatch):
-    monkeypatch.setattr(Devices, "room", 1e6)
+    monkeypatch.setattr(Devices, "free_memory", 1e6)
     call = Mock(**{"memory_analysis.return_value": SimpleNamespace(temp_size_in_bytes=1000)})
     executable = Executable(call, 0)
     for _ in range(3):
@@ -104,13 +104,12 @@ def test_the_memory_of_a_program_is_analysed_once(monkeypatch):
 
 
 def test_tables_that_ran_out_of_memory_are_not_kept(monkeypatch):
-    _, program, setting, _ = read_study(STUDY | {"level": 0.123}).cells[0]
+    design = read_study(STUDY | {"level": 0.123}).design
     # JAX returns at once, and reports the failure when the result is waited for.
     failed = Mock(**{"block_until_ready.side_effect": jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED")})
-    monkeypatch.setattr(general, "solve_tables", Mock(side_effect=[{"table": failed}, {"table": 1}]))
-    assert block_sizes.shrinking("program", 2, lambda _: general.tables(program, QUICK, setting)) == {
-        "table": 1
-    }
+    monkeypatch.setattr(accuracy_levels, "_solve", Mock(side_effect=[{"table": failed}, {"table": 1}]))
+    solver = block_sizes.shrinking("program", 2, lambda _: accuracy_levels.told_of(design, QUICK))
+    assert solver.step_table == {"table": 1}
 
 
 def test_a_block_is_halved_when_memory_runs_out_and_stays_so():

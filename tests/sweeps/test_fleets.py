@@ -109,5 +109,5 @@ def test_beside_steps_a_released_study_keeps_its_rows():
         "scheme": {"name": "type2", "n": 6, "r": 4},
     }
     checked = read_study(study)
-    assert [method.name for method in checked.cells[0].program.estimators] == ["mle"]
+    assert [method.name for method in checked.design.estimators] == ["mle"]
     assert checked.format == 1

@@ -103,22 +103,21 @@ TABLES = """
 import sys, tomllib
 import jax
 from jaxpred.runtime.sweeps import exponential_table
-from jaxpred.runtime.sweeps import general
-from jaxpred.engine import ladder
+from jaxpred.runtime.sweeps import accuracy_levels
 from jaxpred.studies import study
 
 def solve(*_, **__):
     print(jax.default_device.value.id)
     return {}
 
-for kept in (general._tables, exponential_table._table, exponential_table._row):
+for kept in (accuracy_levels._step_table, exponential_table._table, exponential_table._row):
     kept.cache_clear()
-general.solve_tables = exponential_table._solve = solve
+accuracy_levels._solve = exponential_table._solve = solve
 cell = study.read_study(tomllib.loads(sys.argv[1]) | {"scheme": {"name": "type2", "n": 6, "r": 4}}).cells[0]
 for device in jax.devices("cpu")[:2] * 2:
     with jax.enable_x64(True), jax.default_device(device):
-        general.tables(cell.program, ladder.QUICK, cell.setting)
-        exponential_table.table(cell)
+        accuracy_levels.told_of(cell.design, accuracy_levels.QUICK)
+        exponential_table.table(cell.design)
 """
 
 

@@ -55,7 +55,7 @@ def test_a_parameter_whose_name_is_taken_gets_a_prefix():
     study = STUDY | {"family": {"name": "burr12", "c": 2}, "scheme": scheme}
     cells = read_study(study | {"together": [{"family_k": [0.5, 1.5], "k": [3, 4]}]}).cells
     assert [(cell.labels["family_k"], cell.labels["k"]) for cell in cells] == [(0.5, 3), (1.5, 4)]
-    assert [cell.setting.parameters["k"] for cell in cells] == [0.5, 1.5]
+    assert [cell.design.parameters["k"] for cell in cells] == [0.5, 1.5]
 
     family = jaxpred.define_family("mine", lambda time, value: -value * time, value=(0, 9))
     assert read_study(STUDY | {"family": {"name": family, "value": 2}}).cells[0].labels["family_value"] == 2

@@ -167,7 +167,7 @@ def test_what_is_built_in_or_can_be_imported_suits_any_python(monkeypatch):
     monkeypatch.setattr(packing, "PYTHON", "3.2")
     arrived, others = packing.unpack(packed)
     assert [own.function for own in arrived] == [own.function for own in methods]
-    assert [own.program for own in others] == [own.program for own in cells] != []
+    assert [own.design.structure for own in others] == [own.design.structure for own in cells] != []
 
 
 @pytest.mark.parametrize(("module", "version"), [(jax, "0.9.12"), (jaxlib, "0.10.2.dev20260101")])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxpred.prediction.methods.built_in import QUANTILES
+from jaxpred.prediction.methods.percentage_points import QUANTILES
 from jaxpred.status import Status
 
 

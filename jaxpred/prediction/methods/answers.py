@@ -21,8 +21,8 @@ from jaxpred.prediction.methods.definition import Method
 from jaxpred.status import Status
 
 Answer = Point | Interval | dict[str, Point | Interval]
-Faults = dict[tuple[Method, Status], str]
-"""What went wrong, by the method and the status that it got for it."""
+Faults = dict[tuple[str, str], str]
+"""What went wrong, by the method's name and the label of the status that it got for it."""
 
 _KNOWN = sum(1 << status for status in Status)
 
@@ -44,7 +44,7 @@ def answer(method: Method, case: Case, faults: Faults | None = None) -> Answer:
         check_batches(lambda: _own_answer(method, case))
         return _own_answer(method, case)
     except (Exception, SystemExit) as error:
-        faults[method, fault(error)] = described(error)
+        faults[method.name, fault(error).label] = described(error)
         lost = blank(method, real(jnp.nan), jnp.int32(fault(error)))
         return dict.fromkeys(case.quantities, lost) if method.estimates else lost
 

@@ -19,13 +19,13 @@ from jaxpred.prediction.laws.base import Predictive, check_probability
 from jaxpred.prediction.laws.likelihood_ratio import LikelihoodRatio
 from jaxpred.prediction.laws.scale_mixture import ScaleMixture
 from jaxpred.prediction.losses import balanced_median, predictor
-from jaxpred.prediction.methods.definition import Method, define_method, reserve
+from jaxpred.prediction.methods.definition import Method, define_method
 from jaxpred.prediction.methods.mlp import mlp_wait
 from jaxpred.status import Status
 
 
 def mlp(case: Case) -> Point:
-    wait, _ = mlp_wait(case.family, case.sample, case.target, case.fit, case.solver.rescue)
+    wait, _ = mlp_wait(case.family, case.sample, case.target, case.fit, case.rescue)
     return case.plug_in.on_clock(wait)
 
 
@@ -43,7 +43,7 @@ def lingappaiah(case: Case) -> Predictive:
 
 
 def likelihood_ratio(case: Case) -> Predictive:
-    return LikelihoodRatio.of(case.plug_in, Likelihood.of(case.family, case.sample), case.solver.rescue)
+    return LikelihoodRatio.of(case.plug_in, Likelihood.of(case.family, case.sample), case.rescue)
 
 
 def plug_in_estimates(case: Case) -> dict[str, Point]:
@@ -129,38 +129,9 @@ define_method("bayes_entropy", partial(bayes_estimates, entropy), "estimator", b
 confidence("wald", lambda case, x: wald(case.fit, case.sample, x, case.level, case.side))
 confidence(
     "likelihood_ratio",
-    lambda case, x: profile_interval(case.fit, case.sample, x, case.level, case.side, case.solver.rescue),
+    lambda case, x: profile_interval(case.fit, case.sample, x, case.level, case.side, case.rescue),
 )
 confidence(
     "bayes_interval", lambda case, x: Marginal.of(case.posterior, x).equal_tails(case.level, case.side), True
 )
 confidence("bayes_hpd", lambda case, x: Marginal.of(case.posterior, x).shortest(case.level), True)
-
-
-def _percentage_points(name: str, law: Callable[[Case], Predictive], bayesian: bool = False) -> Method:
-    return Method(f"{name}_quantile", lambda case: law(case).quantile(case.probabilities), bayesian=bayesian)
-
-
-QUANTILES = {
-    "plug_in": _percentage_points("plug_in", lambda case: case.plug_in),
-    "bayes": _percentage_points("bayes", lambda case: case.predictive, bayesian=True),
-    "calibrated": _percentage_points("calibrated", lambda case: case.calibrated),
-    "likelihood_ratio": _percentage_points("likelihood_ratio", likelihood_ratio),
-    "lawless": _percentage_points("lawless", lawless),
-    "lingappaiah": _percentage_points("lingappaiah", lingappaiah),
-}
-"""For each predictive law, a method whose value has an entry for each of the case's probabilities."""
-
-
-def _bootstrap_errors(case: Case) -> Point:
-    tail = (1 - case.level) / (2 if case.side == "both" else 1)
-    errors = case.calibrated.monte_carlo_error(jnp.append(jnp.stack([tail, 1 - tail]), case.probabilities))
-    return Point(
-        jnp.append(errors.value, case.calibrated.count), jnp.append(errors.status, errors.status.min())
-    )
-
-
-BOOTSTRAP_ERRORS = Method("calibrated_mcse", _bootstrap_errors)
-"""Those of the two limits, and of the quantile at each of the case's probabilities. Last, the usable draws."""
-
-reserve(BOOTSTRAP_ERRORS.name, *(method.name for method in QUANTILES.values()))

@@ -20,6 +20,7 @@ from jaxpred import sources
 from jaxpred.families.fixed import Fixed
 from jaxpred.runtime.compiling.cache_folder import processor
 
+_TRACED = tuple(f"jaxpred.{layer}." for layer in sources.TRACED)
 _NO_EFFECT = ("cache", "log", "explain", "dump", "traceback", "pallas", "jax_platform", "jax_default_device")
 # As JAX is imported, since some of its parts add settings of their own later.
 _SETTINGS = sorted(name for name in jax.config.values if not any(word in name for word in _NO_EFFECT))
@@ -28,7 +29,7 @@ _FUNCTION = re.compile(rf"\w+ {_NAME.pattern}(.*)", re.DOTALL)
 
 
 class Foreign(Exception):
-    """Raised for what is not in jaxpred's source, and so cannot be known by its name."""
+    """Raised for what is not in the traced layers, and so cannot be known by its name."""
 
 
 def described(value: Any) -> str:
@@ -54,10 +55,10 @@ def described(value: Any) -> str:
 
 
 def _name(value: Any) -> str:
-    """That of a class or a function at the top of one of jaxpred's modules, or of a container."""
+    """That of a class or a function at the top of a module in the traced layers, or of a container."""
     module, name = getattr(value, "__module__", ""), getattr(value, "__qualname__", "")
     found = getattr(sys.modules.get(module), name, None)
-    ours = module.startswith("jaxpred.") and value in (found, getattr(found, "__wrapped__", None))
+    ours = module.startswith(_TRACED) and value in (found, getattr(found, "__wrapped__", None))
     if not (ours or value in (tuple, list, dict, type(None))):
         raise Foreign
     return f"{module}.{name}"
@@ -117,12 +118,6 @@ def settings() -> str:
     """Those of JAX's that can change a program, as they stand in this thread."""
     values = jax.config.values
     return repr([(name, values[name]) for name in _SETTINGS])
-
-
-def device() -> Any:
-    """The one that this thread computes on."""
-    chosen = jax.default_device.value
-    return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
 
 def key(program: str, options: Any, devices: Sequence[Any]) -> str | None:

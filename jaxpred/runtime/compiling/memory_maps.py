@@ -3,7 +3,7 @@
 from pathlib import Path
 
 
-class Room:
+class MemoryMaps:
     def __init__(
         self, maps: Path = Path("/proc/self/maps"), limit: Path = Path("/proc/sys/vm/max_map_count")
     ) -> None:

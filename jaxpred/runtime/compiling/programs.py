@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from enum import IntEnum
 from functools import lru_cache, update_wrapper
 from typing import Any, Generic, TypeVar
 from weakref import WeakSet
@@ -19,32 +18,11 @@ from jaxpred.runtime.compiling import cache_keys
 from jaxpred.runtime.compiling.activity import ACTIVITY
 from jaxpred.runtime.compiling.cache_folder import Folder
 from jaxpred.runtime.compiling.executables import Executable
-from jaxpred.runtime.compiling.memory_maps import Room
+from jaxpred.runtime.compiling.memory_maps import MemoryMaps
+from jaxpred.runtime.compiling.optimisation import Optimisation, level, options
+from jaxpred.runtime.placing import current_device
 
 T = TypeVar("T")
-
-
-class Optimisation(IntEnum):
-    """On a CPU, each takes about twice as long to compile as the one before, and runs several times faster."""
-
-    NONE = 0
-    SOME = 1
-    FULL = 2
-
-
-def options(optimisation: Optimisation, platform: str, one_core: bool = False) -> dict[str, Any]:
-    """With `one_core`, XLA splits no loop over threads, which suits a caller that keeps every core busy itself."""
-    if platform != "cpu":
-        return {}
-    # Before 0.12, XLA drops barriers before it fuses, and cannot compile one in a loop that it has hoisted.
-    skipped = ["cse_barrier_expander", "small-while-loop-hoisting"] * (jax.__version_info__ < (0, 12))
-    skipped += ["cpu-parallel-task-assigner"] * one_core
-    chosen: dict[str, Any] = {"xla_disable_hlo_passes": ",".join(skipped)} if skipped else {}
-    if optimisation < Optimisation.FULL:
-        chosen["xla_backend_optimization_level"] = int(optimisation)
-        if jax.__version_info__ < (0, 11):  # the older code generator is far quicker, while it lasts
-            chosen["xla_cpu_use_fusion_emitters"] = False
-    return chosen | {"xla_cpu_prefer_vector_width": 512}
 
 
 def cores() -> int:
@@ -69,26 +47,36 @@ def side_by_side(*jobs: Callable[[], Any]) -> list[Any]:
         return [jobs[0](), *(own.result() for own in others)]
 
 
-class Compiled(Generic[T]):
-    """A function that takes its arguments by position, and NumPy values wherever its source takes arrays."""
+def form(tree: Any) -> tuple[Any, tuple[Any, ...]]:
+    """All that a compiled program knows of its input: the structure, and the shape and type of each leaf."""
+    leaves, structure = jax.tree.flatten(tree)
+    return structure, tuple((own.shape, str(own.dtype), own.weak_type) for own in map(jax.typeof, leaves))
 
-    def __init__(self, function: Callable[..., T], static: Sequence[str], one_core: bool = False) -> None:
+
+class Compiled(Generic[T]):
+    """A function that takes its arguments by position, and NumPy values wherever its source takes arrays.
+
+    A call says about how many `seconds` the whole job would take unoptimised. A `vectorised` function works on a
+    block of replications, and its caller keeps every core busy.
+    """
+
+    def __init__(self, function: Callable[..., T], static: Sequence[str], vectorised: bool = False) -> None:
         update_wrapper(self, function)
-        self.function, self.one_core = function, one_core
+        self.function, self.vectorised = function, vectorised
         self.places = [list(inspect.signature(function).parameters).index(name) for name in static]
         self._program, self._lock = lru_cache(maxsize=128)(_Program), threading.Lock()
 
-    def __call__(self, *arguments: Any, optimisation: Optimisation = Optimisation.NONE) -> T:
-        return self.found(*arguments)(*arguments, optimisation=optimisation)
+    def __call__(self, *arguments: Any, seconds: float = 0) -> T:
+        return self.found(*arguments)(*arguments, seconds=seconds)
 
     def found(self, *example: Any) -> Callable[..., T]:
         """For arguments with the static values and shapes of these. Looking a program up can outlast running it."""
         program = self._find(example)
-        return lambda *arguments, optimisation: program.run(self.traced(arguments), optimisation)
+        return lambda *arguments, seconds: program.run(self.traced(arguments), seconds)
 
-    def prepare(self, *arguments: Any, optimisation: Optimisation = Optimisation.NONE) -> None:
+    def prepare(self, *arguments: Any, seconds: float = 0) -> None:
         """Compile for arguments of these shapes, without running."""
-        self._find(arguments).executable(self.traced(arguments), optimisation)
+        self._find(arguments).executable(self.traced(arguments), seconds)
 
     def jit(self, static: tuple[Any, ...], **shardings: Any) -> Any:
         def call(*traced: Any) -> T:
@@ -101,7 +89,7 @@ class Compiled(Generic[T]):
         return jax.jit(call, keep_unused=True, **shardings)
 
     def devices(self, static: tuple[Any, ...]) -> tuple[Any, ...]:
-        return (cache_keys.device(),)
+        return (current_device(),)
 
     def admit(self, static: tuple[Any, ...], executable: Executable) -> None:
         """Raises if it must not be run."""
@@ -111,11 +99,9 @@ class Compiled(Generic[T]):
 
     def _find(self, arguments: tuple[Any, ...]) -> "_Program":
         static = tuple(arguments[place] for place in self.places)
-        leaves, structure = jax.tree.flatten(self.traced(arguments))
-        shapes = tuple((own.shape, str(own.dtype), own.weak_type) for own in map(jax.typeof, leaves))
+        whole = static, *form(self.traced(arguments)), jax.config.read("jax_enable_x64")
         with self._lock:
-            form = static, structure, shapes, jax.config.read("jax_enable_x64")
-            return self._program(self, form, self.devices(static), cache_keys.settings())
+            return self._program(self, whole, self.devices(static), cache_keys.settings())
 
 
 def compiled(*static: str) -> Callable[[Callable[..., T]], Compiled[T]]:
@@ -135,8 +121,8 @@ class _Program:
         with _REGISTERING:
             _PROGRAMS.add(self)
 
-    def run(self, traced: tuple[Any, ...], optimisation: Optimisation) -> Any:
-        reached, executable = self.executable(traced, optimisation)
+    def run(self, traced: tuple[Any, ...], seconds: float) -> Any:
+        reached, executable = self.executable(traced, seconds)
         self.source.admit(self.form[0], executable)
         if reached == Optimisation.FULL:
             return executable.call(*traced)
@@ -145,31 +131,30 @@ class _Program:
         self.spent += time.perf_counter() - started
         return result
 
-    def executable(self, traced: tuple[Any, ...], optimisation: Optimisation) -> tuple[int, Executable]:
+    def executable(self, traced: tuple[Any, ...], seconds: float) -> tuple[int, Executable]:
         reached, executable = best = self.best
-        # A small job that keeps coming back is a large one, once it has cost as much as compiling it well would.
-        if reached >= 0 and self.spent > max(3 * executable.seconds, 2):
-            optimisation = Optimisation.FULL
+        repaid = reached >= 0 and self.spent > max(3 * executable.seconds, 2)
+        optimisation = level(self.devices[0].platform, seconds, self.source.vectorised, repaid)
         if reached < optimisation:
             with self.lock:  # other threads would only compile the same again
                 if (best := self.best)[0] < optimisation:
-                    _make_room()
+                    _free_memory()
                     best = self.best = _Build(self, traced).obtain(optimisation)
         return best
 
 
-_PROGRAMS, _REGISTERING, _ROOM = WeakSet[_Program](), threading.Lock(), Room()
+_PROGRAMS, _REGISTERING, _MAPS = WeakSet[_Program](), threading.Lock(), MemoryMaps()
 
 
-def _make_room() -> None:
+def _free_memory() -> None:
     """Let all programs go, if the process holds too many. Those that are used again come back from the folder."""
     with _REGISTERING:
-        if _ROOM.is_short():
+        if _MAPS.is_short():
             for program in _PROGRAMS:
                 program.best = -1, None
             jax.clear_caches()
             gc.collect()
-            _ROOM.held = _ROOM.used()
+            _MAPS.held = _MAPS.used()
 
 
 class _Build:
@@ -186,8 +171,6 @@ class _Build:
 
     def obtain(self, wanted: Optimisation) -> tuple[int, Executable]:
         """The best that is kept, if that is good enough."""
-        if self.devices[0].platform != "cpu":
-            wanted = Optimisation.FULL
         for optimisation in reversed(list(Optimisation)[wanted:]):
             content = self.folder and (key := self._key(optimisation)) and self.folder.read(key)
             if content and (found := Executable.loads(content, self.traced, self.devices)):
@@ -201,7 +184,7 @@ class _Build:
         return wanted, made
 
     def _options(self, optimisation: Optimisation) -> dict[str, Any]:
-        return options(optimisation, self.devices[0].platform, self.source.one_core)
+        return options(optimisation, self.devices[0].platform, self.source.vectorised)
 
     def _key(self, optimisation: Optimisation) -> str | None:
         return self.text and cache_keys.key(self.text, self._options(optimisation), self.devices)

@@ -2,20 +2,26 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
 from jaxpred.families import Family
-from jaxpred.inference.mle import Fit, mle
+from jaxpred.inference import goodness
+from jaxpred.inference.mle import Fit, mle, standard_errors
+from jaxpred.inference.quantities import Quantity
 from jaxpred.inference.solver import Solver
+from jaxpred.numerics.results import Point, settle
 from jaxpred.numerics.trees import map_where
+from jaxpred.prediction.case import Case
 from jaxpred.prediction.laws.fleet_mixture import expected
+from jaxpred.prediction.methods.built_in import plug_in_estimates
+from jaxpred.prediction.question import Question
 from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.runtime import padding
-from jaxpred.runtime.compiling.programs import Optimisation, compiled
+from jaxpred.runtime.compiling.programs import compiled
 from jaxpred.runtime.refinement import with_rescue
 from jaxpred.schemes import Sample
 
@@ -55,15 +61,21 @@ class Fitted(NamedTuple):
 
     def expected(self, fleet: Fleet, horizons: Sequence[float]) -> np.ndarray:
         """The mean count within each horizon."""
-        large = np.size(fleet.ages) * len(horizons) > 2**22
+        seconds = np.size(fleet.ages) * len(horizons) / 2**22
         with jax.enable_x64(True):
-            found = _expected(
-                self.law,
-                fleet,
-                padding.data(np.array(horizons), 0),
-                optimisation=Optimisation.FULL if large else Optimisation.NONE,
-            )
+            found = _expected(self.law, fleet, padding.data(np.array(horizons), 0), seconds=seconds)
         return np.asarray(found)[: len(horizons)]
+
+    def estimates(
+        self, sample: Sample, quantities: Mapping[str, Quantity]
+    ) -> tuple[dict[str, Point], dict[str, Point]]:
+        """The quantities, the log-likelihood and, with no censoring, the goodness of fit. And the standard errors."""
+        with jax.enable_x64(True):
+            values, errors = _at_the_fit(self.fit, sample, quantities)
+            if type(sample) is Sample and not np.any(sample.survivors):
+                times = np.repeat(sample.times, np.asarray(sample.counts, int))
+                values |= _goodness(self.fit, padding.data(times, times[-1]), np.float64(len(times)))
+        return jax.device_get((values, errors))
 
 
 def fitted(family: type[Family], sample: Sample) -> Fitted:
@@ -71,7 +83,7 @@ def fitted(family: type[Family], sample: Sample) -> Fitted:
     return found._replace(law=family(**found.law))
 
 
-@compiled("family", "solver")
+@compiled("family")
 def _fit(family: type[Family], solver: Solver, sample: Sample) -> Any:
     """With the law's fields in its place, since a program that returns a user's class cannot be kept."""
     law, status = mle(family, sample, rescue=solver.rescue)
@@ -87,3 +99,27 @@ def _hazards(law: Family, times: jax.Array) -> jax.Array:
 @compiled()
 def _expected(law: Family, fleet: Fleet, horizons: jax.Array) -> jax.Array:
     return map_where(lambda horizon: expected(law, fleet, horizon), horizons > 0, horizons)
+
+
+@compiled()
+def _at_the_fit(
+    found: Fit, sample: Sample, quantities: Mapping[str, Quantity]
+) -> tuple[dict[str, Point], dict[str, Point]]:
+    """The estimates, and their standard errors."""
+    values = plug_in_estimates(
+        Case(type(found.law), sample, Question(quantities=quantities), known_fit=found)
+    )
+    values["log_likelihood"] = settle(Point(sample.log_likelihood(found.law), found.status))
+    return (
+        values,
+        standard_errors(found, sample, lambda law: {name: x.of(law) for name, x in quantities.items()}),
+    )
+
+
+@compiled()
+def _goodness(found: Fit, times: jax.Array, n: jax.Array) -> dict[str, Point]:
+    distance, p_value, _ = goodness.of_padded(found.law, times, n)
+    return {
+        name: settle(Point(x, found.status))
+        for name, x in {"ks_distance": distance, "ks_p_value": p_value}.items()
+    }

@@ -15,7 +15,7 @@ _SIZES = [4**power for power in range(4, 11)]  # few, since each is a program to
 _ceilings: dict[Hashable, int] = {}
 
 
-class NoRoom(Exception):
+class OutOfMemory(Exception):
     """A compiled program would need `excess` times its share of the device's memory."""
 
     def __init__(self, excess: float) -> None:
@@ -33,7 +33,7 @@ def _lacks_memory(error: Exception) -> bool:
     """JAX raises a ValueError once a program has run before, and says INTERNAL if an input's program failed."""
     if isinstance(error, jax.errors.JaxRuntimeError | ValueError):
         return "RESOURCE_EXHAUSTED" in str(error) or "out of memory" in str(error).lower()
-    return isinstance(error, NoRoom | MemoryError)
+    return isinstance(error, OutOfMemory | MemoryError)
 
 
 def shrinking(program: Hashable, size: int, attempt: Callable[[int], T]) -> T:
@@ -52,5 +52,5 @@ def shrinking(program: Hashable, size: int, attempt: Callable[[int], T]) -> T:
                     f"The device has no memory for even one replication: {cause}. "
                     "Free some, or use fewer steps or priors."
                 ) from None
-            halvings = math.ceil(math.log2(error.excess)) if isinstance(error, NoRoom) else 1
+            halvings = math.ceil(math.log2(error.excess)) if isinstance(error, OutOfMemory) else 1
             _ceilings[program] = min(max(size >> halvings, 1), _ceilings.get(program, size))

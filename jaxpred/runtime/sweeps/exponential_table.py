@@ -1,4 +1,4 @@
-"""The coefficients of a cell of exponential lifetimes, with a row for each number of failures.
+"""The coefficients of a design of exponential lifetimes, with a row for each number of failures.
 
 Under the matching prior, the tests that the clock stopped have a second set of rows.
 """
@@ -12,43 +12,44 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxpred.engine.design import Cell, Program, Setting
+from jaxpred.engine.design import Design
 from jaxpred.engine.scoring import Stack
 from jaxpred.fast_paths import coefficients
-from jaxpred.inference.matching import MatchingPrior
+from jaxpred.fast_paths.exponential_sums import stops, table_length
 from jaxpred.numerics.results import Interval, Point
+from jaxpred.prediction.methods import Method
 from jaxpred.runtime.compiling.programs import compiled
 
 _solving = threading.Lock()
 
 
-@compiled("program")
-def _solve(program: Program, priors: Any, level: Array, failures: Array, survivors: Array) -> Stack:
-    return Stack.of(
-        coefficients.solve(
-            program.predictors, program.steps, program.side, priors, level, failures, survivors
-        )
-    )
+Asked = tuple[tuple[Method, ...], tuple[int, ...], str]
+"""The methods, the steps and the side."""
+
+
+@compiled("asked")
+def _solve(asked: Asked, priors: Any, level: Array, failures: Array, survivors: Array) -> Stack:
+    return Stack.of(coefficients.solve(*asked, priors, level, failures, survivors))
 
 
 @lru_cache(maxsize=2**14)
 def _row(
-    program: Program, numbers: tuple[Any, ...], structure: Any, failures: int, survivors: int, device: Any
+    asked: Asked, numbers: tuple[Any, ...], structure: Any, failures: int, survivors: int, device: Any
 ) -> Stack:
     priors, level = jax.tree.unflatten(structure, [np.array(x, float) for x in numbers])
-    return jax.device_get(_solve(program, priors, level, np.int64(failures), np.int64(survivors)))
+    return jax.device_get(_solve(asked, priors, level, np.int64(failures), np.int64(survivors)))
 
 
 @lru_cache(maxsize=16)
 def _table(
-    program: Program,
+    asked: Asked,
     sets: tuple[tuple[Any, ...], ...],
     structure: Any,
     counts: tuple[tuple[int, int], ...],
     device: Any,
 ) -> Stack:
     """Each `device` solves and holds its own."""
-    rows = [_row(program, numbers, structure, *pair, device) for numbers in sets for pair in counts]
+    rows = [_row(asked, numbers, structure, *pair, device) for numbers in sets for pair in counts]
     return jax.device_put(jax.tree.map(lambda *leaves: np.stack(leaves), *rows))
 
 
@@ -59,36 +60,33 @@ def _counts(scheme: Any, group: Array) -> tuple[Array, Array]:
     return failures, scheme.group_sizes(group)[failures].astype(int)
 
 
-def stops(setting: Setting) -> tuple[bool, ...]:
-    """For each set of rows, whether the clock stopped its tests."""
-    return (False, True) if any(isinstance(prior, MatchingPrior) for prior in setting.priors) else (False,)
-
-
-def table(cell: Cell) -> Stack:
+def table(design: Design) -> Stack:
     """Coefficients and statuses, by the row, the column and the step."""
     sets = []
-    for clocked in stops(cell.setting):
-        priors = coefficients.conjugate(cell.setting.priors, clocked)
-        leaves, structure = jax.tree.flatten((priors, cell.setting.level))
+    for clocked in stops(design):
+        priors = coefficients.conjugate(design.priors, clocked)
+        leaves, structure = jax.tree.flatten((priors, design.question.level))
         sets.append(tuple(tuple(x) if np.ndim(x) else x for x in leaves))
     with _solving:
         counts = zip(
-            *(np.asarray(x).tolist() for x in _counts(cell.setting.scheme, cell.setting.group)), strict=True
+            *(np.asarray(x).tolist() for x in _counts(design.scheme, design.question.group)), strict=True
         )
-        return _table(cell.program, tuple(sets), structure, tuple(counts), jax.default_device.value)
+        return _table(
+            (design.predictors, design.steps, design.question.side),
+            tuple(sets),
+            structure,
+            tuple(counts),
+            jax.default_device.value,
+        )
 
 
-def most_failures(cell: Cell) -> int:
-    return int(np.max(np.asarray(_counts(cell.setting.scheme, cell.setting.group)[0])))
+def most_failures(design: Design) -> int:
+    return int(np.max(np.asarray(_counts(design.scheme, design.question.group)[0])))
 
 
-def length(setting: Setting) -> int:
-    return len(stops(setting)) * (setting.scheme.n + 1)
-
-
-def blank(cell: Cell) -> Stack:
+def blank(design: Design) -> Stack:
     """Of the shape of `table`, so that the kernel need not wait for it to compile."""
-    score_table, rows = cell.program.score_tables[0], length(cell.setting)
+    score_table, rows = design.score_tables[0], table_length(design)
 
     def zeros_of(kind: Any, members: tuple[int, ...]) -> Any:
         zeros = np.zeros((rows, len(members), len(score_table.keys)))

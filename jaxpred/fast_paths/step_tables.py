@@ -5,6 +5,7 @@ found in the traced methods, so that none has to declare it. It applies to any m
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import jax
@@ -22,14 +23,17 @@ from jaxpred.prediction.methods.answers import Faults, answer
 _WORTH_A_LOOK_UP = 24  # operations
 _MAX_ENTRY = 256  # numbers
 
-Table = list[Shaped[Array, "level survivors step ..."]]
+StepTable = list[Shaped[Array, "level survivors step ..."]]
 
 
-class Traced:
+class TracedMethods:
     """Some methods, traced for cases of one shape."""
 
-    def __init__(self, methods: Sequence[Method], example: Case, faults: Faults) -> None:
-        self.graph = graph = Graph(lambda case: [answer(method, case, faults) for method in methods], example)
+    def __init__(self, methods: Sequence[Method], example: Case) -> None:
+        self.faults: Faults = {}
+        self.graph = graph = Graph(
+            lambda case: [answer(method, case, self.faults) for method in methods], example
+        )
         self.counts = graph.inputs.level, graph.inputs.survivors, graph.inputs.step
         stepped, sampled = (
             graph.reached(self.counts[-1:]),
@@ -44,7 +48,7 @@ class Traced:
         self.entries = graph.frontier(repays)
         self.levelled = graph.reached(self.counts[:1])
 
-    def table(self, levels: Array, most: int, steps: Array) -> Table:
+    def table(self, levels: Array, most: int, steps: Array) -> StepTable:
         """For up to `most` survivors."""
 
         def entry(*counts: Array) -> list[Array]:
@@ -54,10 +58,22 @@ class Traced:
             entry = jax.vmap(entry, axes)
         return entry(levels, jnp.arange(most + 1), steps)
 
-    def answers(self, case: Case, steps: Array, table: Table | None = None, place: Any = 0) -> list[Any]:
+    def answers(self, case: Case, steps: Array, table: StepTable | None, place: Any) -> list[Any]:
         """At all the steps. `place` is that of the case's level in the table."""
         rows = {
             var: look_up(own[place if var in self.levelled else 0], case.survivors)
             for var, own in zip(self.entries, table or [], strict=table is not None)
         }
         return self.graph.loop(self.graph.given(case), rows | {self.graph.inputs.step: steps})
+
+
+def traced(methods: tuple[Method, ...], case: Case) -> TracedMethods:
+    """A table and the replications that use it are separate programs, and have to be cut from one trace."""
+    leaves, structure = jax.tree.flatten(case)
+    shapes = tuple(jax.ShapeDtypeStruct(jnp.shape(x), jnp.result_type(x)) for x in leaves)
+    return _traced(methods, structure, shapes)
+
+
+@lru_cache(maxsize=32)
+def _traced(methods: tuple[Method, ...], structure: Any, shapes: tuple[Any, ...]) -> TracedMethods:
+    return TracedMethods(methods, jax.tree.unflatten(structure, shapes))

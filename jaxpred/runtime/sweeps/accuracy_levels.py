@@ -1,0 +1,71 @@
+"""The solvers of a sweep. The first is cheap, and settles nearly every replication."""
+
+from functools import lru_cache
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxpred.engine.design import Design
+from jaxpred.fast_paths import conjugate_factor
+from jaxpred.fast_paths.blends import vaguest
+from jaxpred.fast_paths.solver import FastSolver, step_table, tabulated
+from jaxpred.fast_paths.step_tables import StepTable
+from jaxpred.inference.solver import Solver
+from jaxpred.runtime.compiling.programs import compiled, form
+from jaxpred.status import Status
+
+_FINE: dict[str, Any] = {
+    "outer_nodes": 80,
+    "inner_nodes": 24,
+    "reach": 21.0,
+    "centring_steps": 8,
+    "tolerance": 3e-3,
+}
+
+QUICK = FastSolver(
+    outer_nodes=32,
+    inner_nodes=16,
+    inner_width=6.0,
+    reach=15.0,
+    mode_steps=40,
+    centring_steps=4,
+    tolerance=5e-3,
+    mean_nodes=16,
+    rate_nodes=48,
+    table_points=24,
+    retries=(Status.INEXACT, Status.NOT_CONVERGED),
+)
+CAREFUL = FastSolver(**_FINE, table_points=48)
+RESCUE = Solver(**_FINE, rescue=True)
+LEVELS = (QUICK, CAREFUL, RESCUE)
+
+
+def told_of(design: Design, solver: Solver) -> Solver:
+    """The solver, with all that its shortcuts need to know of the design."""
+    if not isinstance(solver, FastSolver):
+        return solver
+    solver = solver.replace(
+        last_step=max(design.steps, default=1),
+        capacity=design.future_units or design.capacity,
+        conjugate=conjugate_factor.applies(design.family, design.priors),
+        grid_prior=vaguest(design.family, design.priors) if solver.provisional else None,
+    )
+    if not tabulated(design):
+        return solver
+    levels = tuple(np.ravel(design.question.level).tolist())
+    table = _step_table(form((design, solver)), levels, jax.default_device.value)
+    return solver.replace(step_table=table)
+
+
+_solve = compiled()(step_table)
+
+
+@lru_cache(maxsize=32)
+def _step_table(shapes: tuple[Any, Any], levels: tuple[float, ...], device: Any) -> StepTable:
+    """Of a design's numbers it depends on the levels alone. Each `device` solves and holds its own."""
+    design, solver = jax.tree.unflatten(shapes[0], [np.zeros(shape, dtype) for shape, dtype, _ in shapes[1]])
+    question = design.question.replace(level=np.reshape(levels, np.shape(design.question.level)))
+    seconds = solver.capacity * len(design.steps) / 1024
+    solved = _solve(design.replace(question=question), solver, seconds=seconds)
+    return jax.block_until_ready(solved)  # or a lack of memory would be kept in its place

@@ -1,0 +1,123 @@
+"""Many replications side by side: `replicate` under `vmap`, and its sums."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxpred.engine import scoring
+from jaxpred.engine.design import Design
+from jaxpred.engine.replication import replicate
+from jaxpred.engine.score_tables import ScoreTable
+from jaxpred.engine.scoring import Outcome, Stack
+from jaxpred.fast_paths.solver import FastSolver, shortened
+from jaxpred.inference.solver import Solver
+from jaxpred.numerics.streams import Stream
+from jaxpred.numerics.trees import Tree, map_where, static
+from jaxpred.runtime.compiling.programs import compiled
+
+Tables = tuple[ScoreTable, ...]
+
+
+class Block(Tree):
+    """Replications along the first axis of the samples, and the last of all else. Negative indices are padding."""
+
+    indices: Any
+    failures: Any
+    samples: Any
+    outcomes: list[Outcome]
+    faults: tuple[Any, ...] = static(default=())  # those of `Scores`
+
+
+def draws(seed: Array, index: Array) -> Stream:
+    """They depend on the seed and the index alone. All cells share them, which sharpens comparisons."""
+    return Stream.of(seed).child(index)
+
+
+@compiled()
+def parameters(design: Design, seed: Array, index: Array) -> dict[str, Array]:
+    """The true ones of a replication."""
+    return design.drawn_parameters(draws(seed, index))
+
+
+def replicated(chunk: int, shared: tuple[Design, Solver, Array], indices: Array) -> tuple[Block, Array]:
+    """The block, and the status bits of each replication.
+
+    Expensive work would not fit the processor's cache, so it takes a `chunk` at a time, and skips the padding.
+    """
+    design, solver, seed = shared
+    design = shortened(design) if isinstance(solver, FastSolver) else design
+    many = jax.vmap(lambda index: replicate(design, solver, draws(seed, jnp.abs(index))))
+    if chunk == len(indices):
+        scores = many(indices)
+    else:
+        chunks = indices.reshape(-1, chunk)
+        found = map_where(many, chunks[:, 0] >= 0, chunks)
+        scores = jax.tree.map(lambda leaf: leaf.reshape(len(indices), *leaf.shape[2:]), found)
+    outcomes = jax.tree.map(partial(jnp.moveaxis, source=0, destination=-1), scores.outcomes)
+    block = Block(indices, scores.sample.counts.sum(-1).astype(int), scores.sample, outcomes, scores.faults)
+    return block, scoring.bits_of(design.score_tables, outcomes)
+
+
+def summed(
+    tables: Tables, parts: Sequence[Tables], groups: int, level: Array, found: tuple[Array, Array, Any]
+) -> tuple[dict[str, Array], Array]:
+    """`found` has the indices, the failures and the outcomes of each of the design's parts."""
+    indices, failures, outcomes = found
+    return scoring.summed(
+        tables, groups, level, (joined(tables, parts, outcomes, jnp), indices >= 0, failures)
+    )
+
+
+def joined(
+    tables: Tables, parts: Sequence[Tables], found: Sequence[Sequence[Outcome]], xp: Any
+) -> list[Outcome]:
+    """The outcomes of a design's parts, as those of the whole. `xp` is NumPy on the host, and else JAX's."""
+    if len(parts) == 1:
+        return list(found[0])
+    pieces = [pair for own in zip(parts, found, strict=True) for pair in zip(*own, strict=True)]
+    outcomes = []
+    for whole in tables:
+        own = [(table, outcome) for table, outcome in pieces if table.axis == whole.axis]
+        results = {
+            column: outcome.results.column(table, i)
+            for table, outcome in own
+            for i, column in enumerate(table.columns)
+        }
+        outcomes.append(own[0][1]._replace(results=Stack.of([results[x] for x in whole.columns], xp)))
+    return outcomes
+
+
+# Blocks on the host have a first axis for the devices.
+
+
+def overwritten(block: Block, better: Sequence[Block]) -> Block:
+    """With the outcomes of some of its replications replaced. Its indices increase, but for its padding."""
+    if not better:
+        return block
+    outcomes, lanes = jax.tree.map(np.array, block.outcomes), np.asarray(block.indices)
+    for own in jax.device_get(better):
+        live = own.indices >= 0
+        devices, places = np.divmod(np.searchsorted(lanes[lanes >= 0], own.indices[live]), lanes.shape[1])
+        for old, new in zip(jax.tree.leaves(outcomes), jax.tree.leaves(own.outcomes), strict=True):
+            np.moveaxis(old, -1, 1)[devices, places] = np.moveaxis(new, -1, 1)[live]
+    return block.replace(outcomes=outcomes)
+
+
+def gathered(tables: Tables, parts: Sequence[Tables], found: Sequence[list[Block]]) -> Block:
+    """Blocks of each of a design's parts as one, without padding or the axis of the devices."""
+    pieces = []
+    for blocks in jax.device_get(found):
+        for device in range(len(blocks[0].indices)):
+            own = jax.tree.map(lambda x, device=device: x[device], blocks)
+            pieces.append(own[0].replace(outcomes=joined(tables, parts, [x.outcomes for x in own], np)))
+    live = np.concatenate([own.indices for own in pieces]) >= 0
+    samples = jax.tree.map(lambda *x: np.concatenate(x)[live], *(own.samples for own in pieces))
+    rest = jax.tree.map(
+        lambda *x: np.concatenate(x, -1)[..., live], *(own.replace(samples=None) for own in pieces)
+    )
+    return rest.replace(samples=samples)

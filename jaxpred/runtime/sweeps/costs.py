@@ -1,0 +1,50 @@
+"""What a design costs, which decides how its replications are grouped and how well they are compiled."""
+
+from jaxpred.engine.design import Design
+from jaxpred.engine.metrics import METRICS
+from jaxpred.prediction.methods import Method
+
+_EXPENSIVE = {"shortest", "calibrated", "likelihood_ratio", "lawless", "lingappaiah"}
+
+FITS_A_SECOND = 2**16  # of a few dozen units, in a program that is not optimised
+
+
+def fits(design: Design) -> int:
+    """Roughly the cost of a replication, in fits. An expensive method integrates or resamples for each sample."""
+    expensive = any(not m.numpy and (m.bayesian or m.name in _EXPENSIVE) for m in design.methods)
+    return design.bootstrap or (32 if design.horizons or expensive else 1)
+
+
+def seconds(design: Design, replications: float) -> float:
+    """Roughly what they take in a program that is not optimised."""
+    size = max(design.capacity / 32, 1) * max(len(design.steps) / 5, 1)
+    return replications * design.family.cost * max(fits(design), 4) * size / FITS_A_SECOND
+
+
+def has_numpy(design: Design) -> bool:
+    return any(method.numpy for method in design.methods)
+
+
+def parts(design: Design) -> tuple[Design, ...]:
+    """Designs that between them have its methods. They compile side by side, and are refined apart.
+
+    The built-in Bayesian methods are one, since they share nothing with the rest, unless that has a user's
+    Bayesian method. A part keeps nothing that it does not use, so that more studies share its program.
+    """
+
+    def part(methods: list[Method], metrics: tuple[str, ...] = (), bootstrap: int = 0) -> Design:
+        return design.replace(
+            predictors=tuple(method for method in methods if not method.estimates),
+            estimators=tuple(method for method in methods if method.estimates),
+            priors=design.priors if any(method.bayesian for method in methods) else (),
+            bootstrap=bootstrap,
+            metrics=metrics,
+            by_failures=False,
+        )
+
+    apart = [method for method in design.methods if method.bayesian and not method.numpy]
+    if len(apart) == len(design.methods) or any(method.own for method in apart):
+        apart = []
+    of_tests = tuple(name for name in design.metrics if METRICS[name].of == "test")
+    first = part([method for method in design.methods if method not in apart], of_tests, design.bootstrap)
+    return (first, part(apart)) if apart else (first,)
