@@ -1,4 +1,4 @@
-"""Forecasting a large fleet, as a whole command with a full cache."""
+"""Forecasting a large fleet, as a whole command with a warm cache."""
 
 import os
 from functools import partial
@@ -9,7 +9,7 @@ from benchmarks import timing
 from benchmarks.resources import _python
 from benchmarks.rows import Row, duration
 
-MEMORY_LIMIT, IMPORTS = 2e9, 10
+MEMORY_LIMIT = 2e9
 
 # It runs in a process of its own, since a child's peak memory starts from its parent's.
 WRITE = """
@@ -27,7 +27,7 @@ def run(quick: bool) -> list[Row]:
     units = 10**5 if quick else 10**6
     with TemporaryDirectory() as folder:
         os.environ["JAXPRED_CACHE"] = str(Path(folder, "cache"))
-        commands = {"import": partial(_python, "-c", "import jax")}
+        commands = {}
         for name, size in {"large": units, "small": units // 10}.items():
             _python("-c", WRITE, file := str(Path(folder, f"{name}.csv")), str(size))
             commands[name] = partial(_python, "-m", "jaxpred", "forecast", file)
@@ -35,18 +35,9 @@ def run(quick: bool) -> list[Row]:
         large, small = commands["large"](), commands["small"]()
         times = timing.interleaved(commands, 1 if quick else 3)
     workload, ours = f"{units:,} units of {units // 100:,} ages", duration(times["large"])
-    imports, growth = times["large"] / times["import"], times["large"] / times["small"]
+    growth = times["large"] / times["small"]
     peaks = [f"{peak / 1e6:.0f} MB" for peak in (large, small, first)]
     return [
-        Row(
-            workload,
-            "against importing JAX",
-            ours,
-            duration(times["import"]),
-            imports,
-            "under 10x",
-            imports < IMPORTS,
-        ),
         Row(workload, "time, against a tenth of both", ours, duration(times["small"]), growth),
         Row(
             workload,

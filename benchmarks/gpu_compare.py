@@ -10,7 +10,7 @@ import pandas as pd
 
 import jaxpred
 from benchmarks import machine, timing, workloads
-from benchmarks.rows import Row, markdown, speedup
+from benchmarks.rows import Row, duration, markdown
 
 LIMIT = 0.05
 """In standard errors. Both run the same samples, but rounding can send one to another rung, or over a limit."""
@@ -36,7 +36,9 @@ def _rows(name: str, study: dict[str, Any], device: str) -> list[Row]:
         run(count)  # its blocks may be of a new size
         times.append(timing.seconds(partial(run, count)) / count)
     return [
-        speedup(name, f"a replication on the {device.upper()}, against the CPU", *times, None),
+        Row(
+            name, f"time on the {device.upper()}, over the CPU's", *map(duration, times), times[0] / times[1]
+        ),
         Row(
             name,
             "largest difference, in standard errors",
@@ -64,7 +66,7 @@ def main() -> int:
     except jaxpred.InputError as error:
         parser.exit(2, f"Error: {error}\n")
     print(markdown(rows), machine.describe(), sep="\n\n")
-    return int(any(row.met is False for row in rows))
+    return int(any(row.missed for row in rows))
 
 
 if __name__ == "__main__":

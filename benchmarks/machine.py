@@ -31,4 +31,4 @@ def describe() -> str:
             versions.append(f"{name} {version(name)}")
     device = jax.devices()[0].device_kind
     used = "1 core" if cores() == 1 else f"{cores()} cores"
-    return f"Hardware: {_processor()}, {used}, JAX device `{device}`.\n{', '.join(versions)}."
+    return f"{_processor()}, {used}, JAX device `{device}`, {', '.join(versions)}"

@@ -1,50 +1,129 @@
-"""The measured blocks of docs/benchmarks.md."""
+"""Make the tables of docs/benchmarks.md from the recorded results: `python -m benchmarks.page`."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from benchmarks import results as recorded
+from benchmarks.results import Results
+from benchmarks.rows import Row, duration, factor, table
+from benchmarks.workloads import RACED, STARTED
+
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
+UNRECORDED = "\N{EN DASH}"
+OPTIONS = ("matching", "own_methods")  # the checks that are not of growth or memory
 
 
 def write(name: str, report: str, page: Path = PAGE) -> None:
     """Replace the block between the comments `begin NAME` and `end NAME`."""
-    before, _, after = _parts(name, page)
-    page.write_text(f"{before}\n\n{report}\n\n{after}", encoding="utf-8")
-
-
-def record(name: str, table: str, machine: str, page: Path = PAGE) -> None:
-    """Put one benchmark's Markdown table in place of its rows of the page's, and note where it was measured."""
-    header, _, *rows = table.splitlines()
-    figures: dict[str, list[str]] = {}
-    for own, rest in _rows("figures", page):
-        figures.setdefault(own, []).append(rest)
-    figures[name] = rows
-    lines = [f"| {own} {row}" for own, its in figures.items() for row in its]
-    write("figures", _table(f"| benchmark {header}", lines), page)
-
-    machines = {own: rest for names, rest in _rows("machines", page) for own in names.split(", ")}
-    machines[name] = f"| {' '.join(machine.splitlines())} |"
-    users: dict[str, list[str]] = {}
-    for own in figures:
-        users.setdefault(machines[own], []).append(own)
-    lines = [f"| {', '.join(names)} {rest}" for rest, names in users.items()]
-    write("machines", _table("| benchmarks | measured on |", lines), page)
-
-
-def _parts(name: str, page: Path) -> tuple[str, str, str]:
     begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
     before, _, rest = page.read_text(encoding="utf-8").partition(begin)
-    block, closed, after = rest.partition(end)
+    _, closed, after = rest.partition(end)
     if not closed:
         raise ValueError(f"{page} needs {begin}, and {end} after it.")
-    return before + begin, block, end + after
+    page.write_text(f"{before}{begin}\n\n{report}\n\n{end}{after}", encoding="utf-8")
 
 
-def _rows(name: str, page: Path) -> list[tuple[str, str]]:
-    """For each row of a block's table, its first cell and the rest of its line."""
-    cells = (line[2:].partition(" | ") for line in _parts(name, page)[1].strip().splitlines()[2:])
-    return [(first, f"| {rest}") for first, _, rest in cells]
+def update(results: Results, page: Path = PAGE) -> None:
+    checks = results["checks"]
+    blocks = {
+        "peers": _peers(results),
+        "growth": _checks({name: own for name, own in checks.items() if name not in OPTIONS}),
+        "options": _checks({name: own for name, own in checks.items() if name in OPTIONS}),
+        "machines": _machines(results),
+    }
+    for name, block in blocks.items():
+        write(name, block, page)
 
 
-def _table(header: str, lines: Sequence[str]) -> str:
-    return "\n".join([header, "| --- " * (header.count("|") - 1) + "|", *lines])
+def verdict(ours: float, peer: float) -> str:
+    """Always the longer time over the shorter, with a word for which is whose."""
+    times = f"{max(ours / peer, peer / ours):,.1f}x"
+    if times == "1.0x":
+        return "a tie"
+    return f"{times} faster" if ours < peer else f"**{times} slower**"
+
+
+def race(seconds: Mapping[str, float]) -> list[str]:
+    """The cells for jaxpred's time, its fastest peer's, and the verdict."""
+    peer, name = min((own, name) for name, own in seconds.items() if name != "jaxpred")
+    return [duration(seconds["jaxpred"]), f"{duration(peer)}, {name}", verdict(seconds["jaxpred"], peer)]
+
+
+def _peers(results: Results) -> str:
+    speed, lines = results["speed"], []
+    # The table keeps to one version of JAX. First answers under any other follow it.
+    version = max((jax_version(own["machine"]) for own in speed.values()), default="", key=_numbers)
+    others = dict(results["start_up"])
+    starts = others.pop(version, {})
+    for name in STARTED:
+        if name in speed:
+            raced = race(speed[name]["figures"]["seconds"])
+        else:
+            raced = [UNRECORDED] * 3 if name in RACED else ["", "none timed", ""]
+        first = _first_answers(starts[name]["figures"]) if name in starts else [UNRECORDED] * 2
+        lines.append([f"`{name}`", *raced, *first])
+    heads = "workload", "jaxpred", "fastest peer", "jaxpred is", "first answer, empty cache", "warm cache"
+    notes = [
+        f"First answers on JAX {other}, empty and warm: "
+        + "; ".join(f"`{name}` {' and '.join(_first_answers(x['figures']))}" for name, x in own.items())
+        + "."
+        for other, own in others.items()
+    ]
+    return "\n\n".join([table(heads, lines), *notes])
+
+
+def jax_version(machine: str) -> str:
+    """The minor version, from the description of a machine."""
+    return re.findall(r"\bjax (\d+\.\d+)", machine)[0]
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(part) for part in version.split(".")]
+
+
+def _first_answers(figures: Mapping[str, float]) -> list[str]:
+    return [duration(figures[state]) for state in ("empty", "warm")]
+
+
+def _checks(records: Results) -> str:
+    lines, last = [], ""
+    for name, record in records.items():
+        for row in (Row(**own) for own in record["figures"]):
+            subject = f"`{name}`: {row.workload}"
+            result = f"{row.ours} / {row.peer}" if row.peer else row.ours
+            if row.ratio is not None:
+                result += f" = {factor(row.ratio)}"
+            limit = f"**missed:** {row.target}" if row.missed else row.target
+            lines.append([subject if subject != last else "", row.compared, result, limit])
+            last = subject
+    return table(("benchmark", "check", "result", "limit"), lines)
+
+
+def _machines(results: Results) -> str:
+    sections = {"`speed`": results["speed"]}
+    sections |= {f"`start_up` on JAX {version}": own for version, own in results["start_up"].items()}
+    users: dict[str, list[str]] = {}
+    for title, records in sections.items():
+        for machine, names in _by_machine(records).items():
+            part = "" if len(names) == len(records) else f" ({_listed(names)})"
+            users.setdefault(machine, []).append(title + part)
+    for machine, names in _by_machine(results["checks"]).items():
+        users.setdefault(machine, []).append(_listed(names))
+    return table(("figures", "measured on"), [[", ".join(own), machine] for machine, own in users.items()])
+
+
+def _by_machine(records: Results) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for name, record in records.items():
+        # The versions of the other libraries stay in the records.
+        names.setdefault(record["machine"].partition(", jaxlib")[0], []).append(name)
+    return names
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+if __name__ == "__main__":
+    update(recorded.load())

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, TypedDict
 
 import pandas as pd
 
@@ -10,7 +10,6 @@ import jaxpred
 from benchmarks import agreement, timing
 from benchmarks.parallel import Peer
 from benchmarks.peers.common import Program
-from benchmarks.rows import Row
 
 
 class Sweeps:
@@ -30,14 +29,14 @@ class Sweeps:
         return pd.concat(self._frames, ignore_index=True)
 
 
-class Race(NamedTuple):
-    times: dict[str, float]  # for a replication: of "jaxpred", of the "peer" and of any others
-    agreement: Row
+class Race(TypedDict):
+    seconds: dict[str, float]  # for a replication: of "jaxpred", and of each peer by its name
+    agreement: str
 
 
-def race(workload: str, study: Mapping[str, Any], program: Program, quick: bool, **others: Peer) -> Race:
+def race(study: Mapping[str, Any], program: Program, quick: bool) -> Race:
     sweeps, peer = Sweeps(study), Peer(program.simulate)
-    calls: dict[str, Any] = {"jaxpred": sweeps, "peer": peer, **others}
+    calls: dict[str, Any] = {"jaxpred": sweeps, "Numba": peer}
     turn, rounds = (0.3, 2) if quick else (1.5, 5)
     sweeps(study["replications"])  # which is large enough to be compiled in full
     counts = {name: timing.count_for(call, turn) for name, call in calls.items()}
@@ -45,6 +44,4 @@ def race(workload: str, study: Mapping[str, Any], program: Program, quick: bool,
     found = f"{agreement.in_simulation(sweeps.results, program.figures(peer.sums)):.1f} standard errors"
     if program.answer:
         found += f"; {agreement.on_the_same_samples(study, program):.0e} on the same samples"
-    return Race(
-        {name: times[name] / counts[name] for name in calls}, Row(workload, f"agreement: {found}", "")
-    )
+    return Race(seconds={name: times[name] / counts[name] for name in calls}, agreement=found)

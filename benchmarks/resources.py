@@ -1,7 +1,6 @@
 """What the command costs: the memory of a sweep, and reading a long file."""
 
 import os
-import re
 import subprocess
 import sys
 import time
@@ -30,13 +29,9 @@ def _python(*arguments: str) -> int:
 
 def sweep_peak(workload: str, replications: int) -> int:
     """The peak resident bytes of `jaxpred sweep`, in a new process."""
-    text = workloads.path(workload).read_text(encoding="utf-8")
-    text, changes = re.subn(r"(?m)^replications = .*$", f"replications = {replications}", text)
-    if changes != 1:
-        raise ValueError(f"The {workload} workload needs one line that starts with 'replications = '.")
     with TemporaryDirectory() as folder:
         study = Path(folder, "study.toml")
-        study.write_text(text, encoding="utf-8")
+        study.write_text(workloads.text(workload, replications), encoding="utf-8")
         return _python("-m", "jaxpred", "sweep", str(study), "--out", str(Path(folder, "out")))
 
 
@@ -46,19 +41,12 @@ def _memory(count: int) -> list[Row]:
     return [
         Row(
             WORKLOAD,
-            "peak memory of `jaxpred sweep`",
-            f"{peak / 1e6:.0f} MB",
-            target=f"under {MEMORY_LIMIT / 1e9:g} GB",
-            met=peak < MEMORY_LIMIT,
-        ),
-        Row(
-            WORKLOAD,
             f"peak memory at {10 * count:,} replications, against {count:,}",
             f"{large / 1e6:.0f} MB",
             f"{small / 1e6:.0f} MB",
             growth,
-            f"under {GROWTH_LIMIT:g}x",
-            growth < GROWTH_LIMIT,
+            f"under {GROWTH_LIMIT:g}x and {MEMORY_LIMIT / 1e9:g} GB",
+            growth < GROWTH_LIMIT and peak < MEMORY_LIMIT,
         ),
     ]
 

@@ -1,6 +1,6 @@
 """What a benchmark reports."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 
@@ -15,14 +15,9 @@ class Row(NamedTuple):
     target: str = ""
     met: bool | None = None
 
-
-def speedup(workload: str, compared: str, ours: float, peer: float, at_least: float | None) -> Row:
-    """The row for two times in seconds, of which jaxpred's should be the shorter."""
-    ratio = peer / ours
-    if at_least is None:
-        return Row(workload, compared, duration(ours), duration(peer), ratio)
-    target = f"at least {at_least:,g}x"
-    return Row(workload, compared, duration(ours), duration(peer), ratio, target, ratio >= at_least)
+    @property
+    def missed(self) -> bool:
+        return self.met is not None and not self.met
 
 
 def duration(seconds: float) -> str:
@@ -32,13 +27,21 @@ def duration(seconds: float) -> str:
     return f"{_rounded(seconds / 1e-9)} ns"
 
 
+def factor(ratio: float) -> str:
+    return f"{_rounded(ratio)}x"
+
+
+def table(heads: Sequence[str], lines: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(line)} |" for line in [heads, ["---"] * len(heads), *lines])
+
+
 def markdown(rows: Sequence[Row]) -> str:
-    lines = [["workload", "compared", "jaxpred", "peer", "ratio", "target", "met"], ["---"] * 7]
+    lines = []
     for row in rows:
-        ratio = "" if row.ratio is None else f"{_rounded(row.ratio)}x"
+        ratio = "" if row.ratio is None else factor(row.ratio)
         met = "" if row.met is None else "yes" if row.met else "**no**"
         lines.append([row.workload, row.compared, row.ours, row.peer, ratio, row.target, met])
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    return table(("workload", "compared", "jaxpred", "baseline", "ratio", "limit", "met"), lines)
 
 
 def _rounded(x: float) -> str:

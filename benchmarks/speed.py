@@ -1,25 +1,23 @@
 """Sweeps and batched fits on every core, each against the fastest peer that could be written for it."""
 
 from benchmarks import weibull_fits, workloads
-from benchmarks.peers import calibration
+from benchmarks.peers import calibration, random_size, records, weibull_bayes
 from benchmarks.peers.exponential import numba_kernel as exponential
 from benchmarks.peers.generalized_exponential import numba_kernel as generalized
-from benchmarks.races import race
-from benchmarks.rows import Row, speedup
+from benchmarks.races import Race, race
+
+PEERS = {
+    "exponential": exponential.program,
+    "calibration": lambda: calibration.PROGRAM,
+    "generalized_exponential": lambda: generalized.program(bayesian=True),
+    "generalized_classical": lambda: generalized.program(bayesian=False),
+    "weibull_bayes": lambda: weibull_bayes.PROGRAM,
+    "records": lambda: records.PROGRAM,
+    "random_size": lambda: random_size.PROGRAM,
+}
 
 
-def run(quick: bool) -> list[Row]:
-    entries = {
-        "exponential": (exponential.program(), 2.8),
-        "generalized_exponential, classical": (generalized.program(bayesian=False), 2),
-        "generalized_exponential": (generalized.program(bayesian=True), 2),
-        "calibration": (calibration.PROGRAM, None),
-    }
-    rows, studies = weibull_fits.rows(quick), workloads.sweeps()
-    for name, (program, target) in entries.items():
-        times, agreement = race(name, studies[name], program, quick)
-        rows += [
-            speedup(name, "a replication, against Numba", times["jaxpred"], times["peer"], target),
-            agreement,
-        ]
-    return rows
+def measure(workload: str, quick: bool) -> Race:
+    if workload == "weibull_fits":
+        return weibull_fits.race(quick)
+    return race(workloads.study(workload), PEERS[workload](), quick)

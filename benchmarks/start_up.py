@@ -1,66 +1,57 @@
-"""Whole commands, with an empty and with a full cache, in units of the time that importing JAX takes."""
+"""The time to a first answer: a whole command, with an empty compilation cache and with a warm one."""
 
 import os
-import re
 import shutil
+import statistics
 import subprocess
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import timing, workloads
-from benchmarks.rows import Row, duration
 
-WEIBULL = ("--family", "weibull", "--scheme", "type2")
+REPLICATIONS = 1000
+SLOW = 5  # seconds, beyond which a command is run only once
+COMMANDS = {"weibull_fits": "fit", "weibull_prediction": "predict"}
 
 
-def _python(*arguments: object, cache: Path | None = None, remove: tuple[Path, ...] = ()) -> None:
+def _python(*arguments: object, cache: Path, remove: tuple[Path, ...] = ()) -> None:
     for path in remove:
         shutil.rmtree(path, ignore_errors=True)
-    environment = os.environ | {"JAXPRED_CACHE": str(cache or "off")}
-    subprocess.run([sys.executable, *map(str, arguments)], env=environment, check=True, capture_output=True)
+    environment = os.environ | {"JAXPRED_CACHE": str(cache)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or every run would parse an editable install anew
+    words = [str(word) for word in arguments]
+    done = subprocess.run([sys.executable, *words], env=environment, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"python {' '.join(words)} failed:\n{done.stderr}")
 
 
-def _rows(
-    workload: str, first: tuple, later: tuple, targets: tuple[float, float], folder: Path, rounds: int
-) -> list[Row]:
-    cache, run = folder / "cache", folder / "run"
-    commands = {
-        "import": partial(_python, "-c", "import jax"),
-        "empty": partial(_python, "-m", "jaxpred", *first, cache=cache, remove=(cache, run)),
-        "full": partial(_python, "-m", "jaxpred", *later, cache=cache, remove=(run,)),
-    }
-    commands["import"]()  # brings the libraries in from the disk
-    times = timing.interleaved(commands, rounds)
-    ratios = {state: times[state] / times["import"] for state in ("empty", "full")}
-    return [
-        Row(
-            workload,
-            f"{state} cache",
-            duration(times[state]),
-            duration(times["import"]),
-            ratio,
-            f"at most {target:g}x",
-            ratio <= target,
-        )
-        for (state, ratio), target in zip(ratios.items(), targets, strict=True)
-    ]
+def _commands(workload: str, folder: Path) -> tuple[tuple, tuple]:
+    """The arguments of the first command and of a later one, which for data has another data set."""
+    if workload in COMMANDS:
+        model = "--family", "weibull", "--scheme", "type2", "--r"
+        return (COMMANDS[workload], "conductors", *model, 20), (COMMANDS[workload], "insulation", *model, 10)
+    (study := folder / "study.toml").write_text(workloads.text(workload, REPLICATIONS), encoding="utf-8")
+    sweep = "sweep", study, "--out", folder / "run"
+    return sweep, sweep
 
 
-def run(quick: bool) -> list[Row]:
-    rounds = 1 if quick else 3
+def _median(command: Callable[[], None], quick: bool) -> float:
+    first = timing.seconds(command)
+    if quick or first > SLOW:
+        return first
+    return statistics.median([first, timing.seconds(command), timing.seconds(command)])
+
+
+def measure(workload: str, quick: bool) -> dict[str, float]:
     with TemporaryDirectory() as name:
-        folder, text = Path(name), workloads.path("generalized_exponential").read_text(encoding="utf-8")
-        (folder / "study.toml").write_text(
-            re.sub(r"(?m)^replications = .*$", "replications = 1000", text), encoding="utf-8"
-        )
-        conductors, insulation = (
-            ("predict", "conductors", *WEIBULL, "--r", 20),
-            ("predict", "insulation", *WEIBULL, "--r", 10),
-        )
-        sweep = "sweep", folder / "study.toml", "--out", folder / "run"
-        return [
-            *_rows("a Weibull prediction", conductors, insulation, (5, 2), folder, rounds),
-            *_rows("1,000 generalized exponential replications", sweep, sweep, (20, 3.5), folder, rounds),
-        ]
+        cache, run = Path(name, "cache"), Path(name, "run")
+        first, later = _commands(workload, Path(name))
+        _python("-c", "import jax, pandas, jaxpred.cli", cache=cache)  # brings the libraries in from the disk
+        command = partial(_python, "-m", "jaxpred", cache=cache)
+        empty = _median(partial(command, *first, remove=(cache, run)), quick)
+        if not any(path.is_file() for path in cache.rglob("*")):
+            raise RuntimeError(f"The command kept nothing in {cache}, so no run would have a warm cache.")
+        return {"empty": empty, "warm": _median(partial(command, *later, remove=(run,)), quick)}

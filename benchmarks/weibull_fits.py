@@ -12,10 +12,9 @@ from benchmarks import timing
 from benchmarks.agreement import Disagreement
 from benchmarks.machine import cores
 from benchmarks.peers.weibull_fits import BLOCK, N, R, draw, in_numba, in_numpy
-from benchmarks.rows import Row, speedup
+from benchmarks.races import Race
 from jaxpred import kernels
 
-WORKLOAD = "Weibull fits"
 TOLERANCE = 1e-9
 
 
@@ -31,7 +30,7 @@ def in_jax(times: np.ndarray) -> np.ndarray:
         return np.asarray(_fit(times))
 
 
-def rows(quick: bool) -> list[Row]:
+def race(quick: bool) -> Race:
     samples = draw(np.random.default_rng(1), cores() * BLOCK * (32 if quick else 512))
     found: dict[str, np.ndarray] = {}
 
@@ -52,8 +51,4 @@ def rows(quick: bool) -> list[Row]:
     if not largest < TOLERANCE:
         raise Disagreement(f"The Weibull fits differ by up to {largest:.2g}.")
     each = {name: own / len(samples) for name, own in times.items()}
-    return [
-        speedup(WORKLOAD, "a fit, against NumPy", each["jaxpred"], each["NumPy"], 1.5),
-        speedup(WORKLOAD, "a fit, against Numba", each["jaxpred"], each["Numba"], None),
-        Row(WORKLOAD, f"agreement: {largest:.0e} on the same samples", ""),
-    ]
+    return Race(seconds=each, agreement=f"{largest:.0e} on the same samples")

@@ -1,1 +1,1 @@
-"""The exponential workload in Numba, which is also the yardstick."""
+"""The exponential workload in Numba."""

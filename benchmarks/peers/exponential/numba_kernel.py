@@ -1,4 +1,4 @@
-"""The yardstick: a tuned Numba loop over the coefficient table, with every size known when it compiles."""
+"""A tuned Numba loop over the coefficient table, with every size known when it compiles."""
 
 import numba
 import numpy as np
