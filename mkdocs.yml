@@ -53,11 +53,13 @@ plugins:
 
 nav:
   - Home: index.md
+  - tutorial.md
   - Predicting:
-      - choosing.md
+      - command-line.md
       - field-data.md
       - data.md
-      - command-line.md
+      - models.md
+      - choosing.md
       - python.md
       - reports.md
   - Simulating:

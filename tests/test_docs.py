@@ -39,9 +39,10 @@ def anchors(path):
 
 @each(PAGES)
 def test_studies_in_the_pages_parse(path):
+    """A block that shows only some keys takes the rest from a plain study."""
+    plain = tomllib.loads(read(ROOT / "examples" / "small.toml"))
     for table in map(tomllib.loads, blocks(path, "toml")):
-        if {"family", "scheme"} <= table.keys():
-            assert read_study(table).cells
+        assert read_study(table if "seed" in table else plain | table).cells
 
 
 @each(sorted(ROOT.glob("examples/*.toml")))
@@ -60,7 +61,7 @@ def test_relative_links_resolve(path):
 
 @pytest.mark.parametrize(
     ("page", "names"),
-    [("command-line.md", [status.label for status in Status]), ("study-files.md", list(Study.model_fields))],
+    [("models.md", [status.label for status in Status]), ("study-files.md", list(Study.model_fields))],
     ids=["statuses", "study keys"],
 )
 def test_reference_is_complete(page, names):
@@ -78,12 +79,17 @@ def reader(tmp_path, monkeypatch):
 
 
 @each(PAGES)
-def test_examples_run(path, reader):
-    """Blocks marked `sh` or `python` run in order. One that names a file on its first line is saved as that file."""
+def test_examples_run(path, reader, capsys):
+    """Blocks marked `sh` or `python` run in order, and print what a later `output` block shows, spacing apart.
+
+    A block that names a file on its first line is saved as that file.
+    """
     names = {}
     for kind, text in FENCE.findall(re.sub(r"<!-- not run: .*-->\s*```python", "```", read(path))):
         if saved := re.match(r"# (\w+\.\w+)\n", text):
             Path(saved[1]).write_text(text, encoding="utf-8")
+        elif kind == "output":
+            assert " ".join(text.split()) in " ".join(" ".join(capsys.readouterr()).split())
         elif kind == "python":
             exec(text, names)
         elif kind == "sh":
