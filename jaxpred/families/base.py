@@ -2,8 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Mapping
-from functools import singledispatch, wraps
+from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 import jax.numpy as jnp
@@ -196,17 +195,3 @@ class Family(LifetimeLaw):
     def factor_prior(self, tails: Tails) -> tuple[Array, Array]:
         """If so, the shape and the log rate of the prior of a factor on this law's hazard."""
         raise NotImplementedError
-
-
-def by_family(general: Callable[..., Any]) -> Any:
-    """Let families `register` closed forms of a function whose first argument is a family."""
-    table = singledispatch(general)
-
-    @wraps(general)
-    def call(family: type[Family], *arguments: Any, **keywords: Any) -> Any:
-        return table.dispatch(family)(family, *arguments, **keywords)
-
-    call.register = table.register  # type: ignore[attr-defined]
-    call.general = general  # type: ignore[attr-defined]
-    call.is_general = lambda family: table.dispatch(family) is general  # type: ignore[attr-defined]
-    return call

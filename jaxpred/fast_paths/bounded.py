@@ -21,12 +21,15 @@ from jaxpred.numerics.trees import Rows, real
 from jaxpred.prediction.methods.mlp import joint_likelihood
 from jaxpred.prediction.targets.base import NextFailure, Target
 from jaxpred.schemes import Censoring, Sample, Scheme
+from jaxpred.schemes.kinds import Kind
 
 
 class BoundedSample(Sample):
     """Its failures come first, one to an entry, and there are at most `bound`."""
 
     bound: Array
+
+    _kind = Kind.CENSORED
 
     @property
     def rows(self) -> Rows:
@@ -59,7 +62,7 @@ def bounded_scheme(scheme: Any) -> Any:
     return _BoundedCensoring(**vars(scheme)) if isinstance(scheme, Censoring) else scheme
 
 
-@joint_likelihood.register(GeneralizedExponential)
+@joint_likelihood.register(GeneralizedExponential, serves=Kind.CENSORED)
 def _(
     family: type[Family], likelihood: Likelihood, target: Target, wait: Callable[[Array], Array]
 ) -> Objective:

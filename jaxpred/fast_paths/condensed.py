@@ -13,6 +13,7 @@ from jaxpred.families import Family
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.trees import Rows, real
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 
 _PANELS = 64
 
@@ -49,8 +50,12 @@ class CondensedSample(Sample):
     clocked: Rows
     latest: Array  # of their times, before they were condensed
 
+    _kind = Kind.CENSORED
+
     @classmethod
-    def of_many(cls, sample: Sample, origin: float) -> "CondensedSample":
+    def of_many(cls, sample: Sample, origin: float) -> Sample:
+        if sample.kind is not Kind.CENSORED:
+            return sample
         groups = Rows(sample.censored_at, sample.survivors), sample.clock_groups(origin)
         censored, clocked = map(condense, groups)
         return cls(**vars(sample), censored=censored, clocked=clocked, latest=sample.last_clocked(origin))

@@ -40,7 +40,7 @@ def applies(family: type[Family], priors: Sequence[Prior]) -> bool:
 def posterior_over_factor(
     family: type[Family], sample: Sample, prior: Prior, anchor: Prior | None, solver: Solver
 ) -> RidgePosterior:
-    """With an `anchor`, on the nodes that suit that prior."""
+    """For an `additive` sample. With an `anchor`, on the nodes that suit that prior."""
     likelihood, prior = Likelihood.of(family, sample), prior.given(family, sample)
     guide = prior if anchor is None else anchor.given(family, sample)
     top = posterior_mode(likelihood, guide, solver)

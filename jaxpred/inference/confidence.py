@@ -17,6 +17,7 @@ from jaxpred.numerics.results import Interval, Point, failed, flag, settle, wors
 from jaxpred.numerics.roots import follow_root
 from jaxpred.numerics.trees import Tree, real
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 _STIFFNESS = 10.0  # of the penalty, in units of the information
@@ -116,6 +117,8 @@ def profile_interval(
         return Point(value, worst(status, jnp.where(endless, jnp.int32(Status.ONE_SIDED), solved)))
 
     found = quantity.interval(family, jax.vmap(limit)(ndtri(tails(level, side))), side)
+    if sample.kind not in Kind.KNOWN:
+        return found
     return where_needed(
         fit.status == jnp.int32(Status.NO_FAILURES),
         lambda: bound(family, sample, quantity, level, side),

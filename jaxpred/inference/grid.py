@@ -30,6 +30,7 @@ from jaxpred.numerics.quadrature import Rule, sinh_rule, total
 from jaxpred.numerics.results import failed, flag, worst
 from jaxpred.numerics.trees import real, static
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 
@@ -37,7 +38,10 @@ class GridPosterior(Nodes):
     centre: Family  # the law that the grid is laid around
     tails: Tails
     spill: Array  # the mass on the rim
-    known_tails: bool = static()  # whether the family's conditions on `tails` hold for this kind of sample
+    known_tails: bool = (
+        static()
+    )  # whether the family's conditions on `tails` are exact for this kind of sample
+    known_kind: bool = static()  # whether they are even necessary
 
     def has_moment(self, quantity: Quantity, power: Array | float, exponent: Array | float) -> Array:
         family = type(self.laws)
@@ -53,7 +57,7 @@ class GridPosterior(Nodes):
             return ~endless & (
                 family.is_proper(self.tails.with_failures(power, time)) | (not self.known_tails)
             )
-        name = quantity.name if isinstance(quantity, Parameter) else None
+        name = quantity.name if isinstance(quantity, Parameter) and self.known_kind else None
         return _has_moment(family, self.tails, name, power, exponent)
 
 
@@ -93,11 +97,12 @@ def log_posterior(likelihood: Likelihood, prior: Prior) -> Objective:
 def propriety(likelihood: Likelihood, prior: Prior) -> Array:
     """Why there is no posterior, or `OK`."""
     family, outline = likelihood.family, likelihood.outline
+    improper = likelihood.kind in Kind.KNOWN and ~family.is_proper(prior.tails(outline))
     return worst(
         likelihood.sample.status,
         prior.status,
         flag(outline.stop >= family.support[1], Status.INVALID_INPUT),
-        flag(~family.is_proper(prior.tails(outline)), Status.IMPROPER_POSTERIOR),
+        flag(improper, Status.IMPROPER_POSTERIOR),
         flag((outline.failures == 0) & family.has_edge, Status.NOT_COVERED),
     )
 
@@ -239,6 +244,7 @@ class Grid(NamedTuple):
             tails=tails,
             spill=spill,
             known_tails=self.likelihood.knows_propriety,
+            known_kind=self.likelihood.kind in Kind.KNOWN,
         )
 
 

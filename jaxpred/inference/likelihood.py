@@ -12,6 +12,7 @@ from jaxpred.numerics.elementary import exp
 from jaxpred.numerics.newton import Objective, Vector
 from jaxpred.numerics.trees import Tree, real, static, take
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 
 
 class Likelihood(Tree):
@@ -22,6 +23,10 @@ class Likelihood(Tree):
 
     @classmethod
     def of(cls, family: type[Family], sample: Sample) -> "Likelihood":
+        if family.origin_parameter is not None:  # its coordinates end at the first failure
+            sample.require(
+                Kind.KNOWN, f"Inference on the {family.origin_parameter} of the {family.name} family"
+            )
         # Results do not depend on the chart that they are found in, so it has no derivative, except
         # where a family's estimate is the first failure itself.
         outline = sample.outline()
@@ -33,15 +38,21 @@ class Likelihood(Tree):
         return self.family.from_chart(point[: self.family.dimension()], self.outline)
 
     @property
+    def kind(self) -> Kind:
+        return self.sample.kind
+
+    @property
     def separable(self) -> bool:
         """Whether it is A + d w - exp(w) S in the second coordinate w, so that the `summary` is all of the data."""
         return self.family.scales_hazard and self.sample.additive
 
     @property
     def knows_propriety(self) -> bool:
-        return self.family.knows_propriety and not self.sample.lower
+        return self.family.knows_propriety and self.kind in Kind.ADDITIVE_MIXTURE
 
     def summary(self, first: Array) -> Any:
+        if self.kind not in Kind.KNOWN:
+            return ()
         law = self.law((first, *[real(0)] * self.family.dimension()))
         summary = law.summarise(self.failures)
         if not self.separable:
@@ -50,6 +61,8 @@ class Likelihood(Tree):
         return own, hazards - self.sample.log_remainder(law)
 
     def log_value(self, point: Vector, summary: Any) -> Array:
+        if self.kind not in Kind.KNOWN:  # it takes one law at a time, and the point may be a grid
+            return jnp.vectorize(lambda *one: self.sample.log_likelihood(self.law(one)))(*point)
         if self.separable:
             return summary[0] + self.outline.failures * point[1] - exp(point[1]) * summary[1]
         law = self.law(point)

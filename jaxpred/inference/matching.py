@@ -1,11 +1,13 @@
 """The matching prior, under which Bayes intervals nearly hold their level in each tail."""
 
+from functools import singledispatch
+
 import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.errors import InputError
-from jaxpred.families import Family, Outline, Tails, by_family
+from jaxpred.families import Family, Outline, Tails
 from jaxpred.families.generalized_exponential import GeneralizedExponential
 from jaxpred.families.log_location_scale import LogLocationScale
 from jaxpred.families.pareto import Pareto
@@ -17,6 +19,7 @@ from jaxpred.numerics.results import flag
 from jaxpred.numerics.transforms import log_v
 from jaxpred.numerics.trees import Rows, real, static
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 POWERS = {1: 0.5, 2: 0.75}
@@ -69,6 +72,7 @@ def check_parameters(family: type[Family]) -> None:
 def anticipated(family: type[Family], sample: Sample) -> Array:
     """The power of the prior's second factor, which is 0 if the clock censored no unit."""
     check_parameters(family)
+    sample.require(Kind.KNOWN, "The matching prior")
     origin, outline = family.support[0], sample.outline()
     latest, share = sample.last_clocked(origin), sample.clock_groups(origin).counts.sum() / sample.units
     # Part of a failure at an early age drags the shape down by its power times this depth, so that must stay bounded.
@@ -105,7 +109,7 @@ class _Matched(MatchingPrior):
         if len(self.groups.values) > 1:
             shares = self.groups.total(lambda time: exp(law.log_hazard(time) - intensity))
             intensity = intensity + log(jnp.where(self.power > 0, shares, 1))
-        volume = log_volume(self.family, law, self.stop, self.outline)
+        volume = log_volume(law, self.stop, self.outline)
         return volume + jnp.where(self.power > 0, self.power * intensity, 0)
 
     def tails(self, outline: Outline) -> Tails:
@@ -114,12 +118,12 @@ class _Matched(MatchingPrior):
         return Tails(outline, zeros, zeros, real(1)).with_failures(self.power, self.latest)
 
 
-@by_family
-def log_volume(family: type[Family], law: Family, stop: Array, outline: Outline) -> Array:
+@singledispatch
+def log_volume(law: Family, stop: Array, outline: Outline) -> Array:
     """The logarithm of the prior's first factor, as a density of the law's `prior_logs`, up to a constant."""
 
     def hazards(point: Vector) -> tuple[Array, Array]:
-        own = family.from_chart(point, outline)
+        own = law.from_chart(point, outline)
         return own.cumulative_hazard(stop), own.log_hazard(stop)
 
     point = law.chart(outline)
@@ -130,30 +134,30 @@ def log_volume(family: type[Family], law: Family, stop: Array, outline: Outline)
     else:
         (a, b), (c, d) = linear((ones[0], zeros[1])), linear((zeros[0], ones[1]))
         volume = log(jnp.abs(a * d - b * c)) - log_rate
-    return volume - family.log_jacobian(point)
+    return volume - law.log_jacobian(point)
 
 
 @log_volume.register(Pareto)
 @log_volume.register(LogLocationScale)
-def _(family: type[Family], law: Family, stop: Array, outline: Outline) -> Array:
+def _(law: Family, stop: Array, outline: Outline) -> Array:
     return real(0)  # the right Haar prior
 
 
 @log_volume.register(GeneralizedExponential)
-def _(family: type[Family], law: GeneralizedExponential, stop: Array, outline: Outline) -> Array:
+def _(law: GeneralizedExponential, stop: Array, outline: Outline) -> Array:
     _, slope, curvature = taylor(log_v, law.log_rate + log(stop))
     return log(-curvature / slope / slope)
 
 
 @log_volume.register(ScaledHazard)
-def _(family: type[ScaledHazard], law: ScaledHazard, stop: Array, outline: Outline) -> Array:
+def _(law: ScaledHazard, stop: Array, outline: Outline) -> Array:
     def steepness(form: Array) -> Array:
         """log(h / H) at the stop, which the factor leaves alone."""
         base = law.replace(log_form=form)
         return base.log_base_rate(stop) - base.log_base(stop)
 
     # Toward the exponential its slope vanishes like the rate, and would be lost in rounding.
-    least = _NEARLY_EXPONENTIAL - log(stop) if family.form_is_rate else -jnp.inf
+    least = _NEARLY_EXPONENTIAL - log(stop) if law.form_is_rate else -jnp.inf
     form = jnp.where(law.log_form < least, least, law.log_form)
     value, slope = jax.jvp(steepness, (form,), (jnp.ones_like(form),))
     return log(jnp.abs(slope)) - value + (law.log_form - form)

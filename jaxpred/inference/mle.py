@@ -7,17 +7,17 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families import Exponential, Family, by_family
+from jaxpred.families import Exponential, Family
 from jaxpred.families.weibull import Weibull
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.own_family_fit import own_family_maximum
 from jaxpred.inference.profiles import profile_maximum
 from jaxpred.inference.weibull_fit import weibull_maximum
-from jaxpred.numerics.newton import Maximum, derivatives, dot, maximise, solve_negated
+from jaxpred.numerics.newton import Maximum, derivatives, dot, is_level, maximise, solve_negated
 from jaxpred.numerics.results import Point, failed, flag, settle, worst
 from jaxpred.numerics.trees import take
 from jaxpred.schemes import Sample
-from jaxpred.schemes.record_values import Records
+from jaxpred.schemes.kinds import Kind, with_closed_forms
 from jaxpred.status import Status
 
 
@@ -43,18 +43,17 @@ class Fit(NamedTuple):
 
 
 def existence(family: type[Family], sample: Sample) -> Array:
-    """Why there is no MLE, or `OK`."""
+    """Why there is no MLE, or `OK`. Of an unknown kind of sample, only the search can tell."""
     unusable = jnp.asarray(not family.allows_zero) & (sample.first_failure == 0)
     unusable |= sample.stop_time >= family.support[1]
-    return worst(
-        sample.status,
-        flag(unusable, Status.INVALID_INPUT),
-        flag(sample.failures == 0, Status.NO_FAILURES),
-        flag(~family.has_mle(sample.outline()), Status.NO_MLE),
-    )
+    status = worst(sample.status, flag(unusable, Status.INVALID_INPUT))
+    if sample.kind not in Kind.KNOWN:
+        return status
+    no_maximum = flag(~family.has_mle(sample.outline()), Status.NO_MLE)
+    return worst(status, flag(sample.failures == 0, Status.NO_FAILURES), no_maximum)
 
 
-@by_family
+@with_closed_forms
 def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
     """The maximum likelihood fit: the law that maximises `sample.log_likelihood`.
 
@@ -96,20 +95,18 @@ def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
         )
     else:
         top = climb(likelihood.outline.hazard)
+    if sample.kind not in Kind.KNOWN:
+        status = worst(status, flag(~failed(top.status) & is_level(objective, top.point), Status.NO_MLE))
     return Fit.settled(likelihood.law(top.point), worst(status, top.status))
 
 
-@mle.register(Exponential)
+@mle.register(Exponential, serves=Kind.ADDITIVE)
 def _(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
-    if not sample.additive:
-        return mle.general(family, sample, rescue=rescue)
     return Fit.settled(Exponential(sample.failures / sample.time_on_test()), existence(family, sample))
 
 
-@mle.register(Weibull)
+@mle.register(Weibull, serves=Kind.CENSORED)
 def _(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
-    if isinstance(sample, Records):
-        return mle.general(family, sample, rescue=rescue)
     status = existence(family, sample)
     law, found = weibull_maximum(sample, failed(status))
     return Fit.settled(law, worst(status, found))

@@ -12,6 +12,7 @@ from jaxpred.numerics.newton import Maximum, Objective, Vector, maximise, solve_
 from jaxpred.numerics.results import failed, flag, worst
 from jaxpred.numerics.ridges import follow_ridge, past_lesser_peak
 from jaxpred.numerics.trees import Rows, real
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 _ROUNDS = 4
@@ -56,6 +57,8 @@ def _better_start(objective: Objective, first: Vector, rescue: bool) -> _Start:
 
 def _unidentified(likelihood: Likelihood, point: Vector) -> Array:
     """Whether some change of the parameters leaves the hazards at all the times in the data as they are."""
+    if likelihood.kind not in Kind.KNOWN:  # it may depend on other times too
+        return jnp.asarray(False)
 
     def products(time: Array) -> Array:
         def hazards(point: Array) -> Array:

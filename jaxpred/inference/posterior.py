@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from jaxpred.families import Exponential, Family, by_family
+from jaxpred.families import Exponential, Family
 from jaxpred.families.pareto import Pareto
 from jaxpred.families.shifted_exponential import ShiftedExponential
 from jaxpred.inference.edges import edge_posterior
@@ -16,6 +16,7 @@ from jaxpred.inference.rates import RateLaw
 from jaxpred.inference.shifted import ShiftedPosterior, shifted_posterior
 from jaxpred.inference.solver import FULL, Solver
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind, with_closed_forms
 
 Posterior = Nodes | RateLaw | ShiftedPosterior | FreeLocationPosterior
 
@@ -45,26 +46,24 @@ def posterior(family: type[Family], sample: Sample, prior: Prior) -> Posterior:
     return posterior_at(family, sample, prior, FULL)
 
 
-@by_family
+@with_closed_forms
 def posterior_at(family: type[Family], sample: Sample, prior: Any, solver: Solver) -> Posterior:
     return grid_posterior(family, sample, prior, solver)
 
 
-@posterior_at.register(Exponential)
+@posterior_at.register(Exponential, serves=Kind.ADDITIVE_MIXTURE)
 def _(family: type[Family], sample: Sample, prior: Any, solver: Solver) -> Posterior:
-    if sample.lower:
-        return grid_posterior(family, sample, prior, solver)
     return rate_posterior(sample, prior, solver.rate_nodes)
 
 
-@posterior_at.register(ShiftedExponential)
+@posterior_at.register(ShiftedExponential, serves=Kind.KNOWN)
 def _(family: type[Family], sample: Sample, prior: Any, solver: Solver) -> Posterior:
     if isinstance(prior, MatchingPrior):
         return free_location_posterior(sample, solver.rate_nodes)
     return shifted_posterior(sample, prior, solver.rate_nodes)
 
 
-posterior_at.register(Pareto, edge_posterior)
+posterior_at.register(Pareto, serves=Kind.KNOWN)(edge_posterior)
 
 
 def flat_prior(family: type[Family]) -> Prior:

@@ -12,6 +12,7 @@ from jaxpred.numerics.elementary import exp
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.trees import Tree, real
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 
@@ -141,6 +142,10 @@ class OrderStatisticPrior(Prior):
     """
 
     __public__ = ()
+
+    def given(self, family: type[Family], sample: Sample) -> Prior:
+        sample.require(Kind.KNOWN, "The order-statistic prior")
+        return self
 
 
 class ShiftedPrior(Prior):

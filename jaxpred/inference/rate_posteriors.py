@@ -10,6 +10,7 @@ from jaxpred.inference.solver import FULL
 from jaxpred.numerics.results import flag, worst
 from jaxpred.numerics.trees import real
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 
@@ -54,6 +55,7 @@ def lingappaiah_pivot(sample: Sample) -> RateLaw:
 
 
 def _pivot_status(sample: Sample) -> Array:
+    sample.require(Kind.KNOWN, "The exponential pivot")
     return worst(
         sample.status,
         flag(sample.failures == 0, Status.NO_FAILURES),

@@ -14,7 +14,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxpred.families import Family
-from jaxpred.inference.grid import log_posterior, posterior_mode
+from jaxpred.inference.grid import grid_posterior, log_posterior, posterior_mode
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.nodes import from_draws
 from jaxpred.inference.priors import GammaPrior, Prior
@@ -25,6 +25,7 @@ from jaxpred.numerics.roots import find_root
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import real
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 _MAX_TRIES = 200
@@ -153,6 +154,11 @@ def sample_posterior(
 
     points = jax.vmap(chain)(Stream.of(key).child(jnp.arange(chains)))
     status = worst(top.status, flag(jnp.isnan(real(points)).any(), Status.NOT_CONVERGED))
+    if sample.kind not in Kind.KNOWN and family.dimension() <= 2:  # a chain cannot tell that it is improper
+        checked = grid_posterior(family, sample, prior, FULL).status
+        status = worst(
+            status, flag(checked == jnp.int32(Status.IMPROPER_POSTERIOR), Status.IMPROPER_POSTERIOR)
+        )
     return Draws(
         jax.tree.map(lambda leaf: jnp.where(failed(status), jnp.nan, leaf), likelihood.law(points)), status
     )

@@ -21,6 +21,7 @@ from jaxpred.numerics.quadrature import logit_rule
 from jaxpred.numerics.results import flag, worst
 from jaxpred.numerics.trees import Tree, real
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 
@@ -106,7 +107,8 @@ class ShiftedPosterior(Tree):
 
 def not_conjugate(sample: Sample, ceiling: Array) -> Array:
     """Whether the location's density is no exponential: a unit left before the ceiling, or these are lower records."""
-    return jnp.any((sample.survivors > 0) & (sample.censored_at < ceiling)) | sample.lower
+    left_early = jnp.any((sample.survivors > 0) & (sample.censored_at < ceiling))
+    return left_early | (sample.kind not in Kind.ADDITIVE_MIXTURE)
 
 
 def shifted_posterior(sample: Sample, prior: ShiftedPrior, size: int) -> ShiftedPosterior:

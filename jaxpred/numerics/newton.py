@@ -118,6 +118,13 @@ def solve_negated(hessian: Matrix, b: Vector) -> tuple[Vector, Array]:
     return ((b[0] + dot(tuple(row), tail)) / pivot, *tail), definite & (corner < 0)
 
 
+def is_level(objective: Objective, x: Vector) -> Array:
+    """Whether this maximum is one of a whole ridge of them: a coordinate's standard error is beyond all reason."""
+    hessian = derivatives(objective, lax.stop_gradient(x))[2]
+    variances = real([solve_negated(hessian, unit)[0][i] for i, unit in enumerate(_basis(len(x)))])
+    return ~(variances < 1e7 * (1 + real(x) ** 2)).all()
+
+
 def dot(a: Vector, b: Vector) -> Array:
     return sum((x * y for x, y in zip(a, b, strict=True)), real(0))
 

@@ -17,12 +17,14 @@ from jaxpred.families import Family, Outline
 from jaxpred.numerics.elementary import log1mexp
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Rows, Tree, real, static
+from jaxpred.schemes.kinds import Kind
 from jaxpred.schemes.samples import Sample
 
 
 class Records(Sample):
     """The records of one sequence, in order. It has no survivors."""
 
+    _kind: ClassVar = Kind.RECORDS
     sequences: ClassVar[int] = 1
 
     @property
@@ -50,6 +52,7 @@ class PooledRecords(Records):
 
     log_ways: Array
 
+    _kind: ClassVar = Kind.POOLED_RECORDS
     sequences: ClassVar[int] = 2
     mixture: ClassVar[bool] = True
 
@@ -71,6 +74,7 @@ class PooledRecords(Records):
 class LowerRecords(Records):
     """The lower records of one sequence, in the order seen."""
 
+    _kind: ClassVar = Kind.LOWER_RECORDS
     lower: ClassVar[bool] = True
 
     def time_on_test(self, origin: ArrayLike = 0.0) -> Array:

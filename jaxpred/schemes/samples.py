@@ -8,10 +8,12 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxpred.errors import InputError
 from jaxpred.families import Family, Outline
 from jaxpred.numerics.elementary import log1p, log_share
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.trees import Rows, Tree, real, static
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 _PAIRS = 2**16  # up to which it is quicker to compare every pair than to sort
@@ -61,11 +63,13 @@ class Sample(Tree):
     survivors: Array
     members: int = static(default=1, kw_only=True)
 
+    _kind: ClassVar[Kind] = Kind.CENSORED
+
     lower: ClassVar[bool] = False
     """Whether these are lower records."""
 
     mixture: ClassVar[bool] = False
-    """Whether the likelihood is a mixture, which has no closed forms and may have several peaks."""
+    """Whether the likelihood is a mixture, which may have several peaks."""
 
     @classmethod
     def of(cls, times: ArrayLike, survivors: ArrayLike = 0, stop_time: ArrayLike | None = None) -> Sample:
@@ -90,9 +94,18 @@ class Sample(Tree):
         return cls(times, jnp.ones_like(times), jnp.atleast_1d(stop_time), jnp.atleast_1d(real(survivors)))
 
     @property
+    def kind(self) -> Kind:
+        """What its own class declares. It is not inherited, since a subclass may have another likelihood."""
+        return vars(type(self)).get("_kind", Kind.OTHER)
+
+    @property
     def additive(self) -> bool:
-        """Whether the log-likelihood is the failures' log hazard rates less a sum of cumulative hazards."""
-        return not (self.mixture or self.lower)
+        return self.kind in Kind.ADDITIVE
+
+    def require(self, kinds: Kind, formula: str) -> None:
+        """For a formula that has no general code to fall back on."""
+        if self.kind not in kinds:
+            raise InputError(f"{formula} is not derived for a sample of the class {type(self).__name__}.")
 
     @property
     def failures(self) -> Array:

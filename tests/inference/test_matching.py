@@ -125,8 +125,8 @@ def test_estimates_and_draws_follow_the_definition():
 def test_closed_forms_differ_from_the_general_one_by_a_constant(family):
     sample = k.Sample.of(TIMES, 6, 2.0)
     law = family.from_chart(tuple(np.random.default_rng(0).uniform(-2, 2, (2, 50))), sample.outline())
-    arguments = family, law, sample.stop_time, sample.outline()
-    assert np.ptp(log_volume(*arguments) - log_volume.general(*arguments)) < 1e-9
+    arguments = law, sample.stop_time, sample.outline()
+    assert np.ptp(log_volume(*arguments) - log_volume.dispatch(object)(*arguments)) < 1e-9
 
 
 def test_limits_differentiate_with_respect_to_the_stop():

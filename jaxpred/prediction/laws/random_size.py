@@ -20,6 +20,7 @@ from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.laws.scale_mixture import ScaleMixture
 from jaxpred.prediction.targets.base import NextFailure, Target
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.schemes.sizes import Size
 from jaxpred.status import Status
 
@@ -94,6 +95,7 @@ def size_mixture(sample: Sample, prior: Prior, size: Size, target: NextFailure) 
 
 
 def size_mixture_at(solver: Solver, sample: Sample, prior: Prior, size: Size, target: Target) -> Predictive:
+    sample.require(Kind.KNOWN, "The mixture over the number of units")
     failures, step = sample.failures, target.step
     reaches = size.values - failures >= step
     survivors = jnp.maximum(size.values - failures, step)

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpred.families import Exponential, Family, by_family
+from jaxpred.families import Exponential, Family
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.mle import Fit, mle
 from jaxpred.numerics.compiling import constant
@@ -16,10 +16,11 @@ from jaxpred.numerics.results import Point, failed, flag, worst
 from jaxpred.numerics.trees import real
 from jaxpred.prediction.targets.base import Target
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind, with_closed_forms
 from jaxpred.status import Status
 
 
-@by_family
+@with_closed_forms
 def joint_likelihood(
     family: type[Family], likelihood: Likelihood, target: Target, wait: Callable[[Array], Array]
 ) -> Objective:
@@ -31,7 +32,7 @@ def joint_likelihood(
     return likelihood.objective(future)
 
 
-@by_family
+@with_closed_forms
 def mlp_wait(
     family: type[Family], sample: Sample, target: Target, fit: Fit, rescue: bool
 ) -> tuple[Point, Family]:
@@ -80,9 +81,9 @@ def _lower_record(likelihood: Likelihood, target: Target, fit: Fit, rescue: bool
     return Point(value, status), likelihood.law(top.point)
 
 
-@mlp_wait.register(Exponential)
+@mlp_wait.register(Exponential, serves=Kind.ADDITIVE)
 def _(family: type[Family], sample: Sample, target: Target, fit: Fit, rescue: bool) -> tuple[Point, Family]:
-    if target.lower or not sample.additive:
+    if target.lower:
         return mlp_wait.general(family, sample, target, fit, rescue)
     law = Exponential((sample.failures + 1) / sample.time_on_test())
     return Point(target.mode() / law.rate, flag(target.step == 1, Status.BOUNDARY)), law
