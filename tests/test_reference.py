@@ -81,7 +81,7 @@ def own_family():
 def test_help_on_a_law_shows_no_field_or_hint(own_family):
     for own in (kernels.Weibull, kernels.Weibull.of(shape=2, scale=3), own_family):
         text = pydoc.render_doc(own, renderer=pydoc.plaintext)
-        assert not re.search("log_shape|log_rate|from_chart|steepens|free", text)
+        assert not re.search("log_shape|log_rate|from_coordinates|steepens|free", text)
 
 
 def test_the_site_has_every_public_name_once():

@@ -15,40 +15,42 @@ from jaxpred.numerics.ranges import bounded, unbounded
 from jaxpred.numerics.trees import Rows, real
 
 
-class Outline(NamedTuple):
+class SampleStats(NamedTuple):
     """The few numbers of a sample that set the scale of a search, and decide what exists."""
 
     failures: Array
     first: Array  # the first failure
     stop: Array  # the last time at which any unit was watched
-    depth: Array  # the mean of log(stop / t) over the failures
-    lead: Array  # the mean of stop - t over them
+    mean_log_gap: Array  # the mean of log(stop / t) over the failures
+    mean_gap: Array  # the mean of stop - t over them
     hazard: Array  # roughly H(stop)
-    excess: Array  # the time on test after the first failure
+    later_exposure: Array  # the time on test after the first failure
 
     @property
     def rough_shape(self) -> Array:
         """Roughly the slope of log H against log t."""
-        return jnp.where(self.depth > 0, (1 + 0.3 * self.hazard**0.5) / self.depth, 1)
+        return jnp.where(self.mean_log_gap > 0, (1 + 0.3 * self.hazard**0.5) / self.mean_log_gap, 1)
 
 
 class Tails(NamedTuple):
     """Data and gamma priors whose posterior has the tails of another's. They decide which integrals are finite."""
 
-    outline: Outline
+    stats: SampleStats
     a: Array
     b: Array
     matched: Array  # 1 for the matching prior, which toward the ends of some families is not flat, and else 0
 
     def with_failures(self, count: Array | float, time: Array) -> "Tails":
         """Those of the posterior times this power of the hazard rate at this time."""
-        own = self.outline
+        own = self.stats
         failures = own.failures + count
-        depth, lead = (
+        mean_log_gap, mean_gap = (
             (own.failures * mean + count * gap) / jnp.maximum(failures, 1e-9)
-            for mean, gap in ((own.depth, -log_share(time, own.stop)), (own.lead, own.stop - time))
+            for mean, gap in ((own.mean_log_gap, -log_share(time, own.stop)), (own.mean_gap, own.stop - time))
         )
-        return self._replace(outline=own._replace(failures=failures, depth=depth, lead=lead))
+        return self._replace(
+            stats=own._replace(failures=failures, mean_log_gap=mean_log_gap, mean_gap=mean_gap)
+        )
 
 
 class Family(LifetimeLaw):
@@ -71,7 +73,7 @@ class Family(LifetimeLaw):
     """Whether the hazard is known to have no kink or jump inside the support, and the support no hidden end."""
 
     log_concave: ClassVar[bool] = False
-    """Whether, given the chart's first coordinate, the posterior of its second is log-concave."""
+    """Whether, given the first coordinate, the posterior of the second is log-concave."""
 
     cost: ClassVar[int] = 1
     """Of its hazard, against that of one in closed form."""
@@ -84,7 +86,7 @@ class Family(LifetimeLaw):
         return failures
 
     def summarise(self, failures: Any) -> Any:
-        """The work that needs the first coordinate of the chart alone."""
+        """The work that needs the first coordinate alone."""
         return ()
 
     def sum_log_density(self, failures: Any, summary: Any) -> Array:
@@ -95,7 +97,7 @@ class Family(LifetimeLaw):
         """The same, as the first less the second. Where the family `scales_hazard`, the second is the sum of H."""
         return failures.total(self.log_hazard), failures.total(self.cumulative_hazard)
 
-    # Fitting and integration work in a chart: unbounded coordinates, free of the time unit, in which
+    # Fitting and integration work in unbounded coordinates, free of the time unit, in which
     # the likelihood is close to a round hill.
 
     scales_hazard: ClassVar[bool] = False
@@ -109,37 +111,37 @@ class Family(LifetimeLaw):
         return len(cls.ranges)
 
     @classmethod
-    def from_chart(cls, point: Vector, outline: Outline) -> Self:
+    def from_coordinates(cls, point: Vector, stats: SampleStats) -> Self:
         return cls.of(
             **{name: bounded(x, *ends) for x, (name, ends) in zip(point, cls.ranges.items(), strict=True)}
         )
 
-    def chart(self, outline: Outline) -> Vector:
+    def coordinates(self, stats: SampleStats) -> Vector:
         return self.prior_logs
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        """Points of the chart from the best of which a search can set out."""
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        """Points from the best of which a search can set out."""
         # Each parameter may be a pure number, a time, a rate or the logarithm of either.
-        zero, scale = real(0), log(outline.stop)
+        zero, scale = real(0), log(stats.stop)
         choices = [
-            [zero, scale, -scale, *[outline.stop] * (bounds == (-math.inf, math.inf))]
+            [zero, scale, -scale, *[stats.stop] * (bounds == (-math.inf, math.inf))]
             for bounds in cls.ranges.values()
         ]
         return list(itertools.product(*choices))
 
     @classmethod
-    def has_mle(cls, outline: Outline) -> Array:
+    def has_mle(cls, stats: SampleStats) -> Array:
         """Whether the likelihood of one failure or more can have a finite maximum."""
-        return outline.first < outline.stop if len(cls.ranges) > 1 else outline.stop > 0
+        return stats.first < stats.stop if len(cls.ranges) > 1 else stats.stop > 0
 
     @classmethod
     def for_posterior(cls) -> type["Family"]:
-        """The same laws, with a chart that also spans a parameter whose estimate is the first failure."""
+        """The same laws, with coordinates that also span a parameter whose estimate is the first failure."""
         return cls
 
     has_edge: ClassVar[bool] = False
-    """Whether that chart's second coordinate is log H(first failure), so that it needs a failure."""
+    """Whether the second of those is log H(first failure), so that it needs a failure."""
 
     # A gamma prior is put on the exponential of each of `prior_logs`.
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from jax import Array
 
-from jaxpred.families.base import Outline, Tails
+from jaxpred.families.base import SampleStats, Tails
 from jaxpred.families.scaled_hazard import OfPoweredTime
 from jaxpred.numerics.elementary import exp, log, softplus
 from jaxpred.numerics.transforms import log_expm1, log_log1p
@@ -42,11 +42,11 @@ class Burr12(OfPoweredTime):
         return exp(self.log_form + self.log_factor)
 
     @classmethod
-    def has_mle(cls, outline: Outline) -> Array:
-        return (outline.first < 1) & (outline.first < outline.stop)
+    def has_mle(cls, stats: SampleStats) -> Array:
+        return (stats.first < 1) & (stats.first < stats.stop)
 
     @classmethod
     def holds_large_forms(cls, tails: Tails) -> Array:
-        outline, a, b, matched = tails
-        early = (outline.failures > 0) & (outline.first < 1)
+        stats, a, b, matched = tails
+        early = (stats.failures > 0) & (stats.first < 1)
         return early | (matched > 0) | (b[0] > 0) | ((b[0] == 0) & (a[0] < a[1]))

@@ -6,7 +6,7 @@ from typing import ClassVar
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Outline
+from jaxpred.families.base import SampleStats
 from jaxpred.families.scaled_hazard import OfPoweredTime
 from jaxpred.numerics.elementary import exp, log, log1p
 from jaxpred.numerics.newton import Vector
@@ -42,7 +42,7 @@ class Chen(OfPoweredTime):
         return exp(log_log1p(log_base) * exp(-self.log_form))
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
+    def starts(cls, stats: SampleStats) -> list[Vector]:
         # After time 1, the slope of log H against log t is about shape t^shape.
-        late = jnp.maximum(log(outline.stop), 1e-9)
-        return [(log(log1p(outline.rough_shape * late) / late), log(outline.hazard))]
+        late = jnp.maximum(log(stats.stop), 1e-9)
+        return [(log(log1p(stats.rough_shape * late) / late), log(stats.hazard))]

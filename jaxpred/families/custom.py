@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Family, Outline
+from jaxpred.families.base import Family, SampleStats
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.ranges import bounded, unbounded
@@ -73,7 +73,7 @@ class Custom(Family):
         return f"{cls.name}{f' on {cls.support}' * declared} with {dict(cls.ranges)} and hazards {hazards}"
 
     @classmethod
-    def from_chart(cls, point: Vector, outline: Outline) -> Self:
+    def from_coordinates(cls, point: Vector, stats: SampleStats) -> Self:
         return cls(tuple(point))
 
     @property

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Family, Outline, Tails
+from jaxpred.families.base import Family, SampleStats, Tails
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.trees import real
@@ -59,15 +59,15 @@ class Exponential(Family):
         return accrued / self.rate
 
     @classmethod
-    def from_chart(cls, point: Vector, outline: Outline) -> Self:
-        return cls(jnp.exp(point[0]) / outline.stop)
+    def from_coordinates(cls, point: Vector, stats: SampleStats) -> Self:
+        return cls(jnp.exp(point[0]) / stats.stop)
 
-    def chart(self, outline: Outline) -> Vector:
-        return (log(self.rate * outline.stop),)
+    def coordinates(self, stats: SampleStats) -> Vector:
+        return (log(self.rate * stats.stop),)
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        return [(log(outline.hazard),)]
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        return [(log(stats.hazard),)]
 
     @property
     def prior_logs(self) -> Vector:
@@ -75,5 +75,5 @@ class Exponential(Family):
 
     @classmethod
     def is_proper(cls, tails: Tails) -> Array:
-        outline, a, b, _ = tails
-        return (outline.failures + a[0] > 0) & ((b[0] > 0) | (outline.stop > 0))
+        stats, a, b, _ = tails
+        return (stats.failures + a[0] > 0) & ((b[0] > 0) | (stats.stop > 0))

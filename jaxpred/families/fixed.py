@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Family, Outline
+from jaxpred.families.base import Family, SampleStats
 from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.newton import Vector, taylor
 from jaxpred.numerics.ranges import unbounded
@@ -66,19 +66,19 @@ class Fixed(Family):
         return self.law.sum_log_density(failures, summary)
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        starts = super().starts(outline)
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        starts = super().starts(stats)
         if cls.dimension() > 1:
             return starts
 
         def gap(x: Array) -> Array:
-            return log(cls.from_chart((x,), outline).cumulative_hazard(outline.stop) / outline.hazard)
+            return log(cls.from_coordinates((x,), stats).cumulative_hazard(stats.stop) / stats.hazard)
 
         # One step toward the hazard that was seen, which in some units of time is hundreds of logarithms away.
         steps = [taylor(gap, real(x))[:2] for (x,) in starts]
         return starts + [(x - value / slope,) for (x,), (value, slope) in zip(starts, steps, strict=True)]
 
-    def chart(self, outline: Outline) -> Vector:
+    def coordinates(self, stats: SampleStats) -> Vector:
         return tuple(unbounded(x, *self.ranges[name]) for name, x in self.parameters.items())
 
     @property
@@ -98,18 +98,18 @@ class Fixed(Family):
 
 
 class FixedButOrigin(Fixed):
-    """Its one parameter is where lifetimes begin, whose estimate is the first failure. The chart puts a peak there."""
+    """Its one parameter is where lifetimes begin, whose estimate is the first failure. Its coordinate peaks there."""
 
     @classmethod
-    def from_chart(cls, point: Vector, outline: Outline) -> Self:
-        return cls((outline.first * exp(-(point[0] ** 2)),))
+    def from_coordinates(cls, point: Vector, stats: SampleStats) -> Self:
+        return cls((stats.first * exp(-(point[0] ** 2)),))
 
-    def chart(self, outline: Outline) -> Vector:
-        depth = log(outline.first / self.values[0])
+    def coordinates(self, stats: SampleStats) -> Vector:
+        depth = log(stats.first / self.values[0])
         return (jnp.where(depth > _ROUNDING, jnp.sqrt(jnp.maximum(depth, _ROUNDING)), 0),)
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
+    def starts(cls, stats: SampleStats) -> list[Vector]:
         return [(real(0),)]
 
     @classmethod
@@ -118,19 +118,19 @@ class FixedButOrigin(Fixed):
 
 
 class FixedBeforeFirst(Fixed):
-    """The same laws, on a chart that takes the first failure to minus infinity."""
+    """The same laws, with a coordinate that takes the first failure to minus infinity."""
 
     has_edge: ClassVar = True
 
     @classmethod
-    def from_chart(cls, point: Vector, outline: Outline) -> Self:
-        return cls((outline.first * exp(-exp(point[0])),))
+    def from_coordinates(cls, point: Vector, stats: SampleStats) -> Self:
+        return cls((stats.first * exp(-exp(point[0])),))
 
-    def chart(self, outline: Outline) -> Vector:
-        return (log(log(outline.first / self.values[0])),)
+    def coordinates(self, stats: SampleStats) -> Vector:
+        return (log(log(stats.first / self.values[0])),)
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
+    def starts(cls, stats: SampleStats) -> list[Vector]:
         return [(real(x),) for x in range(-20, 4, 4)]
 
     @classmethod

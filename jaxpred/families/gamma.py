@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Family, Outline, Tails
+from jaxpred.families.base import Family, SampleStats, Tails
 from jaxpred.numerics.elementary import exp, log, log1mexp, log1p, log_share, softplus
 from jaxpred.numerics.incomplete_gamma import gamma_hazard, inverse_gamma_hazard, log_gamma_density
 from jaxpred.numerics.newton import Vector
@@ -31,7 +31,7 @@ class Gamma(Family):
         0.3069
     """
 
-    # The chart is log(rate stop), and the log shape standardised given that, which is about log(-log F(stop)).
+    # The coordinates are log(rate stop), and the log shape standardised given that, which is about log(-log F(stop)).
 
     log_shape: Array
     log_rate: Array
@@ -76,12 +76,12 @@ class Gamma(Family):
         return count * self.log_density(mean) + (exp(self.log_shape) - 1) * logs
 
     @classmethod
-    def from_chart(cls, point: Vector, outline: Outline) -> Self:
+    def from_coordinates(cls, point: Vector, stats: SampleStats) -> Self:
         centre, log_spread = _likely_shapes(point[0])
-        return cls(centre + exp(log_spread) * point[1], point[0] - log(outline.stop))
+        return cls(centre + exp(log_spread) * point[1], point[0] - log(stats.stop))
 
-    def chart(self, outline: Outline) -> Vector:
-        centre, log_spread = _likely_shapes(log_x := self.log_rate + log(outline.stop))
+    def coordinates(self, stats: SampleStats) -> Vector:
+        centre, log_spread = _likely_shapes(log_x := self.log_rate + log(stats.stop))
         return log_x, (self.log_shape - centre) * exp(-log_spread)
 
     @classmethod
@@ -89,9 +89,9 @@ class Gamma(Family):
         return _likely_shapes(point[0])[1]
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        steepness = outline.rough_shape * (outline.hazard + 0.5)
-        return [(log1p(steepness * (1 + steepness / 4)) - 1 / steepness, log(-log1mexp(outline.hazard)))]
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        steepness = stats.rough_shape * (stats.hazard + 0.5)
+        return [(log1p(steepness * (1 + steepness / 4)) - 1 / steepness, log(-log1mexp(stats.hazard)))]
 
     @property
     def prior_logs(self) -> Vector:
@@ -99,9 +99,9 @@ class Gamma(Family):
 
     @classmethod
     def is_proper(cls, tails: Tails) -> Array:
-        outline, a, b, _ = tails
-        order = outline.failures + a[0]
-        small_rates = ((a[1] > 0) & (order > 0)) | ((a[1] == 0) & (outline.failures > 0) & (order > 1))
+        stats, a, b, _ = tails
+        order = stats.failures + a[0]
+        small_rates = ((a[1] > 0) & (order > 0)) | ((a[1] == 0) & (stats.failures > 0) & (order > 1))
         # Large shapes are laws that all fail at one time.
-        spread = (outline.failures > 0) & ((outline.first < outline.stop) | (b[1] > 0))
+        spread = (stats.failures > 0) & ((stats.first < stats.stop) | (b[1] > 0))
         return small_rates & (spread | (b[0] > 0))

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Family, Outline, Tails
+from jaxpred.families.base import Family, SampleStats, Tails
 from jaxpred.numerics.elementary import exp, log, log1mexp, log1p
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.transforms import EDGE, at_most, log_v, safe_exp, v
@@ -30,7 +30,7 @@ class GeneralizedExponential(Family):
         0.7500
     """
 
-    # The chart is log(rate stop) and log(-log F(stop)), which straightens the likelihood's ridge.
+    # The coordinates are log(rate stop) and log(-log F(stop)), which straightens the likelihood's ridge.
 
     log_shape: Array
     log_rate: Array
@@ -107,19 +107,17 @@ class GeneralizedExponential(Family):
         return own - with_shape
 
     @classmethod
-    def from_chart(cls, point: Vector, outline: Outline) -> Self:
-        return cls(point[1] - log_v(point[0]), point[0] - log(outline.stop))
+    def from_coordinates(cls, point: Vector, stats: SampleStats) -> Self:
+        return cls(point[1] - log_v(point[0]), point[0] - log(stats.stop))
 
-    def chart(self, outline: Outline) -> Vector:
-        log_x = self.log_rate + log(outline.stop)
+    def coordinates(self, stats: SampleStats) -> Vector:
+        log_x = self.log_rate + log(stats.stop)
         return log_x, self.log_shape + log_v(log_x)
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        depth = -log1mexp(outline.hazard)
-        steepness = outline.rough_shape * jnp.minimum(
-            jnp.exp(-outline.hazard / 2) / depth, outline.hazard + 0.5
-        )
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        depth = -log1mexp(stats.hazard)
+        steepness = stats.rough_shape * jnp.minimum(jnp.exp(-stats.hazard / 2) / depth, stats.hazard + 0.5)
         return [(log1p(steepness) - 1 / steepness, log(depth))]
 
     @property
@@ -128,10 +126,10 @@ class GeneralizedExponential(Family):
 
     @classmethod
     def is_proper(cls, tails: Tails) -> Array:
-        outline, a, b, _ = tails
-        order = outline.failures + a[0]
-        small_rates = ((a[1] > 0) & (order > 0)) | ((a[1] == 0) & (outline.failures > 0) & (order > 1))
+        stats, a, b, _ = tails
+        order = stats.failures + a[0]
+        small_rates = ((a[1] > 0) & (order > 0)) | ((a[1] == 0) & (stats.failures > 0) & (order > 1))
         # With no prior to hold it, the shape grows as exp(rate first).
-        free_shape = (b[0] == 0) & (outline.failures > 0) & (b[1] + outline.excess > a[0] * outline.first)
-        held_shape = (b[0] > 0) & (b[1] + outline.excess + outline.failures * outline.first > 0)
+        free_shape = (b[0] == 0) & (stats.failures > 0) & (b[1] + stats.later_exposure > a[0] * stats.first)
+        held_shape = (b[0] > 0) & (b[1] + stats.later_exposure + stats.failures * stats.first > 0)
         return small_rates & (free_shape | held_shape)

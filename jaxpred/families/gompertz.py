@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from jax import Array
 
-from jaxpred.families.base import Outline, Tails
+from jaxpred.families.base import SampleStats, Tails
 from jaxpred.families.scaled_hazard import OfScaledTime
 from jaxpred.numerics.elementary import exp, log, softplus
 from jaxpred.numerics.newton import Vector
@@ -41,8 +41,8 @@ class Gompertz(OfScaledTime):
         return exp(log_log1p(log_base) - self.log_form)
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        return [(log(outline.rough_shape), log(outline.hazard))]
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        return [(log(stats.rough_shape), log(stats.hazard))]
 
     @property
     def log_unit(self) -> Array:
@@ -51,9 +51,9 @@ class Gompertz(OfScaledTime):
     @classmethod
     def has_time_moment(cls, tails: Tails, power: Array | float) -> Array:
         # Long waits come from a low hazard rate, which a small rate alone does not make.
-        return cls.is_proper(tails.with_failures(-power, tails.outline.stop))
+        return cls.is_proper(tails.with_failures(-power, tails.stats.stop))
 
     @classmethod
     def holds_large_forms(cls, tails: Tails) -> Array:
-        outline, (a_shape, _), (_, b), _ = tails
-        return b + a_shape * outline.stop + outline.failures * outline.lead > 0
+        stats, (a_shape, _), (_, b), _ = tails
+        return b + a_shape * stats.stop + stats.failures * stats.mean_gap > 0

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from jax import Array
 
-from jaxpred.families.base import Outline, Tails
+from jaxpred.families.base import SampleStats, Tails
 from jaxpred.families.log_location_scale import LogLocationScale
 from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.newton import Vector
@@ -45,11 +45,11 @@ class InverseWeibull(LogLocationScale):
         return exp(self.log_shape)
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        z = -log_v(log(outline.hazard))
-        return [(log(outline.rough_shape * (0.3 + outline.hazard / 3)), z)]
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        z = -log_v(log(stats.hazard))
+        return [(log(stats.rough_shape * (0.3 + stats.hazard / 3)), z)]
 
     @classmethod
     def is_proper(cls, tails: Tails) -> Array:
-        # Large shapes are held by the times after the first failure, which an outline does not sum.
+        # Large shapes are held by the times after the first failure, which `SampleStats` does not sum.
         return super().is_proper(tails._replace(b=tails.b.at[0].max(0)))

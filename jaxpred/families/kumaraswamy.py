@@ -47,5 +47,5 @@ class Kumaraswamy(OfPoweredTime):
 
     @classmethod
     def holds_small_forms(cls, tails: Tails) -> Array:
-        outline, a, _, _ = tails
-        return (a[0] > 0) | ((a[0] == 0) & (outline.failures + a[1] > 1))
+        stats, a, _, _ = tails
+        return (a[0] > 0) | ((a[0] == 0) & (stats.failures + a[1] > 1))

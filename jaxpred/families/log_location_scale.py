@@ -6,13 +6,13 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Family, Outline, Tails
+from jaxpred.families.base import Family, SampleStats, Tails
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.newton import Vector
 
 
 class LogLocationScale(Family):
-    """The chart is log(shape) and z at the stop."""
+    """The coordinates are log(shape) and z at the stop."""
 
     log_shape: Array
     log_rate: Array
@@ -37,11 +37,11 @@ class LogLocationScale(Family):
         return jnp.exp(z * jnp.exp(-self.log_shape) - self.log_rate)
 
     @classmethod
-    def from_chart(cls, point: Vector, outline: Outline) -> Self:
-        return cls(point[0], point[1] * jnp.exp(-point[0]) - log(outline.stop))
+    def from_coordinates(cls, point: Vector, stats: SampleStats) -> Self:
+        return cls(point[0], point[1] * jnp.exp(-point[0]) - log(stats.stop))
 
-    def chart(self, outline: Outline) -> Vector:
-        return self.log_shape, self.standardised(outline.stop)
+    def coordinates(self, stats: SampleStats) -> Vector:
+        return self.log_shape, self.standardised(stats.stop)
 
     @property
     def prior_logs(self) -> Vector:
@@ -53,9 +53,9 @@ class LogLocationScale(Family):
 
     @classmethod
     def is_proper(cls, tails: Tails) -> Array:
-        outline, a, b, _ = tails
-        order = outline.failures + a[0]
+        stats, a, b, _ = tails
+        order = stats.failures + a[0]
         # As the shape nears zero the rate ranges ever wider, so only a proper prior on it can help.
-        flat = (a[1] == 0) & (b[1] >= 0) & (outline.failures > 0) & (order > 1)
+        flat = (a[1] == 0) & (b[1] >= 0) & (stats.failures > 0) & (order > 1)
         small_shapes = flat | ((a[1] > 0) & (b[1] > 0) & (order > 0))
-        return small_shapes & (b[0] + outline.failures * outline.depth > 0)
+        return small_shapes & (b[0] + stats.failures * stats.mean_log_gap > 0)

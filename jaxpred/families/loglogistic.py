@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from jax import Array
 
-from jaxpred.families.base import Outline
+from jaxpred.families.base import SampleStats
 from jaxpred.families.log_location_scale import LogLocationScale
 from jaxpred.numerics.elementary import exp, expm1, log, log1mexp, softplus
 from jaxpred.numerics.newton import Vector
@@ -43,5 +43,5 @@ class Loglogistic(LogLocationScale):
         return exp(self.log_shape)
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        return [(log(outline.rough_shape * (1 + outline.hazard / 3)), log(expm1(outline.hazard)))]
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        return [(log(stats.rough_shape * (1 + stats.hazard / 3)), log(expm1(stats.hazard)))]

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Outline
+from jaxpred.families.base import SampleStats
 from jaxpred.families.log_location_scale import LogLocationScale
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.newton import Vector
@@ -64,6 +64,6 @@ class Lognormal(LogLocationScale):
         )
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        z = log(outline.hazard) * 0.45 + outline.hazard * 0.25
-        return [(log(outline.rough_shape * jnp.maximum(0.65 + 0.25 * z, 0.3)), z)]
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        z = log(stats.hazard) * 0.45 + stats.hazard * 0.25
+        return [(log(stats.rough_shape * jnp.maximum(0.65 + 0.25 * z, 0.3)), z)]

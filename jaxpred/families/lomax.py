@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from jax import Array
 
-from jaxpred.families.base import Outline, Tails
+from jaxpred.families.base import SampleStats, Tails
 from jaxpred.families.scaled_hazard import OfScaledTime
 from jaxpred.numerics.elementary import exp, log, log_share, softplus
 from jaxpred.numerics.newton import Vector
@@ -47,13 +47,13 @@ class Lomax(OfScaledTime):
         return exp(self.log_factor)
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
+    def starts(cls, stats: SampleStats) -> list[Vector]:
         # One early failure can raise a peak of its own, where the scale is about that time.
-        span = 5 - log_share(outline.first, outline.stop)
+        span = 5 - log_share(stats.first, stats.stop)
         forms = [real(cls.least_form), *(span * i / _STARTS - 2 for i in range(_STARTS + 1))]
-        return [(form, log(outline.hazard)) for form in forms]
+        return [(form, log(stats.hazard)) for form in forms]
 
     @classmethod
     def holds_large_forms(cls, tails: Tails) -> Array:
-        outline, (a_shape, a), (_, b), _ = tails
-        return (b > 0) | ((b == 0) & ((a < 0) | ((a == 0) & (outline.failures + a_shape > 1))))
+        stats, (a_shape, a), (_, b), _ = tails
+        return (b > 0) | ((b == 0) & ((a < 0) | ((a == 0) & (stats.failures + a_shape > 1))))

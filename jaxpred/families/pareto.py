@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Family, Outline, Tails
+from jaxpred.families.base import Family, SampleStats, Tails
 from jaxpred.numerics.elementary import exp, log, log_share
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.trees import Rows, real
@@ -27,7 +27,7 @@ class Pareto(Family):
         0.2500
     """
 
-    # The likelihood rises with the scale up to the first failure, so the chart holds the shape alone.
+    # The likelihood rises with the scale up to the first failure, so the shape is the only coordinate.
 
     log_shape: Array
     log_scale: Array
@@ -78,16 +78,16 @@ class Pareto(Family):
         return 1
 
     @classmethod
-    def from_chart(cls, point: Vector, outline: Outline) -> Self:
-        return cls(point[0], log(outline.first))
+    def from_coordinates(cls, point: Vector, stats: SampleStats) -> Self:
+        return cls(point[0], log(stats.first))
 
-    def chart(self, outline: Outline) -> Vector:
+    def coordinates(self, stats: SampleStats) -> Vector:
         return (self.log_shape,)
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        span = -log_share(outline.first, outline.stop)
-        return [(log(outline.hazard / jnp.where(span > 0, span, 1)),)]
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        span = -log_share(stats.first, stats.stop)
+        return [(log(stats.hazard / jnp.where(span > 0, span, 1)),)]
 
     @classmethod
     def for_posterior(cls) -> type[Family]:
@@ -99,14 +99,14 @@ class Pareto(Family):
 
     @classmethod
     def is_proper(cls, tails: Tails) -> Array:
-        outline, a, b, _ = tails
-        order = outline.failures + a[0]
+        stats, a, b, _ = tails
+        order = stats.failures + a[0]
         small_shapes = jnp.where((b[1] > 0) | (a[1] < 0), order > 0, (a[1] == 0) & (order > 1))
-        return small_shapes & (b[1] >= 0) & ((outline.first < outline.stop) | (b[0] > 0))
+        return small_shapes & (b[1] >= 0) & ((stats.first < stats.stop) | (b[0] > 0))
 
 
 class WholePareto(Pareto):
-    """The chart's second coordinate is log H(first failure), which takes the largest possible scale to minus infinity."""
+    """The second coordinate is log H(first failure), which takes the largest possible scale to minus infinity."""
 
     has_edge: ClassVar = True
 
@@ -115,16 +115,16 @@ class WholePareto(Pareto):
         return 2
 
     @classmethod
-    def from_chart(cls, point: Vector, outline: Outline) -> Self:
-        return cls(point[0], log(outline.first) - exp(cls.log_jacobian(point)))
+    def from_coordinates(cls, point: Vector, stats: SampleStats) -> Self:
+        return cls(point[0], log(stats.first) - exp(cls.log_jacobian(point)))
 
-    def chart(self, outline: Outline) -> Vector:
-        return self.log_shape, log(self.cumulative_hazard(outline.first))
+    def coordinates(self, stats: SampleStats) -> Vector:
+        return self.log_shape, log(self.cumulative_hazard(stats.first))
 
     @classmethod
     def log_jacobian(cls, point: Vector) -> Array:
         return point[1] - point[0]
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        return [(*Pareto.starts(outline)[0], log(outline.hazard / jnp.maximum(outline.failures, real(1))))]
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        return [(*Pareto.starts(stats)[0], log(stats.hazard / jnp.maximum(stats.failures, real(1))))]

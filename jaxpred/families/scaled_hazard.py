@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Family, Outline, Tails
+from jaxpred.families.base import Family, SampleStats, Tails
 from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.trees import real
@@ -14,7 +14,7 @@ _STEEPEST = 1e12  # log G, past which rounding would leave nothing of log H
 
 
 class ScaledHazard(Family):
-    """The chart is the log form, in units of the stop if it is a rate, and log H(stop)."""
+    """The coordinates are the log form, in units of the stop if it is a rate, and log H(stop)."""
 
     log_form: Array
     log_factor: Array
@@ -62,14 +62,14 @@ class ScaledHazard(Family):
         return self.time_at(log(hazard) - self.log_factor)
 
     @classmethod
-    def from_chart(cls, point: Vector, outline: Outline) -> Self:
-        base = cls(point[0] - cls.form_is_rate * log(outline.stop), real(0))
-        log_base = base.log_base(outline.stop)
+    def from_coordinates(cls, point: Vector, stats: SampleStats) -> Self:
+        base = cls(point[0] - cls.form_is_rate * log(stats.stop), real(0))
+        log_base = base.log_base(stats.stop)
         return base.replace(log_factor=point[1] - jnp.where(jnp.abs(log_base) < _STEEPEST, log_base, jnp.nan))
 
-    def chart(self, outline: Outline) -> Vector:
-        form = self.log_form + self.form_is_rate * log(outline.stop)
-        return form, self.log_factor + self.log_base(outline.stop)
+    def coordinates(self, stats: SampleStats) -> Vector:
+        form = self.log_form + self.form_is_rate * log(stats.stop)
+        return form, self.log_factor + self.log_base(stats.stop)
 
     @property
     def prior_logs(self) -> Vector:
@@ -92,7 +92,7 @@ class OfScaledTime(ScaledHazard):
         (a, a_factor), (_, b_factor), failures = (
             cls._apart(tails.a),
             cls._apart(tails.b),
-            tails.outline.failures,
+            tails.stats.failures,
         )
         # Only the prior can end the ridge. The matching one vanishes along it like the rate.
         ridge = jnp.where(b_factor > 0, a + failures > 0, (b_factor == 0) & (a + tails.matched > a_factor))
@@ -110,24 +110,24 @@ class OfPoweredTime(ScaledHazard):
     form_is_rate: ClassVar = False
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        return [(log(outline.rough_shape), log(outline.hazard))]
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        return [(log(stats.rough_shape), log(stats.hazard))]
 
     @classmethod
     def is_proper(cls, tails: Tails) -> Array:
-        outline, (a_factor, b_factor) = tails.outline, (tails.a[1], tails.b[1])
-        failures, log_stop = outline.failures, log(outline.stop)
+        stats, (a_factor, b_factor) = tails.stats, (tails.a[1], tails.b[1])
+        failures, log_stop = stats.failures, log(stats.stop)
         lost = jnp.where(b_factor > 0, -failures, a_factor) * log_stop
-        early = (b_factor >= 0) & (tails.b[0] + failures * outline.depth + lost > 0)
+        early = (b_factor >= 0) & (tails.b[0] + failures * stats.mean_log_gap + lost > 0)
         large = jnp.where(log_stop > 0, cls.holds_large_forms(tails), early)
         return large & (failures + a_factor > 0) & cls.holds_small_forms(tails)
 
     @classmethod
     def holds_small_forms(cls, tails: Tails) -> Array:
         # The matching prior grows there like 1 / form.
-        return tails.outline.failures + tails.a[0] > tails.matched
+        return tails.stats.failures + tails.a[0] > tails.matched
 
     @classmethod
     def holds_large_forms(cls, tails: Tails) -> Array:
         """For a test that went on past time 1."""
-        return (tails.outline.first < tails.outline.stop) | (tails.a[1] > 0)
+        return (tails.stats.first < tails.stats.stop) | (tails.a[1] > 0)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Family, Outline
+from jaxpred.families.base import Family, SampleStats
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.trees import real
@@ -24,7 +24,7 @@ class ShiftedExponential(Family):
         0.5
     """
 
-    # The likelihood rises with the location up to the first failure, so the chart holds the rate alone.
+    # The likelihood rises with the location up to the first failure, so the rate is the only coordinate.
 
     location: Array
     rate: Array
@@ -60,15 +60,15 @@ class ShiftedExponential(Family):
         return 1
 
     @classmethod
-    def from_chart(cls, point: Vector, outline: Outline) -> Self:
-        return cls(outline.first, jnp.exp(point[0]) / (outline.stop - outline.first))
+    def from_coordinates(cls, point: Vector, stats: SampleStats) -> Self:
+        return cls(stats.first, jnp.exp(point[0]) / (stats.stop - stats.first))
 
-    def chart(self, outline: Outline) -> Vector:
-        return (log(self.rate * (outline.stop - outline.first)),)
+    def coordinates(self, stats: SampleStats) -> Vector:
+        return (log(self.rate * (stats.stop - stats.first)),)
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        return [(log(outline.hazard),)]
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        return [(log(stats.hazard),)]
 
     @property
     def prior_logs(self) -> Vector:

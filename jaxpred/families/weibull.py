@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families.base import Outline, Tails
+from jaxpred.families.base import SampleStats, Tails
 from jaxpred.families.log_location_scale import LogLocationScale
 from jaxpred.numerics.elementary import log, log_share
 from jaxpred.numerics.newton import Vector
@@ -65,5 +65,5 @@ class Weibull(LogLocationScale):
         return real(0), real(-jnp.inf)
 
     @classmethod
-    def starts(cls, outline: Outline) -> list[Vector]:
-        return [(log(outline.rough_shape), log(outline.hazard))]
+    def starts(cls, stats: SampleStats) -> list[Vector]:
+        return [(log(stats.rough_shape), log(stats.hazard))]

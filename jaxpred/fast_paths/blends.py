@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families import Family, Outline, Tails
+from jaxpred.families import Family, SampleStats, Tails
 from jaxpred.inference.matching import MatchingPrior
 from jaxpred.inference.posterior import flat_prior, posterior_at
 from jaxpred.inference.priors import GammaPrior, Prior
@@ -28,8 +28,8 @@ class Blend(Prior):
     def log_density(self, law: Family) -> Array:
         return jnp.where(self.matches > 0, self.matching.log_density(law), self.gamma.log_density(law))
 
-    def tails(self, outline: Outline) -> Tails:
-        return select(real(self.matches) > 0, self.matching.tails(outline), self.gamma.tails(outline))
+    def tails(self, stats: SampleStats) -> Tails:
+        return select(real(self.matches) > 0, self.matching.tails(stats), self.gamma.tails(stats))
 
     @property
     def status(self) -> Array:

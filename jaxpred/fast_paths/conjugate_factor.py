@@ -49,7 +49,7 @@ def posterior_over_factor(
     outer, summary = select(
         sound, (ridge.outer, ridge.summary), (top.point[0], likelihood.summary(top.point[0]))
     )
-    shape, centre = factor_posterior(likelihood, prior.tails(likelihood.outline), outer, summary)
+    shape, centre = factor_posterior(likelihood, prior.tails(likelihood.stats), outer, summary)
     # The integral over the factor is its peak times a number that depends on the shape alone.
     masses = likelihood.log_value((outer, centre), summary) + family.log_jacobian((outer, centre))
     grid = Grid(

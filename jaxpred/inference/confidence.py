@@ -24,7 +24,7 @@ _STIFFNESS = 10.0  # of the penalty, in units of the information
 _REACH = 14.0  # in asinh of standard errors, beyond which a limit counts as the end of the range
 
 Constrained = tuple[Vector, Array]
-"""A point of the chart, and the Lagrange multiplier that holds the quantity there."""
+"""A law's coordinates, and the Lagrange multiplier that holds the quantity there."""
 
 
 def _standard_error(fit: Fit, sample: Sample, quantity: Quantity) -> Point:
@@ -98,7 +98,7 @@ def profile_interval(
     """
     family = type(fit.law)
     likelihood, (error, status) = Likelihood.of(family, sample), _standard_error(fit, sample, quantity)
-    point = tuple(map(real, fit.law.chart(likelihood.outline)))
+    point = tuple(map(real, fit.law.coordinates(likelihood.stats)))
     estimate, error = lax.stop_gradient((quantity.free(fit.law), error))
 
     def limit(goal: Array) -> Point:

@@ -1,6 +1,6 @@
 """A posterior by quadrature, for any family of one or two parameters.
 
-The outer rule runs along the chart's first coordinate. It is a trapezoid rule in a sinh-stretched
+The outer rule runs along the family's first coordinate. It is a trapezoid rule in a sinh-stretched
 variable, and is laid twice: first far out to find where the posterior ends, and then over that range.
 At each outer node the data are summed once, and an inner rule is centred on the conditional mode.
 
@@ -50,7 +50,7 @@ class GridPosterior(Nodes):
             return (((power <= 0) | light) & (real(exponent) <= 0)) | (family.support[1] < math.inf)
         if isinstance(quantity, Hazard | Reliability) and family.steepens:
             time = real(quantity.time)
-            later = time > self.tails.outline.stop
+            later = time > self.tails.stats.stop
             if isinstance(quantity, Reliability):
                 return ~(later & (real(power) < 0))
             endless = later & ((real(exponent) > 0) | ((real(power) > 0) & (time > family.runs_away_at)))
@@ -96,14 +96,14 @@ def log_posterior(likelihood: Likelihood, prior: Prior) -> Objective:
 
 def propriety(likelihood: Likelihood, prior: Prior) -> Array:
     """Why there is no posterior, or `OK`."""
-    family, outline = likelihood.family, likelihood.outline
-    improper = likelihood.kind in Kind.KNOWN and ~family.is_proper(prior.tails(outline))
+    family, stats = likelihood.family, likelihood.stats
+    improper = likelihood.kind in Kind.KNOWN and ~family.is_proper(prior.tails(stats))
     return worst(
         likelihood.sample.status,
         prior.status,
-        flag(outline.stop >= family.support[1], Status.INVALID_INPUT),
+        flag(stats.stop >= family.support[1], Status.INVALID_INPUT),
         flag(improper, Status.IMPROPER_POSTERIOR),
-        flag((outline.failures == 0) & family.has_edge, Status.NOT_COVERED),
+        flag((stats.failures == 0) & family.has_edge, Status.NOT_COVERED),
     )
 
 
@@ -118,7 +118,7 @@ def posterior_mode(likelihood: Likelihood, prior: Prior, solver: Solver) -> Maxi
     )
     # Where the likelihood has no maximum either, it is the prior that fails to hold the posterior.
     adrift = failed(top.status) & ~(
-        likelihood.family.has_mle(likelihood.outline) & (likelihood.outline.failures > 0)
+        likelihood.family.has_mle(likelihood.stats) & (likelihood.stats.failures > 0)
     )
     adrift |= top.status == jnp.int32(Status.NO_MLE)
     improper = flag(adrift & _may_be_improper(likelihood, prior), Status.IMPROPER_POSTERIOR)
@@ -137,7 +137,7 @@ def _may_be_improper(likelihood: Likelihood, prior: Prior) -> Array:
 def factor_posterior(likelihood: Likelihood, tails: Tails, outer: Array, summary: Any) -> tuple[Array, Array]:
     """The shape of a conjugate factor's gamma law at these outer nodes, and the logarithm of its mean."""
     a, log_b = likelihood.law((outer, real(0))).factor_prior(tails)
-    shape = tails.outline.failures + a
+    shape = tails.stats.failures + a
     return shape, log(shape) - jnp.logaddexp(log(summary[1]), log_b)
 
 
@@ -148,7 +148,7 @@ def lay_ridge(
     likelihood, prior, top = lax.stop_gradient((likelihood, prior, top))
     objective, family = log_posterior(likelihood, prior), likelihood.family
     spread = jnp.sqrt(solve_negated(top.hessian, (real(1), real(0))[: len(top.point)])[0][0])
-    tails = prior.tails(likelihood.outline)
+    tails = prior.tails(likelihood.stats)
     finite_mean = _finite_mean(likelihood, tails) & (family.unit_parameter is not None)
 
     def inner_mode(outer: Array, summary: Any) -> tuple[Array, Array, Array]:
@@ -227,7 +227,7 @@ class Grid(NamedTuple):
     def posterior(self, prior: Prior, tolerance: float) -> GridPosterior:
         family = self.likelihood.family
         prior = prior.given(family, self.likelihood.sample)
-        tails = prior.tails(self.likelihood.outline)
+        tails = prior.tails(self.likelihood.stats)
         log_weights = self.log_masses + prior.log_density(self.laws)
         log_weights, rough = normalised(jnp.where(jnp.isfinite(log_weights), log_weights, -jnp.inf))
         spill = total(jnp.where(self.rim, exp(log_weights), 0))

@@ -1,4 +1,4 @@
-"""The likelihood of a sample as a function on its family's chart."""
+"""The likelihood of a sample as a function of its family's coordinates."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpred.families import Family, Outline
+from jaxpred.families import Family, SampleStats
 from jaxpred.numerics.elementary import exp
 from jaxpred.numerics.newton import Objective, Vector
 from jaxpred.numerics.trees import Tree, real, static, take
@@ -18,7 +18,7 @@ from jaxpred.schemes.kinds import Kind
 class Likelihood(Tree):
     family: type[Family] = static()
     sample: Sample
-    outline: Outline
+    stats: SampleStats
     failures: Any
 
     @classmethod
@@ -27,15 +27,15 @@ class Likelihood(Tree):
             sample.require(
                 Kind.KNOWN, f"Inference on the {family.origin_parameter} of the {family.name} family"
             )
-        # Results do not depend on the chart that they are found in, so it has no derivative, except
+        # Results do not depend on the coordinates that they are found in, so those have no derivative, except
         # where a family's estimate is the first failure itself.
-        outline = sample.outline()
+        stats = sample.stats()
         return cls(
-            family, sample, lax.stop_gradient(outline)._replace(first=outline.first), sample.reduce(family)
+            family, sample, lax.stop_gradient(stats)._replace(first=stats.first), sample.reduce(family)
         )
 
     def law(self, point: Vector) -> Family:
-        return self.family.from_chart(point[: self.family.dimension()], self.outline)
+        return self.family.from_coordinates(point[: self.family.dimension()], self.stats)
 
     @property
     def kind(self) -> Kind:
@@ -64,14 +64,14 @@ class Likelihood(Tree):
         if self.kind not in Kind.KNOWN:  # it takes one law at a time, and the point may be a grid
             return jnp.vectorize(lambda *one: self.sample.log_likelihood(self.law(one)))(*point)
         if self.separable:
-            return summary[0] + self.outline.failures * point[1] - exp(point[1]) * summary[1]
+            return summary[0] + self.stats.failures * point[1] - exp(point[1]) * summary[1]
         law = self.law(point)
         return law.sum_log_density(self.failures, summary) + self.sample.log_remainder(law)
 
     def objective(
         self, extra: Callable[[Family, Vector], Array | float] = lambda law, point: 0.0
     ) -> Objective:
-        """The log-likelihood plus `extra(law, point)`. The point may have coordinates beyond the chart's."""
+        """The log-likelihood plus `extra(law, point)`. The point may have coordinates beyond the family's."""
 
         def value(point: Vector, summary: Any) -> Array:
             return self.log_value(point, summary) + extra(self.law(point), point)
@@ -84,7 +84,7 @@ class Likelihood(Tree):
 
     def start(self, objective: Objective, hopeless: Array, *guesses: Family) -> Vector:
         """The best of the family's starts and these laws, or NaN so that a hopeless lane holds up no other."""
-        first, *others = self.family.starts(self.outline) + [law.chart(self.outline) for law in guesses]
+        first, *others = self.family.starts(self.stats) + [law.coordinates(self.stats) for law in guesses]
         if others:
             points = tuple(map(real, zip(first, *others, strict=True)))
             heights = jax.vmap(objective)(points)

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.errors import InputError
-from jaxpred.families import Family, Outline, Tails
+from jaxpred.families import Family, SampleStats, Tails
 from jaxpred.families.generalized_exponential import GeneralizedExponential
 from jaxpred.families.log_location_scale import LogLocationScale
 from jaxpred.families.pareto import Pareto
@@ -50,12 +50,12 @@ class MatchingPrior(Prior):
     __public__ = ()
 
     def given(self, family: type[Family], sample: Sample) -> Prior:
-        groups, outline = sample.clock_groups(family.support[0]), jax.lax.stop_gradient(sample.outline())
+        groups, stats = sample.clock_groups(family.support[0]), jax.lax.stop_gradient(sample.stats())
         latest = sample.last_clocked(family.support[0])
         latest = jnp.where(latest > 0, latest, sample.stop_time)
         # Groups that do not count are moved to where the hazard rate is known to be finite.
         groups = groups._replace(values=jnp.where(groups.counts > 0, groups.values, latest))
-        return _Matched(family, outline, sample.stop_time, groups, latest, anticipated(family, sample))
+        return _Matched(family, stats, sample.stop_time, groups, latest, anticipated(family, sample))
 
     @property
     def status(self) -> Array:
@@ -73,10 +73,10 @@ def anticipated(family: type[Family], sample: Sample) -> Array:
     """The power of the prior's second factor, which is 0 if the clock censored no unit."""
     check_parameters(family)
     sample.require(Kind.KNOWN, "The matching prior")
-    origin, outline = family.support[0], sample.outline()
+    origin, stats = family.support[0], sample.stats()
     latest, share = sample.last_clocked(origin), sample.clock_groups(origin).counts.sum() / sample.units
     # Part of a failure at an early age drags the shape down by its power times this depth, so that must stay bounded.
-    depth = outline.rough_shape * log(outline.stop / jnp.where(latest > 0, latest, outline.stop))
+    depth = stats.rough_shape * log(stats.stop / jnp.where(latest > 0, latest, stats.stop))
     weight = jnp.maximum(jnp.minimum(2 * _rank(sample, latest), 1) ** 2, share / (1 + depth))
     return jnp.where(latest > 0, POWERS[len(family.ranges)] * weight, 0)
 
@@ -95,7 +95,7 @@ def _rank(sample: Sample, time: Array) -> Array:
 
 class _Matched(MatchingPrior):
     family: type[Family] = static()
-    outline: Outline
+    stats: SampleStats
     stop: Array
     groups: Rows  # that the clock censored
     latest: Array  # of their times, or the stop if there is none
@@ -109,24 +109,24 @@ class _Matched(MatchingPrior):
         if len(self.groups.values) > 1:
             shares = self.groups.total(lambda time: exp(law.log_hazard(time) - intensity))
             intensity = intensity + log(jnp.where(self.power > 0, shares, 1))
-        volume = log_volume(law, self.stop, self.outline)
+        volume = log_volume(law, self.stop, self.stats)
         return volume + jnp.where(self.power > 0, self.power * intensity, 0)
 
-    def tails(self, outline: Outline) -> Tails:
+    def tails(self, stats: SampleStats) -> Tails:
         """Those of the flat prior, had part of one more failure been seen as the clock stopped."""
         zeros = jnp.zeros(len(self.family.ranges))
-        return Tails(outline, zeros, zeros, real(1)).with_failures(self.power, self.latest)
+        return Tails(stats, zeros, zeros, real(1)).with_failures(self.power, self.latest)
 
 
 @singledispatch
-def log_volume(law: Family, stop: Array, outline: Outline) -> Array:
+def log_volume(law: Family, stop: Array, stats: SampleStats) -> Array:
     """The logarithm of the prior's first factor, as a density of the law's `prior_logs`, up to a constant."""
 
     def hazards(point: Vector) -> tuple[Array, Array]:
-        own = law.from_chart(point, outline)
+        own = law.from_coordinates(point, stats)
         return own.cumulative_hazard(stop), own.log_hazard(stop)
 
-    point = law.chart(outline)
+    point = law.coordinates(stats)
     (hazard, log_rate), linear = jax.linearize(hazards, point)
     ones, zeros = tuple(map(jnp.ones_like, point)), tuple(map(jnp.zeros_like, point))
     if len(point) == 1:
@@ -139,18 +139,18 @@ def log_volume(law: Family, stop: Array, outline: Outline) -> Array:
 
 @log_volume.register(Pareto)
 @log_volume.register(LogLocationScale)
-def _(law: Family, stop: Array, outline: Outline) -> Array:
+def _(law: Family, stop: Array, stats: SampleStats) -> Array:
     return real(0)  # the right Haar prior
 
 
 @log_volume.register(GeneralizedExponential)
-def _(law: GeneralizedExponential, stop: Array, outline: Outline) -> Array:
+def _(law: GeneralizedExponential, stop: Array, stats: SampleStats) -> Array:
     _, slope, curvature = taylor(log_v, law.log_rate + log(stop))
     return log(-curvature / slope / slope)
 
 
 @log_volume.register(ScaledHazard)
-def _(law: ScaledHazard, stop: Array, outline: Outline) -> Array:
+def _(law: ScaledHazard, stop: Array, stats: SampleStats) -> Array:
     def steepness(form: Array) -> Array:
         """log(h / H) at the stop, which the factor leaves alone."""
         base = law.replace(log_form=form)

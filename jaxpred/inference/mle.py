@@ -49,7 +49,7 @@ def existence(family: type[Family], sample: Sample) -> Array:
     status = worst(sample.status, flag(unusable, Status.INVALID_INPUT))
     if sample.kind not in Kind.KNOWN:
         return status
-    no_maximum = flag(~family.has_mle(sample.outline()), Status.NO_MLE)
+    no_maximum = flag(~family.has_mle(sample.stats()), Status.NO_MLE)
     return worst(status, flag(sample.failures == 0, Status.NO_FAILURES), no_maximum)
 
 
@@ -81,20 +81,20 @@ def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
     objective = likelihood.objective()
 
     def climb(hazard: Array) -> Maximum:
-        guide = likelihood.replace(outline=likelihood.outline._replace(hazard=hazard))
+        guide = likelihood.replace(stats=likelihood.stats._replace(hazard=hazard))
         start = guide.start(objective, failed(status))
         if family.smooth or len(start) == 1:
             return maximise(objective, start, rescue=rescue)
         return own_family_maximum(likelihood, start, rescue)
 
     if sample.mixture:
-        # Each term peaks at a hazard between one and two times the outline's, and so does each peak of the sum.
-        tops = jax.vmap(climb)(likelihood.outline.hazard * 2 ** jnp.linspace(0, 1, 8))
+        # Each term peaks at a hazard between one and two times the rough one, and so does each peak of the sum.
+        tops = jax.vmap(climb)(likelihood.stats.hazard * 2 ** jnp.linspace(0, 1, 8))
         top = take(
             tops, jnp.argmax(jnp.where(failed(tops.status), -jnp.inf, jax.vmap(objective)(tops.point)))
         )
     else:
-        top = climb(likelihood.outline.hazard)
+        top = climb(likelihood.stats.hazard)
     if sample.kind not in Kind.KNOWN:
         status = worst(status, flag(~failed(top.status) & is_level(objective, top.point), Status.NO_MLE))
     return Fit.settled(likelihood.law(top.point), worst(status, top.status))
@@ -136,12 +136,12 @@ def standard_errors(
         0.1443
     """
     likelihood, of = Likelihood.of(type(fit.law), sample), quantities or (lambda law: law.parameters)
-    point = fit.law.chart(likelihood.outline)
+    point = fit.law.coordinates(likelihood.stats)
     hessian = derivatives(likelihood.objective(), point)[2]
     errors = {}
     for name, gradient in jax.jacfwd(lambda point: of(likelihood.law(point)))(point).items():
         solved, definite = solve_negated(hessian, gradient)
-        # An estimate that the chart does not move, such as a location, has no normal approximation.
+        # An estimate that the coordinates do not move, such as a location, has no normal approximation.
         variance = dot(gradient, solved)
         errors[name] = settle(
             Point(jnp.sqrt(variance), flag(~definite | (variance == 0), Status.UNDEFINED)), fit.status

@@ -40,7 +40,7 @@ def _of_one_parameter(
     def excess(x: Array) -> Array:
         return log(-sample.log_remainder(likelihood.law((x,))) / hazard)
 
-    starts = real(family.starts(likelihood.outline))[:, 0]
+    starts = real(family.starts(likelihood.stats))[:, 0]
     gaps = jnp.abs(jax.vmap(excess)(starts))
     start = starts[jnp.argmin(jnp.where(gaps < jnp.inf, gaps, jnp.inf))]
     harsher = jnp.sign(jax.jvp(excess, (start,), (real(1),))[1])

@@ -1,4 +1,4 @@
-"""The fit of a user's family, which has no chart to straighten its ridges, and may not identify its parameters."""
+"""The fit of a user's family, whose coordinates do not straighten its ridges, and which may not identify its parameters."""
 
 from typing import NamedTuple
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families import Family, Outline, Tails
+from jaxpred.families import Family, SampleStats, Tails
 from jaxpred.numerics.elementary import exp
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.trees import Tree, real
@@ -41,7 +41,7 @@ class Prior(Tree):
         """The log density of the law's `prior_logs`, up to a constant."""
         raise NotImplementedError
 
-    def tails(self, outline: Outline) -> Tails:
+    def tails(self, stats: SampleStats) -> Tails:
         raise NotImplementedError
 
     def guesses(self, family: type[Family]) -> list[Family]:
@@ -102,8 +102,8 @@ class GammaPrior(Prior):
 
         return sum(map(term, *self.arrays(), law.prior_logs), real(0))
 
-    def tails(self, outline: Outline) -> Tails:
-        return Tails(outline, *self.arrays(), real(0))
+    def tails(self, stats: SampleStats) -> Tails:
+        return Tails(stats, *self.arrays(), real(0))
 
     def guesses(self, family: type[Family]) -> list[Family]:
         if family.powers.keys() != family.ranges.keys():

@@ -1,6 +1,6 @@
 """A fit in one variable, where the other parameter only scales the hazard.
 
-With u the chart's first coordinate and w = log H(stop), the log-likelihood of d failures is A(u) + d w - exp(w) S(u).
+With u the first coordinate and w = log H(stop), the log-likelihood of d failures is A(u) + d w - exp(w) S(u).
 So the best w is log(d / S), which leaves the profile A - d log S.
 """
 
@@ -20,9 +20,9 @@ _MOST = 60.0  # of the first coordinate: no two times are close enough to call f
 
 
 def profile_maximum(likelihood: Likelihood, hopeless: Array) -> tuple[Vector, Array]:
-    """The point of the chart, and its status. A profile that is highest at an end of its range has no maximum."""
+    """The coordinates, and their status. A profile that is highest at an end of its range has no maximum."""
     family, failures = likelihood.family, likelihood.sample.failures
-    first, stop = lax.stop_gradient((likelihood.outline.first, likelihood.outline.stop))
+    first, stop = lax.stop_gradient((likelihood.stats.first, likelihood.stats.stop))
     most = _MOST - log_share(first, stop)  # a form that is a rate can be that of the first failure
 
     def profile(u: Array) -> Array:
@@ -38,7 +38,7 @@ def profile_maximum(likelihood: Likelihood, hopeless: Array) -> tuple[Vector, Ar
             descent, jnp.where(hopeless, jnp.nan, start), max(family.least_form, -700), most, tolerance=1e-7
         )
 
-    starts = real([u for u, _ in family.starts(likelihood.outline)])
+    starts = real([u for u, _ in family.starts(likelihood.stats)])
     if len(starts) == 1:
         u, status = climb(starts[0])
     else:

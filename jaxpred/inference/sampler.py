@@ -1,4 +1,4 @@
-"""Draws from a posterior, by Gibbs sampling in the family's chart.
+"""Draws from a posterior, by Gibbs sampling in the family's coordinates.
 
 In the generalized exponential family the second coordinate, given the first, is the log shape given
 the rate. That law is log-concave, so it is drawn exactly by Devroye's rejection method. Every other

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jaxpred.families import Family, Outline
+from jaxpred.families import Family, SampleStats
 from jaxpred.numerics.elementary import log1mexp
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Rows, Tree, real, static
@@ -34,8 +34,8 @@ class Records(Sample):
     def time_on_test(self, origin: ArrayLike = 0.0) -> Array:
         return self.sequences * (self.times[-1] - origin)
 
-    def outline(self) -> Outline:
-        return super().outline()._replace(hazard=self.failures / self.sequences)
+    def stats(self) -> SampleStats:
+        return super().stats()._replace(hazard=self.failures / self.sequences)
 
     def log_remainder(self, law: Family) -> Array:
         # Each record adds its hazard rate, which is its density over its survival probability.
@@ -80,8 +80,8 @@ class LowerRecords(Records):
     def time_on_test(self, origin: ArrayLike = 0.0) -> Array:
         return Sample.time_on_test(self, origin)
 
-    def outline(self) -> Outline:
-        return super().outline()._replace(hazard=real(1))  # the largest is an ordinary draw
+    def stats(self) -> SampleStats:
+        return super().stats()._replace(hazard=real(1))  # the largest is an ordinary draw
 
     def log_remainder(self, law: Family) -> Array:
         # Each record but the last adds its density over its cdf.

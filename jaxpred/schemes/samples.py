@@ -9,7 +9,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxpred.errors import InputError
-from jaxpred.families import Family, Outline
+from jaxpred.families import Family, SampleStats
 from jaxpred.numerics.elementary import log1p, log_share
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.trees import Rows, Tree, real, static
@@ -161,14 +161,14 @@ class Sample(Tree):
         ]
         return flag(~(sound[0] & sound[1] & sound[2] & sound[3]), Status.INVALID_INPUT)
 
-    def outline(self) -> Outline:
+    def stats(self) -> SampleStats:
         failures, first, stop = self.failures, jnp.minimum(self.first_failure, self.stop_time), self.stop_time
-        depth, lead = (
+        mean_log_gap, mean_gap = (
             jnp.where(self.counts > 0, self.counts * gaps, 0).sum() / jnp.maximum(failures, 1)
             for gaps in (-log_share(self.times, stop), stop - self.times)
         )
         hazard = log1p(jnp.maximum(failures, 0.5) / (self.survivors.sum() + 0.5))
-        return Outline(failures, first, stop, depth, lead, hazard, self.time_on_test(first))
+        return SampleStats(failures, first, stop, mean_log_gap, mean_gap, hazard, self.time_on_test(first))
 
     @property
     def rows(self) -> Rows:

@@ -124,8 +124,8 @@ def test_estimates_and_draws_follow_the_definition():
 @pytest.mark.parametrize("family", [k.Weibull, k.Lognormal, k.GeneralizedExponential])
 def test_closed_forms_differ_from_the_general_one_by_a_constant(family):
     sample = k.Sample.of(TIMES, 6, 2.0)
-    law = family.from_chart(tuple(np.random.default_rng(0).uniform(-2, 2, (2, 50))), sample.outline())
-    arguments = law, sample.stop_time, sample.outline()
+    law = family.from_coordinates(tuple(np.random.default_rng(0).uniform(-2, 2, (2, 50))), sample.stats())
+    arguments = law, sample.stop_time, sample.stats()
     assert np.ptp(log_volume(*arguments) - log_volume.dispatch(object)(*arguments)) < 1e-9
 
 

@@ -26,7 +26,7 @@ from jaxpred.prediction.targets.base import Target
 from jaxpred.status import Status
 
 Fits = tuple[Vector, Vector]
-"""Points of the chart: for the one law, and for the larger model."""
+"""Coordinates: for the one law, and for the larger model."""
 
 
 class LikelihoodRatio(Predictive):
@@ -94,7 +94,7 @@ class LikelihoodRatio(Predictive):
     def invert(self, odds: Array) -> Point:
         law, goal = self.belief.belief.law, jnp.sign(odds) * -ndtri(jax.nn.sigmoid(-jnp.abs(odds)))
         guess = log(self.belief.wait(self.target.guess(odds)) - self.floor())
-        fit = tuple(map(real, law.chart(self.likelihood.outline)))
+        fit = tuple(map(real, law.coordinates(self.likelihood.stats)))
         u, status = follow_root(
             lambda own, u, fits: own[0]._signed_root(u, fits) - own[1],
             lambda own, u, fits: own[0]._refit(u, fits),

@@ -51,7 +51,7 @@ def mlp_wait(
     falling = (target.step == 1) & (slope < 0.5 * target.spacing_rate(real(0)) * exp(log_hazard))
     root = jnp.where(falling, 1e-7, jnp.sqrt(jnp.maximum(target.mode() / target.rough_mean, 0.01)))
     objective = joint_likelihood(family, likelihood, target, lambda root: floor + unit * root**2)
-    top = maximise(objective, (*fit.law.chart(likelihood.outline), root), rescue=rescue)
+    top = maximise(objective, (*fit.law.coordinates(likelihood.stats), root), rescue=rescue)
     boundary = jnp.abs(top.point[-1]) < 1e-6
     wait = floor + jnp.where(boundary, 0, unit * top.point[-1] ** 2)
     # At the first possible time the density of many laws is infinite, and a search that nears it finds no top.
@@ -70,7 +70,7 @@ def _lower_record(likelihood: Likelihood, target: Target, fit: Fit, rescue: bool
 
     objective = joint_likelihood.general(likelihood.family, likelihood, target, record)
     top = maximise(
-        objective, (*fit.law.chart(likelihood.outline), jnp.sqrt(log(end / likely))), rescue=rescue
+        objective, (*fit.law.coordinates(likelihood.stats), jnp.sqrt(log(end / likely))), rescue=rescue
     )
     boundary = (jnp.abs(top.point[-1]) < 1e-6) & (not target.new)
     value = jnp.where(boundary, end, record(top.point[-1]))
