@@ -1,6 +1,6 @@
 """Thousands of censored groups as about a hundred, over which any smooth function of the age has the same sum.
 
-The ages are cut into narrow panels, and each is replaced by the two-point Gauss rule of its units, which is exact
+The ages are cut into narrow bins, and each is replaced by the two-point Gauss rule of its units, which is exact
 for cubics. It applies where a sum over the groups is taken at every node of a grid. A hazard with a kink can
 defeat it, so compare both sums at the fit.
 """
@@ -15,7 +15,7 @@ from jaxpred.numerics.trees import Rows, real
 from jaxpred.schemes import Sample
 from jaxpred.schemes.kinds import Kind
 
-_PANELS = 64
+_BINS = 64
 
 
 def condense(groups: Rows) -> Rows:
@@ -23,18 +23,18 @@ def condense(groups: Rows) -> Rows:
     ages, units, _ = groups
     aged = (units > 0) & (ages > 0)
     youngest, oldest = jnp.where(aged, ages, jnp.inf).min(), jnp.where(aged, ages, 0).max()
-    # A panel is narrow in age, in its logarithm, and in rank. The first holds age zero alone.
+    # A bin is narrow in age, in its logarithm, and in rank. The first holds age zero alone.
     span = log(oldest / youngest)
     shares = (ages - youngest) / (oldest - youngest) + log(ages / youngest) / span
     position = (jnp.where(span > 0, shares, 0) + jnp.cumsum(real(aged)) / real(aged).sum()) / 3
-    panels = jnp.where(aged, 1 + jnp.clip(position * (_PANELS - 1), 0, _PANELS - 2), 0).astype(int)
+    bins = jnp.where(aged, 1 + jnp.clip(position * (_BINS - 1), 0, _BINS - 2), 0).astype(int)
 
     def mean(values: Array) -> Array:
-        return jax.ops.segment_sum(units * values, panels, _PANELS) / jnp.where(sizes > 0, sizes, 1)
+        return jax.ops.segment_sum(units * values, bins, _BINS) / jnp.where(sizes > 0, sizes, 1)
 
-    sizes = jax.ops.segment_sum(units, panels, _PANELS)
+    sizes = jax.ops.segment_sum(units, bins, _BINS)
     centre = mean(ages)
-    gaps = jnp.where(aged, ages / centre[panels] - 1, 0)
+    gaps = jnp.where(aged, ages / centre[bins] - 1, 0)
     variance = jnp.maximum(mean(gaps**2), 1e-60)
     lean = mean(gaps**3) / (2 * variance)
     reach = jnp.sqrt(variance + lean**2)

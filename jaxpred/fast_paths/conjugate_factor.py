@@ -1,7 +1,7 @@
 """A posterior in one variable, where the other parameter only scales the hazard and has a conjugate prior.
 
 Given the first, that factor has a gamma law, which `gamma_tails` integrates out.
-A table then needs the crest of the grid alone.
+A table then needs the grid's centre line alone.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from jax import Array
 
 from jaxpred.families import Family
 from jaxpred.fast_paths import gamma_tails
-from jaxpred.inference.grid import Grid, GridPosterior, factor_posterior, lay_ridge, posterior_mode
+from jaxpred.inference.grid import Grid, GridPosterior, factor_posterior, lay_centre_line, posterior_mode
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.priors import GammaPrior, Prior
 from jaxpred.inference.solver import Solver
@@ -26,7 +26,7 @@ from jaxpred.schemes import Sample
 from jaxpred.status import Status
 
 
-class RidgePosterior(GridPosterior):
+class GammaFactorPosterior(GridPosterior):
     """One column of laws, each with the mean of its factor."""
 
     shape: Array  # of the factor's gamma law
@@ -39,15 +39,15 @@ def applies(family: type[Family], priors: Sequence[Prior]) -> bool:
 
 def posterior_over_factor(
     family: type[Family], sample: Sample, prior: Prior, anchor: Prior | None, solver: Solver
-) -> RidgePosterior:
+) -> GammaFactorPosterior:
     """For an `additive` sample. With an `anchor`, on the nodes that suit that prior."""
     likelihood, prior = Likelihood.of(family, sample), prior.given(family, sample)
     guide = prior if anchor is None else anchor.given(family, sample)
     top = posterior_mode(likelihood, guide, solver)
-    ridge = lay_ridge(likelihood, guide, top, solver, conjugate=True)
-    sound = ridge.height > -jnp.inf
+    line = lay_centre_line(likelihood, guide, top, solver, conjugate=True)
+    sound = line.height > -jnp.inf
     outer, summary = select(
-        sound, (ridge.outer, ridge.summary), (top.point[0], likelihood.summary(top.point[0]))
+        sound, (line.outer, line.summary), (top.point[0], likelihood.summary(top.point[0]))
     )
     shape, centre = factor_posterior(likelihood, prior.tails(likelihood.stats), outer, summary)
     # The integral over the factor is its peak times a number that depends on the shape alone.
@@ -55,21 +55,21 @@ def posterior_over_factor(
     grid = Grid(
         likelihood,
         likelihood.law((outer[:, None], centre[:, None])),
-        jnp.where(sound, masses + log(ridge.weight), -jnp.inf)[:, None],
-        ridge.ends[:, None],
+        jnp.where(sound, masses + log(line.weight), -jnp.inf)[:, None],
+        line.ends[:, None],
         likelihood.law(top.point),
         top.status if anchor is None else jnp.minimum(top.status, jnp.int32(Status.NOT_CONVERGED)),
     )
-    return RidgePosterior(**vars(grid.posterior(prior, solver.tolerance)), shape=shape)
+    return GammaFactorPosterior(**vars(grid.posterior(prior, solver.tolerance)), shape=shape)
 
 
-def rounding(nodes: RidgePosterior, m: Array, step: int) -> Array:
+def rounding(nodes: GammaFactorPosterior, m: Array, step: int) -> Array:
     """Powers by squaring round about ten times as much for each unit of the shape."""
     return gamma_tails.rounding(m, 10 * nodes.shape, step)
 
 
 def masses(
-    nodes: RidgePosterior, start: Array, m: Array, waits: Array, terms: int, units: int, members: int
+    nodes: GammaFactorPosterior, start: Array, m: Array, waits: Array, terms: int, units: int, members: int
 ) -> list[Array]:
     """As `survival_table` has them for a grid: from the full quadrature, and from the one on every other node."""
     weights, zeros = exp(nodes.log_weights), [jnp.zeros((2, len(waits)))] * terms

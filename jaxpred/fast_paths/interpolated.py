@@ -36,27 +36,27 @@ _EARLY_ODDS = -7.0
 class Axis(Tree):
     """Waits whose logarithms are centre + _WIDTH sinh(first + spacing j), for j below `size`.
 
-    Where no wait can exceed `room`, that holds of wait / (1 - wait / room), which takes the end to infinity.
+    Where no wait can exceed `longest_wait`, that holds of wait / (1 - wait / longest_wait), which takes the end to infinity.
     """
 
     centre: Array
-    room: Array | None
+    longest_wait: Array | None
     first: float = static()
     spacing: float = static()
     size: int = static()
 
     @classmethod
-    def around(cls, wait: Array, room: Array | None, reach: float, size: int) -> "Axis":
+    def around(cls, wait: Array, longest_wait: Array | None, reach: float, size: int) -> "Axis":
         first, last = math.asinh(-0.5 * reach / _WIDTH), math.asinh(reach**2 / 9 / _WIDTH)
-        return cls(log(wait), room, first, (last - first) / (size - 1), size)
+        return cls(log(wait), longest_wait, first, (last - first) / (size - 1), size)
 
     def _left(self, wait: Array) -> Array | float:
-        return 1 if self.room is None else jnp.maximum(1 - wait / self.room, 1e-16)
+        return 1 if self.longest_wait is None else jnp.maximum(1 - wait / self.longest_wait, 1e-16)
 
     def wait(self, position: Array) -> Array:
         grown = jnp.exp(self.first + self.spacing * position)
         free = jnp.exp(self.centre) * jnp.exp(_WIDTH * (grown - 1 / grown) / 2)
-        return free if self.room is None else 1 / (1 / free + 1 / self.room)
+        return free if self.longest_wait is None else 1 / (1 / free + 1 / self.longest_wait)
 
     def stretch(self, position: Array) -> Array:
         """The slope of the log wait."""
@@ -67,7 +67,7 @@ class Axis(Tree):
         return (asinh((log(wait / self._left(wait)) - self.centre) / _WIDTH) - self.first) / self.spacing
 
 
-class Slips(NamedTuple):
+class ErrorBounds(NamedTuple):
     """For each cell, the most by which interpolation may be out. The last entry pads them to the curve's length.
 
     Two interpolants of one table can agree and both be wrong, as they are across a jump. Two
@@ -79,7 +79,7 @@ class Slips(NamedTuple):
     area: Float[Array, "... cell"]  # under the survival function
 
     @classmethod
-    def of(cls, curves: Float[Array, "step time"], waits: Array, smooth: bool) -> "Slips":
+    def of(cls, curves: Float[Array, "step time"], waits: Array, smooth: bool) -> "ErrorBounds":
         def rises(x: Array) -> Array:
             return jnp.diff(x, append=x[..., -1:])
 
@@ -134,11 +134,11 @@ class Interpolated(Predictive):
     axis: Axis
     curve: Array
     rough_curve: Array
-    slips: Slips
+    error_bounds: ErrorBounds
     least: Array  # below it, the curve is only a guess
 
     def ceiling(self) -> Array:
-        return self.target.room(self.belief.laws)
+        return self.target.longest_wait(self.belief.laws)
 
     def has_early_moment(self, power: Array) -> Array:
         return NodeMixture(self.belief, self.target).has_early_moment(power)
@@ -173,7 +173,7 @@ class Interpolated(Predictive):
         beyond = jnp.where(
             (position < 0) & (real(time) > self.start), exp(self.curve[0]) * jnp.minimum(self._bend(), 1), 0
         )
-        unresolved = self.slips.probability[self._cell(position)] + beyond > self.belief.tolerance / 4
+        unresolved = self.error_bounds.probability[self._cell(position)] + beyond > self.belief.tolerance / 4
         return settle(super()._at(log_function, time, before, never), flag(unresolved, Status.NOT_CONVERGED))
 
     def log_density(self, x: Array) -> Array:
@@ -198,12 +198,12 @@ class Interpolated(Predictive):
         rough = _piece(self.rough_curve, cell, _ROUGH_ORDER)(position)
         stretch, tolerance = self.axis.stretch(position), self.belief.tolerance
         error = (jnp.abs(rough - inside) + jnp.abs(value - inside)) * stretch
-        doubt = flag(~(error <= tolerance * slope) | (goal > inside) | (goal < self.least), Status.INEXACT)
-        unresolved = (self.slips.position[cell] * stretch > tolerance) & (goal == inside)
+        inexact = flag(~(error <= tolerance * slope) | (goal > inside) | (goal < self.least), Status.INEXACT)
+        unresolved = (self.error_bounds.position[cell] * stretch > tolerance) & (goal == inside)
         before = jnp.maximum(inside - goal, 0) / self.target.step  # the table's start, in log wait
         lost = (unresolved & (odds >= _EARLY_ODDS)) | (before * self._bend() > tolerance)
         wait = self.axis.wait(position + jnp.maximum(goal - inside, 0)) * jnp.exp(-before)
-        return Point(wait, worst(doubt, flag(unresolved, Status.INEXACT), flag(lost, Status.NOT_CONVERGED)))
+        return Point(wait, worst(inexact, flag(unresolved, Status.INEXACT), flag(lost, Status.NOT_CONVERGED)))
 
     def _area(self, curve: Array, order: int, end: Array) -> Array:
         """The integral of the survival function up to a position: over whole cells, and then over part of one."""
@@ -235,11 +235,12 @@ class Interpolated(Predictive):
         cap = self.axis.position(cuts.value[-1])
         end = stored(jnp.where(finite, top, jnp.clip(cap, 0, top)))
         value, rough = self._area(self.curve, _ORDER, end), self._area(self.rough_curve, _ROUGH_ORDER, end)
-        spill = self.axis.wait(top) * jnp.exp(-jnp.exp(self.curve[-1])) / value
-        beyond = jnp.where(finite, spill > tolerance / 200, cap > top)
-        doubt = beyond | ~(2 * jnp.abs(rough / value - 1) <= tolerance)
+        tail_share = self.axis.wait(top) * jnp.exp(-jnp.exp(self.curve[-1])) / value
+        beyond = jnp.where(finite, tail_share > tolerance / 200, cap > top)
+        inexact = beyond | ~(2 * jnp.abs(rough / value - 1) <= tolerance)
         unresolved = (
-            fold(jnp.add, jnp.where(jnp.arange(self.axis.size) < end, self.slips.area, 0)) > tolerance * value
+            fold(jnp.add, jnp.where(jnp.arange(self.axis.size) < end, self.error_bounds.area, 0))
+            > tolerance * value
         )
-        statuses = flag(~finite, Status.CAPPED), flag(doubt, Status.INEXACT)
+        statuses = flag(~finite, Status.CAPPED), flag(inexact, Status.INEXACT)
         return Point(value, worst(*statuses, flag(unresolved, Status.NOT_CONVERGED)))

@@ -79,10 +79,12 @@ def _estimate(posterior: ShiftedPosterior, quantity: Quantity, loss: Loss) -> Po
         return expm1(jnp.minimum(log_size(location, rate) - origin, 600))
 
     end = jnp.minimum(posterior.ceiling, real(getattr(quantity, "time", jnp.inf)))
-    mean, rough, spill = _over_locations(posterior, excess) if name else _over_both(posterior, excess, end)
+    mean, rough, rim_share = (
+        _over_locations(posterior, excess) if name else _over_both(posterior, excess, end)
+    )
     value, rough = (undone(origin + log1p(own)) for own in (mean, rough))
-    doubt = ~(jnp.abs(rough / value - 1) <= _TOLERANCE) | ~(spill <= _TOLERANCE / 100 * (1 + mean))
-    return Point(value, flag(doubt, Status.INEXACT))
+    inexact = ~(jnp.abs(rough / value - 1) <= _TOLERANCE) | ~(rim_share <= _TOLERANCE / 100 * (1 + mean))
+    return Point(value, flag(inexact, Status.INEXACT))
 
 
 def _growth(x: Array) -> Array:
@@ -134,7 +136,7 @@ def _over_locations(posterior: ShiftedPosterior, excess: Excess) -> tuple[Array,
 def _over_both(posterior: ShiftedPosterior, excess: Excess, end: Array) -> tuple[Array, Array, Array]:
     """For a quantity that is constant in the location from `end` to the ceiling."""
     rates, log_weights = stored(posterior.rate.weighted_rates())
-    steepness, ceiling = posterior.pull * rates, posterior.ceiling
+    steepness, ceiling = posterior.tilt * rates, posterior.ceiling
     # Given the rate, the rule is in the cdf of the location, which is a cut exponential.
     odds, shares = logit_rule(-2.25, 2.5, _DEPTHS)
     depths = -log1p(jax.nn.sigmoid(odds)[:, None] * expm1(-steepness * end)) / steepness
@@ -142,6 +144,6 @@ def _over_both(posterior: ShiftedPosterior, excess: Excess, end: Array) -> tuple
     level = expm1(-steepness * (ceiling - end)) / expm1(-steepness * ceiling)
     full, rough = (level * excess(ceiling, rates) + (1 - level) * own for own in inner[:2])
     weights = stored(exp(log_weights))
-    mean, by_even_rates, spill = _means(weights, full)
+    mean, by_even_rates, rim_share = _means(weights, full)
     by_even_depths, deep = (_means(weights, own)[0] for own in (rough, (1 - level) * inner[2]))
-    return mean, mean + jnp.abs(by_even_rates - mean) + jnp.abs(by_even_depths - mean), spill + deep
+    return mean, mean + jnp.abs(by_even_rates - mean) + jnp.abs(by_even_depths - mean), rim_share + deep

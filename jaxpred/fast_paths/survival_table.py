@@ -17,7 +17,7 @@ from jaxtyping import Float
 from jaxpred.families import Family
 from jaxpred.families.generalized_exponential import GeneralizedExponential
 from jaxpred.fast_paths import conjugate_factor, gamma_tails
-from jaxpred.fast_paths.interpolated import Axis, Interpolated, Slips
+from jaxpred.fast_paths.interpolated import Axis, ErrorBounds, Interpolated
 from jaxpred.inference.grid import GridPosterior
 from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.elementary import exp, expm1, log, whole_power
@@ -32,7 +32,7 @@ class SurvivalTable(Tree):
     nodes: GridPosterior
     axis: Axis
     curves: Float[Array, "step 2 time"]  # from the full quadrature, and from the rough one
-    slips: Slips
+    error_bounds: ErrorBounds
     least: Float[Array, " step"]
 
     @classmethod
@@ -55,7 +55,7 @@ class SurvivalTable(Tree):
         end, size = nodes.centre.support[1], points * math.sqrt(max(terms, 5) / 5)
         axis = Axis.around(centre, end - start if end < math.inf else None, reach, 8 * round(size / 8))
         waits = axis.wait(real(jnp.arange(axis.size)))
-        if isinstance(nodes, conjugate_factor.RidgePosterior):
+        if isinstance(nodes, conjugate_factor.GammaFactorPosterior):
             masses = conjugate_factor.masses(nodes, start, m, waits, terms, units, members)
         else:
             masses = _masses(nodes, start, m, waits, terms, units, members)
@@ -63,16 +63,16 @@ class SurvivalTable(Tree):
         # Rounding swamps a cdf below the upper bound, where the survival function is as good as 1.
         curves = log(-log(jnp.clip(above, 1e-300, 1 - 1e-14)))
         least = jnp.full(terms, -jnp.inf)
-        if isinstance(nodes, conjugate_factor.RidgePosterior):
+        if isinstance(nodes, conjugate_factor.GammaFactorPosterior):
             errors = jnp.stack([conjugate_factor.rounding(nodes, m, step + 1) for step in range(terms)])
             curves, least = _continued(curves, log(waits), log(100 * errors))
-        return cls(nodes, axis, curves, Slips.of(curves[:, 0], waits, nodes.centre.smooth), least)
+        return cls(nodes, axis, curves, ErrorBounds.of(curves[:, 0], waits, nodes.centre.smooth), least)
 
     def law(self, target: Target) -> Interpolated:
-        (curve, rough), slips, least = take(
-            (self.curves, self.slips, self.least), target.step.astype(int) - 1
+        (curve, rough), error_bounds, least = take(
+            (self.curves, self.error_bounds, self.least), target.step.astype(int) - 1
         )
-        return Interpolated(self.nodes, target, self.axis, curve, rough, slips, least)
+        return Interpolated(self.nodes, target, self.axis, curve, rough, error_bounds, least)
 
 
 def _continued(curves: Float[Array, "step 2 time"], log_waits: Array, floors: Array) -> tuple[Array, Array]:

@@ -121,8 +121,8 @@ class Marginal(Tree):
         def one(p: Array) -> Point:
             place, status = self._place(p)
             error = jnp.abs(self.rough_cells.cdf(place) - p)
-            doubt = ~(error <= self.tolerance * self.cells.density(place)) & (jnp.abs(place) < _REACH - 2)
-            return Point(self.free(place), worst(self.status, status, flag(doubt, Status.INEXACT)))
+            inexact = ~(error <= self.tolerance * self.cells.density(place)) & (jnp.abs(place) < _REACH - 2)
+            return Point(self.free(place), worst(self.status, status, flag(inexact, Status.INEXACT)))
 
         return jax.vmap(one)(p)
 

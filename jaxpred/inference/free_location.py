@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.families.shifted_exponential import ShiftedExponential
-from jaxpred.inference.matching import anticipated
+from jaxpred.inference.matching import pseudo_failures
 from jaxpred.inference.nodes import Nodes
 from jaxpred.inference.quantities import Hazard, Parameter, Quantile, Quantity, Reliability
 from jaxpred.inference.rate_posteriors import gamma_mixture
@@ -24,7 +24,7 @@ from jaxpred.status import Status
 class FreeLocationPosterior(Tree):
     rate: RateLaw
     ceiling: Array  # the first failure
-    pull: Array  # given the rate, the location's density is like exp(pull rate location)
+    tilt: Array  # given the rate, the location's density is like exp(tilt rate location)
 
     @property
     def status(self) -> Array:
@@ -37,11 +37,11 @@ class FreeLocationPosterior(Tree):
         if isinstance(quantity, Parameter) and quantity.name == "rate":
             return marginal.replace(laws=ShiftedExponential(self.ceiling, rates))
         odds, weights = logit_rule(-3, 3.5, 48 if self.rate.size > 64 else 24)
-        depths, log_weights = softplus(odds) / (self.pull * rates), marginal.log_weights + log(weights)
+        depths, log_weights = softplus(odds) / (self.tilt * rates), marginal.log_weights + log(weights)
         if isinstance(quantity, Hazard | Reliability):
             # It is constant down to its kink. Beyond that the depth starts afresh, so neither part has one.
             kink = jnp.maximum(self.ceiling - quantity.time, 0)
-            passed = self.pull * rates * kink
+            passed = self.tilt * rates * kink
             depths = jnp.concatenate([depths + kink, jnp.zeros_like(depths)], 1)
             log_weights = jnp.concatenate([log_weights - passed, log_weights + log1mexp(passed)], 1)
         return Nodes.on_grid(ShiftedExponential(self.ceiling - depths, rates), log_weights, self.status)
@@ -50,7 +50,7 @@ class FreeLocationPosterior(Tree):
         order, decay = self.rate.tails()
         if isinstance(quantity, Reliability):
             beyond = jnp.maximum(real(quantity.time) - self.ceiling, 0)
-            return (decay + power * beyond > 0) & (power > -self.pull)
+            return (decay + power * beyond > 0) & (power > -self.tilt)
         if isinstance(quantity, Quantile):  # which is unbounded on both sides
             return (real(power) == 1) & (order > 1)
         if isinstance(quantity, Parameter) and quantity.name == "location":
@@ -61,7 +61,7 @@ class FreeLocationPosterior(Tree):
 def free_location_posterior(sample: Sample, size: int) -> FreeLocationPosterior:
     ceiling = sample.first_failure
     log_weights, exposures = sample.exposures(ceiling)
-    shape = sample.failures - 1 + anticipated(ShiftedExponential, sample)
+    shape = sample.failures - 1 + pseudo_failures(ShiftedExponential, sample)
     status = worst(
         sample.status,
         flag(not_conjugate(sample, ceiling), Status.NOT_COVERED),

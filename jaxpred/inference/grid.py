@@ -25,7 +25,7 @@ from jaxpred.inference.quantities import Hazard, Parameter, Quantile, Quantity, 
 from jaxpred.inference.solver import Solver
 from jaxpred.numerics.compiling import where_needed
 from jaxpred.numerics.elementary import exp, log
-from jaxpred.numerics.newton import Maximum, Objective, Vector, maximise, solve_negated, summit
+from jaxpred.numerics.newton import Maximum, Objective, Vector, maximise, rough_peak, solve_negated
 from jaxpred.numerics.quadrature import Rule, sinh_rule, total
 from jaxpred.numerics.results import failed, flag, worst
 from jaxpred.numerics.trees import real, static
@@ -37,7 +37,7 @@ from jaxpred.status import Status
 class GridPosterior(Nodes):
     centre: Family  # the law that the grid is laid around
     tails: Tails
-    spill: Array  # the mass on the rim
+    rim_mass: Array
     known_tails: bool = (
         static()
     )  # whether the family's conditions on `tails` are exact for this kind of sample
@@ -72,8 +72,8 @@ def _has_moment(family: type[Family], tails: Tails, name: str | None, power: Any
     return family.is_proper(tails) & (real(exponent) <= 0)
 
 
-class Ridge(NamedTuple):
-    """The crest of the posterior, at each outer node."""
+class CentreLine(NamedTuple):
+    """The conditional mode of the second coordinate, at each outer node."""
 
     outer: Array
     weight: Array
@@ -117,11 +117,11 @@ def posterior_mode(likelihood: Likelihood, prior: Prior, solver: Solver) -> Maxi
         max_steps=solver.mode_steps,
     )
     # Where the likelihood has no maximum either, it is the prior that fails to hold the posterior.
-    adrift = failed(top.status) & ~(
+    no_mode = failed(top.status) & ~(
         likelihood.family.has_mle(likelihood.stats) & (likelihood.stats.failures > 0)
     )
-    adrift |= top.status == jnp.int32(Status.NO_MLE)
-    improper = flag(adrift & _may_be_improper(likelihood, prior), Status.IMPROPER_POSTERIOR)
+    no_mode |= top.status == jnp.int32(Status.NO_MLE)
+    improper = flag(no_mode & _may_be_improper(likelihood, prior), Status.IMPROPER_POSTERIOR)
     lost = failed(top.status)
     if likelihood.family.has_edge:
         # Its mode can be a kink, where Newton's method stalls. The grid's own checks then judge it.
@@ -141,9 +141,9 @@ def factor_posterior(likelihood: Likelihood, tails: Tails, outer: Array, summary
     return shape, log(shape) - jnp.logaddexp(log(summary[1]), log_b)
 
 
-def lay_ridge(
+def lay_centre_line(
     likelihood: Likelihood, prior: Prior, top: Maximum, solver: Solver, conjugate: bool = False
-) -> Ridge:
+) -> CentreLine:
     """It has no derivatives. With `conjugate`, the prior is known to be, and no search is compiled."""
     likelihood, prior, top = lax.stop_gradient((likelihood, prior, top))
     objective, family = log_posterior(likelihood, prior), likelihood.family
@@ -160,10 +160,10 @@ def lay_ridge(
             return objective.value((outer, inner), summary)
 
         def search() -> tuple[Array, Array, Array]:
-            # A prior on the edge moves the crest with the shape, and is too steep to be climbed from above.
+            # A prior on the edge moves the mode with the shape, and is too steep to be climbed from above.
             start = top.point[1] + (jnp.minimum(outer - top.point[0], 0) if family.has_edge else 0)
             stride = 1 if family.has_edge else 2 * lax.rsqrt(-top.hessian[1][1]) + 2
-            return summit(along, start, real(stride), solver.centring_steps * (1 + family.has_edge))
+            return rough_peak(along, start, real(stride), solver.centring_steps * (1 + family.has_edge))
 
         if not likelihood.separable:
             return search()
@@ -174,24 +174,26 @@ def lay_ridge(
         )
         return exact if holds is True else where_needed(~holds, search, exact)
 
-    def crest(outer: Array, weight: Array) -> tuple[Ridge, Array]:
+    def line_at(outer: Array, weight: Array) -> tuple[CentreLine, Array]:
         centre, height, width = inner_mode(outer, summary := objective.costly(outer))
         height = height + log(width)
         height = jnp.where(jnp.isfinite(height), height, -jnp.inf)
-        return Ridge(outer, weight, centre, width, height, summary), likelihood.law((outer, centre)).log_unit
+        return CentreLine(outer, weight, centre, width, height, summary), likelihood.law(
+            (outer, centre)
+        ).log_unit
 
-    def lay(ends: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], Ridge]:
+    def lay(ends: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], CentreLine]:
         rule = sinh_rule(top.point[0], 2 * spread, *ends, solver.outer_nodes)
-        ridge, log_unit = jax.vmap(crest)(*rule)
-        mass = ridge.height + log(ridge.weight)
+        line, log_unit = jax.vmap(line_at)(*rule)
+        mass = line.height + log(line.weight)
         # A finite predictive mean is an integral of its own, with a heavier tail.
         tilted = jnp.where(finite_mean & (mass > -jnp.inf), mass + log_unit, mass)
         kept = (mass > mass.max() - solver.reach) | (tilted > tilted.max() - solver.reach)
         first, last = jnp.argmax(kept), len(kept) - 1 - jnp.argmax(kept[::-1])
         return (
-            ridge.outer[jnp.maximum(first - 1, 0)],
-            ridge.outer[jnp.minimum(last + 1, len(kept) - 1)],
-        ), ridge
+            line.outer[jnp.maximum(first - 1, 0)],
+            line.outer[jnp.minimum(last + 1, len(kept) - 1)],
+        ), line
 
     far = spread * jnp.exp(solver.reach / 3)
     return jax.tree.map(
@@ -230,26 +232,26 @@ class Grid(NamedTuple):
         tails = prior.tails(self.likelihood.stats)
         log_weights = self.log_masses + prior.log_density(self.laws)
         log_weights, rough = normalised(jnp.where(jnp.isfinite(log_weights), log_weights, -jnp.inf))
-        spill = total(jnp.where(self.rim, exp(log_weights), 0))
-        doubt = flag(~(spill < tolerance / 100), Status.INEXACT)
+        rim_mass = total(jnp.where(self.rim, exp(log_weights), 0))
+        inexact = flag(~(rim_mass < tolerance / 100), Status.INEXACT)
         return GridPosterior(
             laws=self.laws,
             log_weights=log_weights,
             rough_log_weights=rough,
             rim=self.rim,
             finite_mean=_finite_mean(self.likelihood, tails),
-            status=worst(propriety(self.likelihood, prior), self.status, doubt),
+            status=worst(propriety(self.likelihood, prior), self.status, inexact),
             tolerance=tolerance,
             centre=self.centre,
             tails=tails,
-            spill=spill,
+            rim_mass=rim_mass,
             known_tails=self.likelihood.knows_propriety,
             known_kind=self.likelihood.kind in Kind.KNOWN,
         )
 
 
 def _inner_rule(family: type[Family], width: Array, solver: Solver) -> Rule:
-    """About the crest. The density is exponentially light on one side and doubly so on the other."""
+    """About the centre line. The density is exponentially light on one side and doubly so on the other."""
     if family.has_edge:
         # Toward the edge it falls only as H(first failure) does, however sharp or flat its peak.
         width = jnp.minimum(width, 1)
@@ -266,19 +268,19 @@ def lay_grid(family: type[Family], sample: Sample, prior: Prior, solver: Solver)
     check_dimension(family := family.for_posterior())
     likelihood, prior = Likelihood.of(family, sample), prior.given(family, sample)
     top = posterior_mode(likelihood, prior, solver)
-    ridge = lay_ridge(likelihood, prior, top, solver)
-    sound = ridge.height > -jnp.inf
-    point: Vector = (jnp.where(sound, ridge.outer, top.point[0])[:, None],)
-    cells = ridge.weight[:, None]
+    line = lay_centre_line(likelihood, prior, top, solver)
+    sound = line.height > -jnp.inf
+    point: Vector = (jnp.where(sound, line.outer, top.point[0])[:, None],)
+    cells = line.weight[:, None]
     if family.dimension() == 2:
-        centre, width = jnp.where(sound, ridge.centre, top.point[1]), jnp.where(sound, ridge.width, 1)
+        centre, width = jnp.where(sound, line.centre, top.point[1]), jnp.where(sound, line.width, 1)
         offsets, weights = _inner_rule(family, width[:, None], solver)
         point, cells = (*point, centre[:, None] + offsets), cells * weights
     summary = jax.tree.map(lambda leaf: leaf[:, None], jax.vmap(likelihood.summary)(point[0][:, 0]))
     log_masses = likelihood.log_value(point, summary) + family.log_jacobian(point) + log(cells)
 
     column = jnp.arange(cells.shape[1])
-    rim = ridge.ends[:, None] | ((cells.shape[1] > 1) & ((column == 0) | (column == cells.shape[1] - 1)))
+    rim = line.ends[:, None] | ((cells.shape[1] > 1) & ((column == 0) | (column == cells.shape[1] - 1)))
     log_masses = jnp.where(sound[:, None], log_masses, -jnp.inf)
     return Grid(likelihood, likelihood.law(point), log_masses, rim, likelihood.law(top.point), top.status)
 
@@ -286,5 +288,5 @@ def lay_grid(family: type[Family], sample: Sample, prior: Prior, solver: Solver)
 def grid_posterior(family: type[Family], sample: Sample, prior: Prior, solver: Solver) -> GridPosterior:
     grid = lay_grid(family, sample, prior, solver)
     found = grid.posterior(prior, solver.tolerance)
-    unbounded = (found.spill > 0.02) & _may_be_improper(grid.likelihood, prior)
+    unbounded = (found.rim_mass > 0.02) & _may_be_improper(grid.likelihood, prior)
     return found.replace(status=worst(found.status, flag(unbounded, Status.IMPROPER_POSTERIOR)))

@@ -82,11 +82,11 @@ class Likelihood(Tree):
         """As the start of another search. Farther along a ridge, rounding would hide the way back."""
         return jnp.maximum(point[0], self.family.least_form), *point[1:]
 
-    def start(self, objective: Objective, hopeless: Array, *guesses: Family) -> Vector:
-        """The best of the family's starts and these laws, or NaN so that a hopeless lane holds up no other."""
+    def start(self, objective: Objective, skipped: Array, *guesses: Family) -> Vector:
+        """The best of the family's starts and these laws, or NaN so that a `skipped` lane holds up no other."""
         first, *others = self.family.starts(self.stats) + [law.coordinates(self.stats) for law in guesses]
         if others:
             points = tuple(map(real, zip(first, *others, strict=True)))
             heights = jax.vmap(objective)(points)
             first = take(points, jnp.argmax(jnp.where(jnp.isfinite(heights), heights, -jnp.inf)))
-        return tuple(jnp.where(hopeless, jnp.nan, part) for part in first)
+        return tuple(jnp.where(skipped, jnp.nan, part) for part in first)

@@ -190,18 +190,18 @@ def estimate(posterior: Any, quantity: Quantity, loss: Loss) -> Point:
     values = jnp.broadcast_to(loss.values(quantity, nodes.laws), nodes.log_weights.shape)
     value, rough = loss.minimiser(nodes, values), loss.minimiser(nodes.halved(), values)
     terms = loss.log_terms(nodes, values)
-    spill = jnp.where(nodes.rim, jax.nn.softmax(terms, (0, 1)), 0).sum()
+    rim_share = jnp.where(nodes.rim, jax.nn.softmax(terms, (0, 1)), 0).sum()
     exists = posterior.has_moment(quantity, *loss.moment()) & jnp.isfinite(value) & (terms.max() < jnp.inf)
     if isinstance(posterior, Nodes):
         # No formula settles every case here, so an integrand that is alive at the rim counts as divergent.
-        exists &= ~(spill > 0.02)
+        exists &= ~(rim_share > 0.02)
     # A quantity with both signs may be estimated near zero, so errors are set against its spread too.
     spread = nodes.mean(jnp.minimum(jnp.abs(quantity.of(nodes.laws)), 1))
-    doubt = (
-        jnp.maximum(100 * spill, jnp.abs(rough - value) / jnp.maximum(jnp.abs(value), spread))
+    inexact = (
+        jnp.maximum(100 * rim_share, jnp.abs(rough - value) / jnp.maximum(jnp.abs(value), spread))
         > nodes.tolerance
     )
     found = where_needed(
-        ~exists, lambda: loss.fallback(nodes, values), Point(value, flag(doubt, Status.INEXACT))
+        ~exists, lambda: loss.fallback(nodes, values), Point(value, flag(inexact, Status.INEXACT))
     )
     return settle(found, nodes.status)

@@ -55,7 +55,7 @@ class MatchingPrior(Prior):
         latest = jnp.where(latest > 0, latest, sample.stop_time)
         # Groups that do not count are moved to where the hazard rate is known to be finite.
         groups = groups._replace(values=jnp.where(groups.counts > 0, groups.values, latest))
-        return _Matched(family, stats, sample.stop_time, groups, latest, anticipated(family, sample))
+        return _Matched(family, stats, sample.stop_time, groups, latest, pseudo_failures(family, sample))
 
     @property
     def status(self) -> Array:
@@ -69,7 +69,7 @@ def check_parameters(family: type[Family]) -> None:
         )
 
 
-def anticipated(family: type[Family], sample: Sample) -> Array:
+def pseudo_failures(family: type[Family], sample: Sample) -> Array:
     """The power of the prior's second factor, which is 0 if the clock censored no unit."""
     check_parameters(family)
     sample.require(Kind.KNOWN, "The matching prior")

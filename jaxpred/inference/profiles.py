@@ -19,7 +19,7 @@ from jaxpred.status import Status
 _MOST = 60.0  # of the first coordinate: no two times are close enough to call for more
 
 
-def profile_maximum(likelihood: Likelihood, hopeless: Array) -> tuple[Vector, Array]:
+def profile_maximum(likelihood: Likelihood, skipped: Array) -> tuple[Vector, Array]:
     """The coordinates, and their status. A profile that is highest at an end of its range has no maximum."""
     family, failures = likelihood.family, likelihood.sample.failures
     first, stop = lax.stop_gradient((likelihood.stats.first, likelihood.stats.stop))
@@ -35,7 +35,7 @@ def profile_maximum(likelihood: Likelihood, hopeless: Array) -> tuple[Vector, Ar
 
     def climb(start: Array) -> Point:
         return find_root(
-            descent, jnp.where(hopeless, jnp.nan, start), max(family.least_form, -700), most, tolerance=1e-7
+            descent, jnp.where(skipped, jnp.nan, start), max(family.least_form, -700), most, tolerance=1e-7
         )
 
     starts = real([u for u, _ in family.starts(likelihood.stats)])

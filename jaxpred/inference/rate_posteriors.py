@@ -3,7 +3,7 @@
 from jax import Array
 
 from jaxpred.families import Exponential
-from jaxpred.inference.matching import MatchingPrior, anticipated
+from jaxpred.inference.matching import MatchingPrior, pseudo_failures
 from jaxpred.inference.priors import GammaPrior, OrderStatisticPrior, Prior
 from jaxpred.inference.rates import DampedRate, GammaRate, RateLaw
 from jaxpred.inference.solver import FULL
@@ -18,7 +18,7 @@ def rate_posterior(sample: Sample, prior: Prior, size: int = FULL.rate_nodes) ->
     if isinstance(prior, OrderStatisticPrior):
         return order_statistic_posterior(sample, sample.survivors.sum(), size)
     if isinstance(prior, MatchingPrior):
-        prior = GammaPrior(anticipated(Exponential, sample), 0.0)
+        prior = GammaPrior(pseudo_failures(Exponential, sample), 0.0)
     assert isinstance(prior, GammaPrior)
     (a,), (b,) = prior.arrays()
     log_weights, exposures = sample.exposures()

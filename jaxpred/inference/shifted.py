@@ -28,7 +28,7 @@ from jaxpred.status import Status
 class ShiftedPosterior(Tree):
     rate: DampedRate
     ceiling: Array  # the largest possible location
-    pull: Array  # given the rate, the location's density is like exp(pull rate location)
+    tilt: Array  # given the rate, the location's density is like exp(tilt rate location)
 
     @property
     def status(self) -> Array:
@@ -36,7 +36,7 @@ class ShiftedPosterior(Tree):
 
     def mean_location(self) -> Array:
         rates, log_weights = self.rate.weighted_rates()
-        z = rates * self.pull * self.ceiling
+        z = rates * self.tilt * self.ceiling
         below = jnp.where(z < 1e-4, 0.5 - z / 12, 1 / z - 1 / expm1(jnp.clip(z, 1e-4, 700)))
         return self.ceiling * (1 - (jnp.exp(log_weights) * below).sum())
 
@@ -57,7 +57,7 @@ class ShiftedPosterior(Tree):
             for a, b in pairwise(cuts)
         ]
         locations, depths, widths = map(jnp.concatenate, zip(*pieces, strict=True))
-        exposures = self.rate.exposures[:, None] + self.pull * depths
+        exposures = self.rate.exposures[:, None] + self.tilt * depths
         return (
             locations,
             self.rate.log_weights[:, None] - (self.rate.power + 1) * log(exposures) + log(widths),
@@ -116,7 +116,7 @@ def shifted_posterior(sample: Sample, prior: ShiftedPrior, size: int) -> Shifted
     ceiling = jnp.minimum(b, sample.first_failure)
     log_weights, exposures = sample.exposures(ceiling)
     exposures = exposures + h + c * jnp.where(c > 0, b - ceiling, 0)
-    power, pull = sample.failures + g, c + sample.units
+    power, tilt = sample.failures + g, c + sample.units
     status = worst(
         sample.status,
         prior.status,
@@ -125,5 +125,5 @@ def shifted_posterior(sample: Sample, prior: ShiftedPrior, size: int) -> Shifted
         flag(ceiling == 0, Status.INVALID_INPUT),
     )
     return ShiftedPosterior(
-        DampedRate.of(power, real(1), pull * ceiling, exposures, log_weights, status, size), ceiling, pull
+        DampedRate.of(power, real(1), tilt * ceiling, exposures, log_weights, status, size), ceiling, tilt
     )

@@ -17,7 +17,7 @@ from jaxpred.schemes import Sample
 from jaxpred.status import Status
 
 
-def weibull_maximum(sample: Sample, hopeless: Array) -> tuple[Weibull, Array]:
+def weibull_maximum(sample: Sample, skipped: Array) -> tuple[Weibull, Array]:
     """The fit, and its status."""
     stop, count = sample.stop_time, sample.failures
 
@@ -39,7 +39,7 @@ def weibull_maximum(sample: Sample, hopeless: Array) -> tuple[Weibull, Array]:
         # Nearer the logarithm's pole, Newton's step would be short enough to pass for convergence.
         return log(jnp.maximum(exp(u) * (depth + slope / total), 1e-2))
 
-    guess = jnp.where(hopeless, jnp.nan, 0.2 - log(depth))
+    guess = jnp.where(skipped, jnp.nan, 0.2 - log(depth))
     u, solved = find_root(excess, guess, -700, 60, tolerance=1e-6)
     law = Weibull(u, log(count / exposure(exp(u))) * exp(-u) - log(stop))
     return law, worst(solved, flag(solved == jnp.int32(Status.BOUNDARY), Status.NO_MLE))

@@ -57,7 +57,7 @@ def taylor(function: Callable[[Array], Any], x: Array) -> tuple[Any, Any, Any]:
     return value, slope, curvature
 
 
-def summit(
+def rough_peak(
     function: Callable[[Array], Array], start: Array, stride: Array, steps: int
 ) -> tuple[Array, Array, Array]:
     """The rough place, height and width of a peak in one variable, after a fixed number of Newton's steps."""
@@ -146,8 +146,8 @@ def newton(objective: Objective, start: Vector, max_steps: int | Array) -> tuple
         accepted = jnp.isfinite(height + gain) & (height >= state.height - jnp.where(near, 1e-6, 0))
         arrived = near & (gain < 1e-10) & (length < 1e-4 * (1 + _norm(x)))
         # Toward a maximum the steps shrink with the gain. Along a ridge they stay long while it vanishes.
-        adrift = near & (gain < 1e-9) & (length > 1e-3 * (1 + _norm(x)))
-        status = jnp.where(arrived, _OK, jnp.where(adrift, _RIDGE, _UNFINISHED))
+        on_ridge = near & (gain < 1e-9) & (length > 1e-3 * (1 + _norm(x)))
+        status = jnp.where(arrived, _OK, jnp.where(on_ridge, _RIDGE, _UNFINISHED))
         shortened = tuple(part * jnp.minimum(1, state.radius / length) for part in step)
         radius = jnp.where(length > state.radius, 3 * state.radius, state.radius)
         onward = _Climb(x, height, shortened, hessian, radius, status)

@@ -27,26 +27,26 @@ def predictor(law: Predictive, loss: Loss) -> Point:
     values = loss.scaled(law.start + waits)[:, None]
     value, rough = (loss.minimiser(own, values) - law.start for own in (nodes, nodes.halved()))
     shares = jax.nn.softmax(loss.log_terms(nodes, values)[:, 0])
-    doubt = ~(jnp.abs(rough - value) <= _TOLERANCE * value) | (shares[1] + shares[-2] > _TOLERANCE / 30)
-    status = worst(quartiles.status.max(), flag(doubt, Status.INEXACT), law.trust_at(value))
+    inexact = ~(jnp.abs(rough - value) <= _TOLERANCE * value) | (shares[1] + shares[-2] > _TOLERANCE / 30)
+    status = worst(quartiles.status.max(), flag(inexact, Status.INEXACT), law.trust_at(value))
     return law.on_clock(Point(value, status), flag(~law.has_moment(power, exponent), Status.UNDEFINED))
 
 
 def _rule(law: Predictive, quartiles: Array, decay: Array) -> tuple[Array, Array]:
     """Waits and their log probabilities. The first and the last stand for all that lies beyond them."""
-    room = lax.stop_gradient(law.ceiling())
+    longest = lax.stop_gradient(law.ceiling())
     lower, middle, upper = -log(
-        jnp.maximum(1 / jnp.maximum(quartiles, 1e-9 * quartiles[2]) - 1 / room, 1e-300)
+        jnp.maximum(1 / jnp.maximum(quartiles, 1e-9 * quartiles[2]) - 1 / longest, 1e-300)
     )
     # A steep exponential loss hangs on waits far shorter than the typical one.
     tilted = -log(jnp.exp(-middle) + jnp.maximum(decay, 0) / law.target.step)
     width = jnp.minimum(upper - middle, middle - lower)
     ends = jnp.clip(jnp.stack([tilted - _REACH * width, middle + _REACH * width]), -LOG_RANGE, LOG_RANGE)
     # Nearer the end than this, a wait could not be told from it.
-    last = jnp.minimum(ends[1], log(room) + 25)
+    last = jnp.minimum(ends[1], log(longest) + 25)
     logs, weights = sinh_rule((tilted + middle) / 2, 2 * width + (middle - tilted) / 2, ends[0], last, _NODES)
-    waits = 1 / (jnp.exp(-logs) + 1 / room)
-    masses = lax.map(law.log_density, waits) + log(weights * waits * (1 - waits / room))
+    waits = 1 / (jnp.exp(-logs) + 1 / longest)
+    masses = lax.map(law.log_density, waits) + log(weights * waits * (1 - waits / longest))
     below, above = jax.vmap(law.log_tails)(waits[:: _NODES - 1])
     masses = masses.at[0].set(below[0]).at[-1].set(above[1])
     return waits, jnp.where(masses < jnp.inf, masses, -jnp.inf)

@@ -13,7 +13,7 @@ from scipy import integrate, special, stats
 import jaxpred
 from jaxpred import kernels as k
 from jaxpred.fast_paths.condensed import CondensedSample
-from jaxpred.inference.matching import anticipated, log_volume
+from jaxpred.inference.matching import log_volume, pseudo_failures
 from tests.helpers import assert_close, pick, quick, sigmas
 from tests.oracles import FailureGap, Future
 
@@ -158,7 +158,7 @@ def test_the_clock_censored_the_groups_at_no_failure(size, failures, groups):
 
 def test_the_power_grows_smoothly_with_the_survivors_age_and_is_whole_from_the_median_failure():
     def power(age, unit):
-        return anticipated(k.Weibull, k.Sample.of(unit * TIMES, 3, unit * age))
+        return pseudo_failures(k.Weibull, k.Sample.of(unit * TIMES, 3, unit * age))
 
     ages, powers = np.geomspace(1e-9, 3, 20_000), quick(jax.vmap(power, (0, None)))
     found = np.asarray(powers(ages, 1.0))
@@ -170,7 +170,7 @@ def test_the_power_grows_smoothly_with_the_survivors_age_and_is_whole_from_the_m
 
 def test_condensing_the_ages_leaves_the_power_alone():
     sample = k.Sample.of(TIMES, np.ones(300), np.linspace(0.011, 0.8, 300))
-    both = quick(lambda x: [anticipated(k.Weibull, own) for own in (x, CondensedSample.of_many(x, 0.0))])
+    both = quick(lambda x: [pseudo_failures(k.Weibull, own) for own in (x, CondensedSample.of_many(x, 0.0))])
     assert_close(both(sample), 0.75 * weight(dict.fromkeys(sample.censored_at.tolist(), 1)), 1e-12)
 
 

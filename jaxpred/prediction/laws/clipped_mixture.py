@@ -1,4 +1,4 @@
-"""A value of a new sample or sequence where the location is free: ceiling + (G - E / pull) / rate.
+"""A value of a new sample or sequence where the location is free: ceiling + (G - E / tilt) / rate.
 
 E is a unit exponential, so that can be negative, and a lifetime cannot. So it is clipped, and has an atom at zero.
 """
@@ -20,31 +20,31 @@ class ClippedMixture(ScaleMixture):
     posterior: FreeLocationPosterior
 
     @property
-    def lead(self) -> Array:
+    def shift(self) -> Array:
         return self.posterior.ceiling
 
     def has_early_moment(self, power: Array) -> Array:
         return jnp.asarray(False)
 
     def _nodes(self, x: Array) -> tuple[Array, Array]:
-        before = self.belief.weighted_rates(0.0, self.posterior.pull * jnp.maximum(self.lead - x, 0))
-        return select(x < self.lead, before, super()._nodes(x))
+        before = self.belief.weighted_rates(0.0, self.posterior.tilt * jnp.maximum(self.shift - x, 0))
+        return select(x < self.shift, before, super()._nodes(x))
 
     def _pieces(self, rates: Array, x: Array) -> tuple[Array, Array, Array]:
         """The log tails of G at the scaled wait, and the log chance that G is above it and the value below."""
-        pull, beyond = self.posterior.pull, rates * (x - self.lead)
+        tilt, beyond = self.posterior.tilt, rates * (x - self.shift)
         wait = jnp.maximum(beyond, 1e-100)
-        return *self.target.log_tails(wait), pull * beyond + self.target.tilted_tails(pull, wait)[1]
+        return *self.target.log_tails(wait), tilt * beyond + self.target.tilted_tails(tilt, wait)[1]
 
     def given_tails(self, rates: Array, x: Array) -> tuple[Array, Array]:
         below, above, between = self._pieces(rates, x)
         return jnp.logaddexp(below, between), above + log1mexp(jnp.maximum(above - between, 1e-9))
 
     def given_density(self, rates: Array, x: Array) -> Array:
-        return self._pieces(rates, x)[2] + log(self.posterior.pull * rates)
+        return self._pieces(rates, x)[2] + log(self.posterior.tilt * rates)
 
     def guess(self, odds: Array) -> Array:
-        return self.lead + super().guess(odds)
+        return self.shift + super().guess(odds)
 
     def invert(self, odds: Array) -> Point:
         x, status = super().invert(odds)
@@ -61,11 +61,11 @@ class ClippedMixture(ScaleMixture):
         return super().capped_mean(cuts._replace(value=jnp.maximum(cuts.value, 1e-9 * cuts.value[1])), size)
 
     def finite_mean(self, life: Array) -> Point:
-        pull = self.posterior.pull
-        log_tilt = self.target.tilted_tails(pull, real(1e-100))[1]
-        rates, log_weights = self.belief.weighted_rates(0.0, pull * self.lead)
-        clipped = jnp.exp(log_weights - pull * rates * self.lead + log_tilt) / (pull * rates)
-        return Point(self.lead + (self.target.mean() - 1 / pull) * life + clipped.sum(), self.status)
+        tilt = self.posterior.tilt
+        log_tilt = self.target.tilted_tails(tilt, real(1e-100))[1]
+        rates, log_weights = self.belief.weighted_rates(0.0, tilt * self.shift)
+        clipped = jnp.exp(log_weights - tilt * rates * self.shift + log_tilt) / (tilt * rates)
+        return Point(self.shift + (self.target.mean() - 1 / tilt) * life + clipped.sum(), self.status)
 
 
 def free_location_predictive(posterior: FreeLocationPosterior, target: Target) -> Predictive:

@@ -17,7 +17,7 @@ from jaxpred.numerics.results import Interval, Point, failed, flag, settle, wors
 from jaxpred.numerics.roots import find_root
 from jaxpred.numerics.trees import real, static, take
 from jaxpred.prediction.laws.base import LOG_RANGE, Predictive
-from jaxpred.prediction.laws.node_counts import chance, counts_at, is_grid, mixed, stairs
+from jaxpred.prediction.laws.node_counts import chance, counts_at, is_grid, mixed, staircase_error
 from jaxpred.prediction.laws.node_mixture import NodeMixture
 from jaxpred.prediction.targets.base import NextFailure
 from jaxpred.prediction.targets.fleets import Count, Fleet, Wait
@@ -75,9 +75,9 @@ class CountMixture(Predictive):
     def mean(self) -> Point:
         value, rough = (mixed(own, self.counts.mean) for own in (self.belief, self.belief.halved()))
         # Rare laws under which the whole fleet fails can hold much of the mean, and lie beyond the grid.
-        spill = mixed(self.belief, self.belief.rim.ravel() * self.counts.mean)
-        doubt = jnp.maximum(jnp.abs(rough - value), 10 * spill) > self.belief.tolerance * value
-        return self.on_clock(Point(value, flag(doubt, Status.INEXACT)))
+        from_rim = mixed(self.belief, self.belief.rim.ravel() * self.counts.mean)
+        inexact = jnp.maximum(jnp.abs(rough - value), 10 * from_rim) > self.belief.tolerance * value
+        return self.on_clock(Point(value, flag(inexact, Status.INEXACT)))
 
     def invert(self, odds: Array) -> Point:
         law, odds = lax.stop_gradient((self, odds))
@@ -94,15 +94,15 @@ class CountMixture(Predictive):
             return jnp.where(reached, ends[0], middle), jnp.where(reached, middle, ends[1])
 
         _, count = lax.while_loop(lambda ends: ends[1] - ends[0] > 1, halve, (below, above))
-        doubt = is_grid(nodes) and law._may_miss(count, p)
-        return Point(count, worst(flag(doubt, Status.INEXACT), _too_far(odds)))
+        inexact = is_grid(nodes) and law._may_be_inexact(count, p)
+        return Point(count, worst(flag(inexact, Status.INEXACT), _too_far(odds)))
 
-    def _may_miss(self, count: Array, p: Array) -> Array:
+    def _may_be_inexact(self, count: Array, p: Array) -> Array:
         """Whether the cdf's error could move this quantile by over the tolerance: for a small count, at all."""
         slack = jnp.floor(self.belief.tolerance * count)
         ends = count + real([-1 - slack, slack])
         values, rough = (jax.vmap(law._cdf)(ends) for law in (self, self._rough()))
-        left = jax.vmap(partial(stairs, self.belief, self.target.fleet, self.counts))(ends)
+        left = jax.vmap(partial(staircase_error, self.belief, self.target.fleet, self.counts))(ends)
         # Once the halved grid is right to within a count, the whole one is right to about the square of that.
         change, one_count = jnp.abs(rough - values), (values[1] - values[0]) / (2 * slack + 1)
         error = change * jnp.minimum(change / one_count, 1) + left

@@ -51,7 +51,7 @@ def counts_at(
     return BinomialSum.of(fleet.groups, chances, blur if is_grid(nodes) else jnp.zeros_like)
 
 
-def stairs(nodes: Nodes, fleet: Fleet, counts: BinomialSum, count: Array) -> Array:
+def staircase_error(nodes: Nodes, fleet: Fleet, counts: BinomialSum, count: Array) -> Array:
     """Roughly the most error in the cdf at this count that is left where the blur falls short of the gaps."""
     gaps = _gaps(nodes, counts.mean)
     variance = jnp.maximum(counts.variance, _blur(gaps, counts.mean, fleet) ** 2)

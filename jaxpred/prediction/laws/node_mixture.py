@@ -43,7 +43,7 @@ class NodeMixture(Predictive):
         return accrued(self.target.view(self.belief.laws), self.start, wait)
 
     def ceiling(self) -> Array:
-        return self.target.room(self.belief.laws)
+        return self.target.longest_wait(self.belief.laws)
 
     def has_early_moment(self, power: Array) -> Array:
         # With any other start, some laws of the posterior fail early enough to make it infinite.
@@ -93,8 +93,8 @@ class NodeMixture(Predictive):
         """The cuts lie far out, where an error counts only through the area."""
         (value, _), (rough, _) = self.capped_mean(cuts, 32), self._rough().capped_mean(cuts, 32)
         lost = jnp.where(failed(cuts.status), cuts.status, 0).max()
-        doubt = 2 * jnp.abs(rough / value - 1) > self.belief.tolerance
-        return Point(value, worst(Status.CAPPED, lost, flag(doubt, Status.INEXACT)))
+        inexact = 2 * jnp.abs(rough / value - 1) > self.belief.tolerance
+        return Point(value, worst(Status.CAPPED, lost, flag(inexact, Status.INEXACT)))
 
     def _mean_of_means(self) -> Point:
         nodes, (odds, weights) = self.belief, mean_rule(32)
@@ -106,6 +106,6 @@ class NodeMixture(Predictive):
         value, rough = (jnp.exp(logsumexp(own.log_weights + terms)) for own in (nodes, nodes.halved()))
         # The last nodes that count are those at the edge, or next to where the means overflow.
         rim = nodes.rim | jnp.roll(lost, 1, 0)
-        spill = jnp.where(rim, jnp.exp(nodes.log_weights + terms), 0).sum() / value
-        doubt = jnp.maximum(jnp.abs(rough / value - 1), 200 * spill) > nodes.tolerance
-        return Point(value, worst(status.max(), flag(doubt, Status.INEXACT)))
+        rim_share = jnp.where(rim, jnp.exp(nodes.log_weights + terms), 0).sum() / value
+        inexact = jnp.maximum(jnp.abs(rough / value - 1), 200 * rim_share) > nodes.tolerance
+        return Point(value, worst(status.max(), flag(inexact, Status.INEXACT)))

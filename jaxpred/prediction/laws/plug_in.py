@@ -32,7 +32,7 @@ class PlugIn(Predictive):
         return jnp.maximum(real(self.belief.law.origin) - self.start, 0)
 
     def ceiling(self) -> Array:
-        return self.target.room(self.belief.law)
+        return self.target.longest_wait(self.belief.law)
 
     def log_tails(self, x: Array) -> tuple[Array, Array]:
         return self.target.log_tails(self.target.view(self.belief.law).accrued(self.start, x))
@@ -73,9 +73,9 @@ class PlugIn(Predictive):
         even, odd = halves(terms)
         value = even + odd
         # The rule's error is about the square of the change that halving it makes.
-        change, spill = jnp.abs(2 * even / value - 1), terms[-1] / value
-        rough = (change > 5e-3) | (spill > 1e-6)
-        endless = ~(spill < 0.5) | (self.belief.law.tail_index * self.target.decay <= 1)
+        change, tail_share = jnp.abs(2 * even / value - 1), terms[-1] / value
+        rough = (change > 5e-3) | (tail_share > 1e-6)
+        endless = ~(tail_share < 0.5) | (self.belief.law.tail_index * self.target.decay <= 1)
         return Point(
             value, worst(cuts.status.max(), flag(rough, Status.INEXACT), flag(endless, Status.UNDEFINED))
         )

@@ -18,7 +18,7 @@ class ScaleMixture(Predictive):
     target: Target
 
     @property
-    def lead(self) -> Array | float:
+    def shift(self) -> Array | float:
         """Roughly the part of the wait that does not scale with the rate."""
         return 0.0
 
@@ -35,14 +35,14 @@ class ScaleMixture(Predictive):
         """Rates, placed where a wait of x is most likely, and their log weights."""
         sharpness = self.target.sharpness
         return self.belief.weighted_rates(
-            sharpness, sharpness * jnp.maximum(x - self.lead, 0) / self.target.rough_mean
+            sharpness, sharpness * jnp.maximum(x - self.shift, 0) / self.target.rough_mean
         )
 
     def log_tails(self, x: Array) -> tuple[Array, Array]:
         rates, log_weights = self._nodes(x)
         below, above = self.given_tails(rates, x)
         # The nodes suit the smaller tail, and the larger is its complement.
-        far = (x - self.lead) * self.belief.typical * jnp.maximum(
+        far = (x - self.shift) * self.belief.typical * jnp.maximum(
             1 / self.belief.shape, 1
         ) > self.target.rough_mean
         direct = jnp.minimum(logsumexp(log_weights + jnp.where(far, above, below)), -1e-300)

@@ -19,21 +19,21 @@ class ShiftedMixture(ScaleMixture):
     posterior: ShiftedPosterior
 
     @property
-    def lead(self) -> Array:
+    def shift(self) -> Array:
         return self.posterior.ceiling
 
     def has_early_moment(self, power: Array) -> Array:
         return power > -self.target.step - 1  # the location has to be near zero too
 
     def _pieces(self, rates: Array, x: Array) -> tuple[Array, Array, Array]:
-        """The cdf, the survival function, and the density over rate times pull, given each rate."""
-        pull, beyond = self.posterior.pull, rates * (x - self.lead)
+        """The cdf, the survival function, and the density over rate times tilt, given each rate."""
+        tilt, beyond = self.posterior.tilt, rates * (x - self.shift)
         ends = jnp.stack([jnp.maximum(beyond, 0), rates * x])
-        (below, above), (before, after) = self.target.log_tails(ends), self.target.tilted_tails(pull, ends)
+        (below, above), (before, after) = self.target.log_tails(ends), self.target.tilted_tails(tilt, ends)
         # The chance that G, tilted by the location's density, lies between the two ends.
         larger, smaller = select(before[1] < after[0], (before[1], before[0]), (after[0], after[1]))
-        middle = jnp.exp(pull * beyond + larger) * -expm1(smaller - larger)
-        cut = -pull * rates * self.lead
+        middle = jnp.exp(tilt * beyond + larger) * -expm1(smaller - larger)
+        cut = -tilt * rates * self.shift
         cdf = jnp.exp(below[0]) - jnp.exp(cut + below[1]) + middle
         sf = jnp.exp(above[0]) - jnp.exp(cut + above[1]) - middle
         return cdf / -expm1(cut), sf / -expm1(cut), middle / -expm1(cut)
@@ -43,10 +43,10 @@ class ShiftedMixture(ScaleMixture):
         return log(jnp.clip(cdf, 1e-300, 1)), log(jnp.clip(sf, 1e-300, 1))
 
     def given_density(self, rates: Array, x: Array) -> Array:
-        return log(jnp.maximum(self._pieces(rates, x)[2] * self.posterior.pull * rates, 1e-300))
+        return log(jnp.maximum(self._pieces(rates, x)[2] * self.posterior.tilt * rates, 1e-300))
 
     def guess(self, odds: Array) -> Array:
-        return self.lead + super().guess(odds)
+        return self.shift + super().guess(odds)
 
     def finite_mean(self, life: Array) -> Point:
         value, status = super().finite_mean(life)

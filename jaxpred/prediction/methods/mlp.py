@@ -63,7 +63,7 @@ def mlp_wait(
 def _lower_record(likelihood: Likelihood, target: Target, fit: Fit, rescue: bool) -> tuple[Point, Family]:
     """The next of the same sequence is end exp(-root^2), so that a maximum at the last record is a smooth one."""
     likely = constant(target.view(fit.law).elapsed(target.start, target.rough_mean))
-    end = likely if target.new else target.room(fit.law)
+    end = likely if target.new else target.longest_wait(fit.law)
 
     def record(root: Array) -> Array:
         return end * exp(root if target.new else -(root**2))

@@ -49,8 +49,7 @@ class Target(Law):
         """The law of G alone. It depends on counts only, so that samples can share its quantiles."""
         return self.replace(start=None)
 
-    def room(self, law: LifetimeLaw) -> Array:
-        """The longest possible wait."""
+    def longest_wait(self, law: LifetimeLaw) -> Array:
         return law.support[1] - self.start
 
     def log_density_under(self, law: LifetimeLaw, wait: Array) -> Array:
@@ -83,8 +82,8 @@ class Target(Law):
         """Roughly mean^2 / variance: the shape of a gamma law that resembles G."""
         raise NotImplementedError
 
-    def tilted_tails(self, pull: Array, x: Array) -> tuple[Array, Array]:
-        """The logarithms of E[exp(-pull G); G <= x] and of E[exp(-pull G); G > x]."""
+    def tilted_tails(self, tilt: Array, x: Array) -> tuple[Array, Array]:
+        """The logarithms of E[exp(-tilt G); G <= x] and of E[exp(-tilt G); G > x]."""
         raise NotImplementedError
 
     def conditional_densest(self, level: Array) -> Interval:
@@ -150,8 +149,8 @@ class NextFailure(Target):
             self.members
         )
 
-    def tilted_tails(self, pull: Array, x: Array) -> tuple[Array, Array]:
-        more = self.among(self.survivors + pull / self.members, self.step, members=self.members)
+    def tilted_tails(self, tilt: Array, x: Array) -> tuple[Array, Array]:
+        more = self.among(self.survivors + tilt / self.members, self.step, members=self.members)
         below, above = more.log_tails(x)
         return below + self.log_ways - more.log_ways, above + self.log_ways - more.log_ways
 

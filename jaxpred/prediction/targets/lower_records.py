@@ -68,7 +68,7 @@ class LowerRecord(Target):
     def bare(self) -> Target:
         return self.replace(start=None, end=None)
 
-    def room(self, law: LifetimeLaw) -> Array:
+    def longest_wait(self, law: LifetimeLaw) -> Array:
         return jnp.minimum(self.end, law.support[1])
 
     def log_density_under(self, law: LifetimeLaw, wait: Array) -> Array:

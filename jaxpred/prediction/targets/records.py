@@ -30,9 +30,9 @@ class NextRecord(Target):
     def log_density(self, x: Array) -> Array:
         return gamma_log_density(x, self.step, self.log_orders)
 
-    def tilted_tails(self, pull: Array, x: Array) -> tuple[Array, Array]:
-        below, above = self.log_tails((pull + 1) * x)
-        return below - self.step * log1p(pull), above - self.step * log1p(pull)
+    def tilted_tails(self, tilt: Array, x: Array) -> tuple[Array, Array]:
+        below, above = self.log_tails((tilt + 1) * x)
+        return below - self.step * log1p(tilt), above - self.step * log1p(tilt)
 
     def moved(self, start: Array, survivors: Array) -> Target:
         return self.replace(start=start)
