@@ -44,12 +44,12 @@ _PLAIN_TIME = _words(
 LIFE = re.compile(
     r"surviv|\b(fu|surv|s|life|fail|run|event|obs)time|\b(follow ?up|lifespan|endurance|tte|nf|lebensdauer)\b"
 )
-TALLY = re.compile(
+COUNT_NAME = re.compile(
     r"^(n|num|nb) |^n(obs|rows|units|items)$|\b((?<!blood )(?<!cell )counts?|cnt|qty|multiplicity|repeats|reps|pcs"
     r"|pieces|(group|lot|batch) size|st(ü|ue)ck\w*|menge|anzahl|nombre|cantidad|(row|case|group) freq\w*)\b"
 )
 # Over zeros and ones these name a status, and over larger numbers perhaps how many units failed.
-FAILURE_TALLY = re.compile(
+FAILURE_COUNT_NAME = re.compile(
     r"((n|no|nb|num|number|count|qty|quantity|total|new|units)( of)? ?)?"
     r"(fail(s|ed|ures?)?|events?|deaths?|dead|died|broken|observed|returns|returned|ausf(ä|ae)lle|[df])"
     r"( units| count| qty)?"

@@ -8,8 +8,8 @@ import numpy as np
 from jaxpred.engine.scoring import Outcome
 from jaxpred.errors import InputError, unknown
 from jaxpred.reference.disk_buckets import GROUPED, Buckets, medians
-from jaxpred.reference.external_methods import Field
-from jaxpred.reference.notes import EXAMPLES, Sightings, where
+from jaxpred.reference.external_methods import Comparison
+from jaxpred.reference.notes import EXAMPLES, Occurrences, where
 from jaxpred.studies.results import Row
 
 METRICS = ("largest_difference", "median_difference")
@@ -17,15 +17,19 @@ METRICS = ("largest_difference", "median_difference")
 _ROUNDING = 1e-9  # a smaller difference is not worth naming
 
 
-def pairs(field: Field, names: Sequence[str]) -> list[tuple[int, int]]:
+def pairs(comparison: Comparison, names: Sequence[str]) -> list[tuple[int, int]]:
     """Each of their columns with each of those methods' that has its kind and level, and its prior if one has."""
-    columns, points, found = field.score_table.columns, field.score_table.points, list[tuple[int, int]]()
-    priors = [None if column.prior is None else field.priors[column.prior] for column in columns]
+    columns, points, found = (
+        comparison.score_table.columns,
+        comparison.score_table.points,
+        list[tuple[int, int]](),
+    )
+    priors = [None if column.prior is None else comparison.priors[column.prior] for column in columns]
     for name in dict.fromkeys(names):
         if not (rivals := [j for j, column in enumerate(columns) if column.method == name]):
             raise unknown("method to compare against:", name, dict.fromkeys(own.method for own in columns))
         before = len(found)
-        for i, (method, _, level) in enumerate(columns[: len(field.entrants)]):
+        for i, (method, _, level) in enumerate(columns[: len(comparison.externals)]):
             alike = [j for j in rivals if (j in points) == (i in points) and columns[j].level == level]
             found += [(i, j) for j in [j for j in alike if priors[j] == priors[i]] or alike if method != name]
         if len(found) == before:
@@ -50,15 +54,15 @@ def relative(theirs: np.ndarray, ours: np.ndarray, start: Any) -> np.ndarray:
 class Differences:
     """Takes the replications of one cell after another."""
 
-    def __init__(self, field: Field, names: Sequence[str], groups: int, buckets: Buckets) -> None:
-        self.field, self.pairs, self.buckets = field, pairs(field, names), buckets
-        self.alone = Sightings(field.score_table.keys)
+    def __init__(self, comparison: Comparison, names: Sequence[str], groups: int, buckets: Buckets) -> None:
+        self.comparison, self.pairs, self.buckets = comparison, pairs(comparison, names), buckets
+        self.alone = Occurrences(comparison.score_table.keys)
         self.worst: dict[tuple[int, int], list[tuple[float, str]]] = {pair: [] for pair in self.pairs}
-        shape = groups or 1, len(field.score_table.keys), len(self.pairs)
+        shape = groups or 1, len(comparison.score_table.keys), len(self.pairs)
         self.done, self.used, self.largest = np.zeros(shape[0], int), np.zeros(shape, int), np.zeros(shape)
 
     def add(self, cell: int, first: int, failures: np.ndarray, outcome: Outcome) -> None:
-        table = self.field.score_table
+        table = self.comparison.score_table
         members = failures * table.by_failures
         np.add.at(self.done, members, 1)
         for place, pair in enumerate(self.pairs):
@@ -95,7 +99,7 @@ class Differences:
         return rows
 
     def _rows(self, *figures: np.ndarray) -> Iterator[Row]:
-        _, table, priors, levels = self.field
+        _, table, priors, levels = self.comparison
         for (group, s, place), used in np.ndenumerate(self.used):
             if not self.done[group]:
                 continue
@@ -117,14 +121,14 @@ class Differences:
     def notes(self) -> list[str]:
         notes = []
         for pair, worst in self.worst.items():
-            theirs, ours = map(self.field.label, pair)
+            theirs, ours = map(self.comparison.label, pair)
             lines = [f"by {value:.3g} in {text}" for value, text in worst]
             if lines:
                 notes.append(
                     "\n  ".join([f"{theirs} differs most from {ours}, relative to the wait:", *lines])
                 )
             notes += [
-                f"Of {theirs} and {ours}, only {self.field.label(i)} has a figure {self.alone.told((pair, i))}. "
+                f"Of {theirs} and {ours}, only {self.comparison.label(i)} has a figure {self.alone.described((pair, i))}. "
                 "These are not compared."
                 for i in pair
                 if self.alone.counts[pair, i]

@@ -45,13 +45,13 @@ def medians(buckets: Buckets, number: int, counts: np.ndarray) -> np.ndarray:
     width = 8 if len(counts) < 2**12 else 2
     ranks, found = np.stack([(counts - 1) // 2, counts // 2]), np.zeros((2, len(counts)), np.int64)
     for shift in range(64 - width, -1, -width):
-        tallies = np.zeros((2, len(counts), 2**width), np.int64)
+        histograms = np.zeros((2, len(counts), 2**width), np.int64)
         for rows in buckets.read(number):
             bits = rows["value"].view(np.int64) >> shift
-            for tally, known in zip(tallies, found, strict=True):
+            for histogram, known in zip(histograms, found, strict=True):
                 kept = bits >> width == known[rows["group"]]
-                np.add.at(tally.ravel(), (rows["group"][kept] << width) + bits[kept] % 2**width, 1)
-        passed = tallies.cumsum(-1) <= ranks[..., None]
-        ranks -= (tallies * passed).sum(-1)
+                np.add.at(histogram.ravel(), (rows["group"][kept] << width) + bits[kept] % 2**width, 1)
+        passed = histograms.cumsum(-1) <= ranks[..., None]
+        ranks -= (histograms * passed).sum(-1)
         found = (found << width) + passed.sum(-1)
     return np.where(counts > 0, found.view(float).mean(0), np.nan)

@@ -18,25 +18,25 @@ from jaxpred.studies.planning import MAX_FIGURES
 _SUITED = {"point": ("point", "pair"), "interval": ("interval",)}
 
 
-class Entrant(NamedTuple):
+class ExternalMethod(NamedTuple):
     column: Column
     kind: str
     series: list[int]  # several, for a value that is repeated beside the limits of each level
     both: bool  # whether its name has the other kind too, perhaps on rows of their own
 
 
-class Field(NamedTuple):
+class Comparison(NamedTuple):
     """Their columns come first in the score table, so that a pair reads as theirs against ours."""
 
-    entrants: list[Entrant]
+    externals: list[ExternalMethod]
     score_table: ScoreTable
     priors: list[str | None]
     levels: list[float]
 
     @classmethod
-    def of(cls, folder: Folder, found: Mapping[Series, set[str]], usual: str) -> "Field":
+    def of(cls, folder: Folder, found: Mapping[Series, set[str]], usual: str) -> "Comparison":
         """`usual` is the kind of a method that never gave a figure."""
-        entrants, priors = list[Entrant](), list(folder.identity["priors"])
+        externals, priors = list[ExternalMethod](), list(folder.identity["priors"])
         for name in sorted({series[:2] for series in found}):
             own = {number: series for number, series in enumerate(found) if series[:2] == name}
             kinds = {kind for series in own.values() for kind in found[series]} or {usual}
@@ -45,15 +45,15 @@ class Field(NamedTuple):
                 priors.append(name[1] or None)
                 for level in (range(len(folder.levels)) if kind == "interval" else ()) or [None]:
                     numbers = [number for number, series in own.items() if level in (None, series.level)]
-                    entrants.append(
-                        Entrant(Column(name[0], len(priors) - 1, level), kind, numbers, len(kinds) > 1)
+                    externals.append(
+                        ExternalMethod(Column(name[0], len(priors) - 1, level), kind, numbers, len(kinds) > 1)
                     )
-        return cls(entrants, _score_table(folder, entrants), priors, folder.levels)
+        return cls(externals, _score_table(folder, externals), priors, folder.levels)
 
     def label(self, place: int) -> str:
         """A column's name in a note."""
         method, prior, level = self.score_table.columns[place]
-        both = place < len(self.entrants) and self.entrants[place].both
+        both = place < len(self.externals) and self.externals[place].both
         details = [
             both and ("value" if place in self.score_table.points else "limits"),
             prior is not None and self.priors[prior],
@@ -63,28 +63,28 @@ class Field(NamedTuple):
 
     def joined(self, ours: Outcome, first: int, chunks: Iterable[np.ndarray]) -> Outcome:
         """Our outcome of the replications from position `first` on, with their rows for the same."""
-        series = 1 + max(number for entrant in self.entrants for number in entrant.series)
+        series = 1 + max(number for external in self.externals for number in external.series)
         counts, figures = _gathered(chunks, first, (series, *ours.truth.shape))
         known = np.concatenate([ours.results.points.status, ours.results.intervals.status])
         exists = (known != Status.NO_SUCH_STEP).all(0)
-        results = [_result(entrant, counts, figures, ours.start, exists) for entrant in self.entrants]
+        results = [_result(external, counts, figures, ours.start, exists) for external in self.externals]
 
         def stacked(kind: Any) -> Any:
             own = [result for result in results if isinstance(result, type(kind))]
             return type(kind)(
-                *(np.stack([*(x[i] for x in own), *field]) if own else field for i, field in enumerate(kind))
+                *(np.stack([*(x[i] for x in own), *leaf]) if own else leaf for i, leaf in enumerate(kind))
             )
 
         return ours._replace(results=Stack(*map(stacked, ours.results)))
 
 
-def _score_table(folder: Folder, entrants: Sequence[Entrant]) -> ScoreTable:
+def _score_table(folder: Folder, externals: Sequence[ExternalMethod]) -> ScoreTable:
     ours, metrics = folder.score_tables[0], list(folder.identity["metrics"])
-    kinds = {entrant.column: entrant.kind for entrant in entrants}
+    kinds = {external.column: external.kind for external in externals}
     kinds |= {column: "point" if i in ours.points else "interval" for i, column in enumerate(ours.columns)}
     asked = {METRICS[name].of for name in ScoreTable.of(ours.axis, ours.keys, kinds, metrics, False).metrics}
     for kind, suited in _SUITED.items():
-        if any(entrant.kind == kind for entrant in entrants) and asked.isdisjoint(suited):
+        if any(external.kind == kind for external in externals) and asked.isdisjoint(suited):
             metrics += [name for name in DEFAULT_METRICS if METRICS[name].of in suited]
     table = ScoreTable.of(ours.axis, ours.keys, kinds, metrics, ours.by_failures)
     if (
@@ -115,12 +115,14 @@ def _gathered(
     return counts, figures
 
 
-def _result(entrant: Entrant, counts: np.ndarray, figures: np.ndarray, start: Any, exists: np.ndarray) -> Any:
-    point = entrant.kind == "point"
-    rows, values, limits = counts[:, entrant.series].max(1, initial=0)
-    given = (figures[:1] if point else figures[1:])[:, entrant.series]
+def _result(
+    external: ExternalMethod, counts: np.ndarray, figures: np.ndarray, start: Any, exists: np.ndarray
+) -> Any:
+    point = external.kind == "point"
+    rows, values, limits = counts[:, external.series].max(1, initial=0)
+    given = (figures[:1] if point else figures[1:])[:, external.series]
     least, times = (extreme.reduce(given, 1, initial=np.nan) for extreme in (np.fmin, np.fmax))
-    repeats = (values if point else limits) if entrant.both else rows
+    repeats = (values if point else limits) if external.both else rows
     reasons = {
         Status.NO_SUCH_STEP: ~exists,
         Status.MISSING: rows == 0,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxpred.engine.scoring import Outcome
-from jaxpred.reference.external_methods import Field
+from jaxpred.reference.external_methods import Comparison
 from jaxpred.status import Status
 
 EXAMPLES = 3
@@ -24,7 +24,7 @@ def where(cell: int, replication: int, step: int) -> str:
     return f"cell {cell}, replication {replication}, step {step}"
 
 
-class Sightings:
+class Occurrences:
     """How often each thing came up, and the first few places."""
 
     def __init__(self, steps: tuple[int, ...]) -> None:
@@ -34,23 +34,23 @@ class Sightings:
     def add(self, thing: Hashable, cell: int, first: int, seen: np.ndarray) -> None:
         """`seen` is by step and by replication, from `first` on."""
         self.counts[thing] += (count := int(np.count_nonzero(seen)))
-        if count and (room := EXAMPLES - len(self.places[thing])):
+        if count and (wanted := EXAMPLES - len(self.places[thing])):
             self.places[thing] += [
-                where(cell, first + i, self.steps[s]) for i, s in np.argwhere(seen.T)[:room]
+                where(cell, first + i, self.steps[s]) for i, s in np.argwhere(seen.T)[:wanted]
             ]
 
-    def told(self, thing: Hashable) -> str:
+    def described(self, thing: Hashable) -> str:
         count, places = self.counts[thing], "; ".join(self.places[thing])
         return f"{'once' if count == 1 else f'{count:,} times'} ({places}{'; ...' * (count > EXAMPLES)})"
 
 
-class Remarks:
-    def __init__(self, field: Field) -> None:
-        self.field, self.seen = field, Sightings(field.score_table.keys)
+class FaultNotes:
+    def __init__(self, comparison: Comparison) -> None:
+        self.comparison, self.seen = comparison, Occurrences(comparison.score_table.keys)
 
     def add(self, cell: int, first: int, outcome: Outcome) -> None:
-        for place in range(len(self.field.entrants)):
-            *waits, status = outcome.results.column(self.field.score_table, place)
+        for place in range(len(self.comparison.externals)):
+            *waits, status = outcome.results.column(self.comparison.score_table, place)
             for reason in _REASONS:
                 self.seen.add((place, reason), cell, first, status == reason)
             # A lower limit may well be early, and rounding may put a figure just before the start.
@@ -61,10 +61,10 @@ class Remarks:
 
     def notes(self) -> list[str]:
         notes = []
-        for place in range(len(self.field.entrants)):
-            name = self.field.label(place)
+        for place in range(len(self.comparison.externals)):
+            name = self.comparison.label(place)
             lines = [
-                f"{reason.label}, as {meaning}: {self.seen.told((place, reason))}"
+                f"{reason.label}, as {meaning}: {self.seen.described((place, reason))}"
                 for reason, meaning in _REASONS.items()
                 if self.seen.counts[place, reason]
             ]
@@ -72,7 +72,7 @@ class Remarks:
                 notes.append("\n  ".join([f"{name} is scored without these, which count as failed:", *lines]))
             if self.seen.counts[place, "early"]:
                 notes.append(
-                    f"{name} predicts a time that has already passed {self.seen.told((place, 'early'))}. "
+                    f"{name} predicts a time that has already passed {self.seen.described((place, 'early'))}. "
                     "Predictions are times on the test's clock: if yours are waits, add the time of censoring."
                 )
         return notes

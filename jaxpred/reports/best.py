@@ -28,7 +28,7 @@ class Contest(NamedTuple):
     unpaired: bool  # whether it has ties that paired errors might settle
     outcomes: list[Outcome]  # the commonest
     others: int  # places with some other verdict
-    misses: dict[str, int]  # at how many places each interval falls short of its level
+    undercovered: dict[str, int]  # at how many places each interval falls short of its level
     keys: list[str]
     places: list[tuple[tuple[str, ...], Verdict]]
 
@@ -61,7 +61,7 @@ def contests(results: labels.Labelled, varied: Sequence[str] = ()) -> Iterator[C
 def _contest(title: str, metric: str, results: labels.Labelled, varied: Sequence[str]) -> Contest:
     names = [str(name) for name in results.keys if name in (*varied, *arranging.varying(results.keys))]
     found: dict[tuple[str, ...], Any] = defaultdict(lambda: ({}, {}, {}))
-    misses: Counter[str] = Counter()
+    undercovered: Counter[str] = Counter()
     columns = ["metric", "series", "rival", "nominal", *Score._fields]
     rows = zip(results.keys[names].to_numpy(), results.figures[columns].to_numpy(), strict=True)
     for key, (kind, name, rival, nominal, *figure) in rows:
@@ -73,7 +73,7 @@ def _contest(title: str, metric: str, results: labels.Labelled, varied: Sequence
         else:
             shortfalls[name] = verdicts.shortfall(score, nominal)
             if shortfalls[name] > verdicts.SIGMAS:
-                misses[name] += 1
+                undercovered[name] += 1
 
     # A step that no test leaves room for is no place.
     found = {key: own for key, own in found.items() if any(score.used != 0 for score in own[0].values())}
@@ -95,7 +95,7 @@ def _contest(title: str, metric: str, results: labels.Labelled, varied: Sequence
         and any(verdict.kind == "tie" for _, verdict in places),
         outcomes=outcomes,
         others=others,
-        misses=misses,
+        undercovered=undercovered,
         keys=names,
         places=places,
     )

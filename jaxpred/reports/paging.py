@@ -25,7 +25,7 @@ class Font(NamedTuple):
     padding: int  # on each side of a column
 
 
-_ROOMY = Font(r"\footnotesize", line=9.5, scale=1, padding=6)
+_LARGEST = Font(r"\footnotesize", line=9.5, scale=1, padding=6)
 NORMAL = Font(r"\footnotesize", line=9.5, scale=1, padding=3)
 _COMPACT = Font(r"\scriptsize", line=8, scale=0.94, padding=2)
 
@@ -55,17 +55,17 @@ def key_lines(key: str) -> list[str]:
 
 
 def lay_out(table: Wide, notes: str) -> Layout:
-    """In the form that fits the fewest pages. Of several such, the roomiest."""
-    room = _HEIGHT - NORMAL.line * (1 + len(notes) / _NOTE)
+    """In the form that fits the fewest pages. Of several such, the largest."""
+    max_height = _HEIGHT - NORMAL.line * (1 + len(notes) / _NOTE)
     stackings = (False, True) if table.paired else (False,)
-    forms = [Form(_ROOMY, stacked=False, letters=20)]
+    forms = [Form(_LARGEST, stacked=False, letters=20)]
     forms += [Form(*own) for own in product((NORMAL, _COMPACT), stackings, (20, 10, 5))]
     figures = [_figure_widths(table, column) for column in range(len(table.series))]
-    choices = [_layout(table, figures, form, room) for form in forms]
+    choices = [_layout(table, figures, form, max_height) for form in forms]
     return min(choices, key=lambda own: (own.overflow, len(own.pages), sum(map(len, own.pages))))
 
 
-def _layout(table: Wide, figures: list[list[float]], form: Form, room: float) -> Layout:
+def _layout(table: Wide, figures: list[list[float]], form: Form, max_height: float) -> Layout:
     sides = [[key_lines(own) for own in key] for key in [table.keys, *(key for key, _ in table.rows)]]
     side = sum(
         form.width(max(_text_width(line) for lines in column for line in lines))
@@ -83,21 +83,21 @@ def _layout(table: Wide, figures: list[list[float]], form: Form, room: float) ->
     groups: list[list[int]] = []
     sizes: list[float] = []
     for place, height in enumerate(heights):
-        if table.begins_group(place) or head + sizes[-1] + height > room:
+        if table.begins_group(place) or head + sizes[-1] + height > max_height:
             groups.append([])
             sizes.append(_GROUP)
         groups[-1].append(place)
         sizes[-1] += height
 
     pieces, tall = [], []
-    for down in _runs(sizes, room - head):
+    for down in _runs(sizes, max_height - head):
         rows = [table.rows[place] for group in groups[down] for place in group]
         for across in _runs(widths, free):
             pieces.append(
                 table._replace(series=table.series[across], rows=[(key, row[across]) for key, row in rows])
             )
             tall.append(head + sum(sizes[down]))
-    return Layout(form, [pieces[page] for page in _runs(tall, room)], max(max(widths) - free, 0))
+    return Layout(form, [pieces[page] for page in _runs(tall, max_height)], max(max(widths) - free, 0))
 
 
 @lru_cache(maxsize=4096)
@@ -129,7 +129,7 @@ def _figure_widths(table: Wide, column: int) -> list[float]:
     return [max(map(_figure_width, part)) + _PARENTHESES * place for place, part in enumerate(parts)]
 
 
-def _runs(sizes: Sequence[float], room: float) -> list[slice]:
+def _runs(sizes: Sequence[float], max_height: float) -> list[slice]:
     """Consecutive items that fit, in the fewest runs, and those as even as they can be."""
 
     def cut(limit: float) -> list[slice]:
@@ -141,6 +141,6 @@ def _runs(sizes: Sequence[float], room: float) -> list[slice]:
             used += size
         return [slice(*ends) for ends in zip(starts, [*starts[1:], len(sizes)], strict=True)]
 
-    runs = cut(room)
-    even = cut(min(room, sum(sizes) / len(runs) + max(sizes) / 2))
+    runs = cut(max_height)
+    even = cut(min(max_height, sum(sizes) / len(runs) + max(sizes) / 2))
     return even if len(even) == len(runs) else runs

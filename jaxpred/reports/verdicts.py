@@ -52,25 +52,25 @@ def judge(
 
     With `roots` the scores are root mean squares, while the differences are still of the squares.
     """
-    missing = [name for name, short in shortfalls.items() if short > SIGMAS]
+    undercovering = [name for name, short in shortfalls.items() if short > SIGMAS]
     scored = [name for name, score in scores.items() if not math.isnan(score.value)]
-    running = [name for name in scored if name not in missing]
+    running = [name for name in scored if name not in undercovering]
     finite = [name for name in running if scores[name].value < math.inf]
     if not finite:
         return Verdict("none", remark="all miss the level" if scored and not running else "no finite figure")
     if len(scored) == 1:
         return Verdict("undecided", tuple(scored), "no other has a figure")
 
-    beaten, doubts, partial = set(), {}, False
+    beaten, undecided, partial = set(), {}, False
     for first, second in combinations(finite, 2):
         if (second, first) in differences:
             first, second = second, first
         paired, size, shared = differences.get((first, second)), abs(scores[first].value), 1.0
-        if paired is not None and not _doubt(paired):
+        if paired is not None and not _why_undecided(paired):
             gap, reach, size = paired.value, SIGMAS * paired.mcse, size ** (1 + roots)
             shared = paired.used / max(scores[first].used, scores[second].used)
-        elif doubt := _doubt(scores[first], scores[second]):
-            doubts[first, second] = doubt
+        elif reason := _why_undecided(scores[first], scores[second]):
+            undecided[first, second] = reason
             continue
         else:
             # The sum bounds the error of the difference, whatever the correlation.
@@ -80,13 +80,13 @@ def judge(
         if abs(gap) > reach + 1e-6 * size:
             winner, loser = (second, first) if gap > 0 else (first, second)
             if shortfalls.get(winner, 0) > BAND:  # it may be short only because it covers too little
-                doubts[first, second] = "level in doubt"
+                undecided[first, second] = "level in doubt"
             else:
                 beaten.add(loser)
                 partial |= shared < _SAME
 
     left = tuple(name for name in finite if name not in beaten)
-    reasons = [doubt for pair, doubt in doubts.items() if set(pair) <= set(left)]
+    reasons = [reason for pair, reason in undecided.items() if set(pair) <= set(left)]
     if not left:  # pairs that are scored on different tests can beat each other in a circle
         return Verdict("undecided", tuple(finite), "scored on different tests")
     if reasons:
@@ -102,7 +102,7 @@ def judge(
     return Verdict("best" if len(left) == 1 else "tie", left, remark)
 
 
-def _doubt(*scores: Score) -> str:
+def _why_undecided(*scores: Score) -> str:
     """Why these figures can decide nothing, if they cannot."""
     used = [score.used for score in scores]
     if min(used) < FEWEST:

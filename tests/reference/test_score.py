@@ -27,7 +27,7 @@ def copied(ours, *methods):
     return ours[ours.method.isin(methods)].assign(method=lambda table: "my_" + table.method)
 
 
-def test_another_program_gets_the_sweeps_figures_and_its_one_slip_is_found(tmp_path, monkeypatch, capsys):
+def test_another_program_gets_the_sweeps_figures_and_its_one_mistake_is_found(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("study.toml").write_text(
         'seed = 2\nreplications = 3000\nsteps = [1]\nmethods = ["bup"]\n'
@@ -108,14 +108,14 @@ def test_rows_that_give_no_figure_are_counted_by_reason(ours, score):
 def test_differences_are_relative_to_the_wait(ours, score, monkeypatch):
     monkeypatch.setattr(judging, "BUCKET_FIGURES", 100)
     theirs = copied(ours, "cmp")
-    theirs["slip"] = np.random.default_rng(0).uniform(0, 0.5, len(theirs)) + 0 * theirs.value
-    theirs["value"] += (theirs.value - 1) * theirs.slip
+    theirs["error"] = np.random.default_rng(0).uniform(0, 0.5, len(theirs)) + 0 * theirs.value
+    theirs["value"] += (theirs.value - 1) * theirs.error
     table = score(theirs.assign(value=theirs.value.fillna(3)), against="cmp")
-    slips = theirs.groupby(["cell", "step"]).slip
-    for metric, expected in [("largest_difference", slips.max()), ("median_difference", slips.median())]:
+    errors = theirs.groupby(["cell", "step"]).error
+    for metric, expected in [("largest_difference", errors.max()), ("median_difference", errors.median())]:
         assert_close(table[table.metric == metric].value, expected, 1e-9)
-        assert table[table.metric == metric].used.tolist() == slips.count().tolist()
-    worst, alone = theirs.loc[theirs.slip.idxmax()], (theirs.status == "no_failures").sum()
+        assert table[table.metric == metric].used.tolist() == errors.count().tolist()
+    worst, alone = theirs.loc[theirs.error.idxmax()], (theirs.status == "no_failures").sum()
     *_, named, unmatched = table.attrs["notes"]
     assert f"cell {worst.cell}, replication {worst.replication}, step {worst.step}" in named.splitlines()[1]
     assert f"only my_cmp has a figure {alone} times" in unmatched

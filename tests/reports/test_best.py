@@ -68,7 +68,7 @@ def test_a_short_interval_must_hold_its_level():
         "undecided: long (level in doubt)": ["n = 60"],
         "short": ["n = 40 or 50"],
     }
-    assert contest.misses == {"short": 3, "long": 1}
+    assert contest.undercovered == {"short": 3, "long": 1}
 
 
 def test_equal_methods_are_seldom_told_apart():

@@ -43,14 +43,14 @@ class Column:
         return self.numeric and all(value >= 0 and value % 1 == 0 for value in self.values)
 
     @property
-    def tally(self) -> bool:
+    def holds_counts(self) -> bool:
         """Whether it holds whole numbers that are not the two codes of a status."""
         return self.whole and not {*self.values} <= {0, 1} and not {*self.values} <= {1, 2}
 
     @property
     def counts_failures(self) -> bool:
         """Whether its name and its values suit the number that failed at each time."""
-        return self.whole and bool(vocabulary.FAILURE_TALLY.fullmatch(self.heading))
+        return self.whole and bool(vocabulary.FAILURE_COUNT_NAME.fullmatch(self.heading))
 
     @property
     def counts_survivors(self) -> bool:
@@ -109,9 +109,9 @@ class Column:
     def may_be_times(self) -> bool:
         """Under a name such as `censored`, zeros and ones are flags or numbers of units."""
         flags = self.coded and "" not in self.distinct
-        tally = (
+        counts = (
             re.match(r"(n|no|number) |(removed|removals|withdrawn)$", self.heading)
             or 0 in self.values
             or set(self.values) == {1}
         )
-        return not (flags or tally)
+        return not (flags or counts)

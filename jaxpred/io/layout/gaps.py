@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxpred.errors import InputError
 from jaxpred.io.decoding.sheets import Cell, Sheet
-from jaxpred.io.vocabulary import FAILURE_TALLY, NO_VALUE, plain, says_censored
+from jaxpred.io.vocabulary import FAILURE_COUNT_NAME, NO_VALUE, plain, says_censored
 
 _FILLERS = ("", "-")
 
@@ -46,7 +46,7 @@ def check_counts(sheet: Sheet, column: int) -> None:
 def check_zeros(sheet: Sheet, column: int, counts: np.ndarray, times: np.ndarray, failed: np.ndarray) -> None:
     """A count of 0 for every survivor suggests a column that counts only failures, and the other way round."""
     name = sheet.heading(column)
-    one_sided = FAILURE_TALLY.fullmatch(plain(name)) or says_censored(name)
+    one_sided = FAILURE_COUNT_NAME.fullmatch(plain(name)) or says_censored(name)
     for kind, own in (("censored", ~failed), ("failed", failed)):
         if counts[own].any() or not counts.any():
             continue

@@ -86,7 +86,7 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
     # Words parted by spaces may be a title over a list of times, and no header.
     titled = sheet.separator == " " and sum(map(bool, chosen.values())) == 1
     if not picks.time and (titled or not sheet.header) and (rivals := free.rivals()):
-        raise free.doubt("holds the times", [chosen["time"], *rivals], "--time-column")
+        raise free.ambiguity("holds the times", [chosen["time"], *rivals], "--time-column")
     if picks.count is None:
         counts.ask_about_rows(sheet, free.columns, chosen)
     if picks.censored is None:
@@ -155,7 +155,7 @@ class _Free:
     def __init__(self, sheet: Sheet, columns: list[Column]) -> None:
         self.sheet, self.columns = sheet, columns
 
-    def doubt(self, question: str, among: Iterable[Column], option: str) -> InputError:
+    def ambiguity(self, question: str, among: Iterable[Column], option: str) -> InputError:
         names = " or ".join(column.name for column in list(among)[:8])
         whole = ", or give --time-column all if every cell is a time" * (
             option == "--time-column" and (not self.sheet.header or self.sheet.separator == " ")
@@ -173,7 +173,7 @@ class _Free:
 
     def take(self, among: list[Column], question: str, option: str) -> Column | None:
         if len(among) > 1:
-            raise self.doubt(question, among, option)
+            raise self.ambiguity(question, among, option)
         self.columns = [column for column in self.columns if column not in among]
         return among[0] if among else None
 
@@ -225,7 +225,12 @@ class _Free:
         candidates = [own for own in self.columns if removals.may_be_removals(own)]
         self.columns = [own for own in self.columns if own not in candidates]
         failures = self.named(Role.FAILURES)
-        if (picked or candidates) and "count" not in chosen and len(failures) == 1 and failures[0].tally:
+        if (
+            (picked or candidates)
+            and "count" not in chosen
+            and len(failures) == 1
+            and failures[0].holds_counts
+        ):
             chosen = chosen | {"count": self.take(failures, "", "")}
         status = chosen["status"] if "status" in chosen else self.status(time, chosen, failure_code)
         if status is None and failure_code is not None and "status" not in chosen:

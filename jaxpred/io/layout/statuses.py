@@ -159,5 +159,5 @@ def _check_others(
 
 
 def _letters(word: str) -> list[str]:
-    """The same for a word and for a slip that swaps or doubles its letters."""
+    """The same for a word and for a typo that swaps or doubles its letters."""
     return sorted(re.sub(r"(.)\1+", r"\1", word)) if word.isalpha() else [word]

@@ -82,7 +82,13 @@ def _known(row: Row) -> int:
 
 
 def _is_known(name: str) -> bool:
-    patterns = (vocabulary.COVARIATE, vocabulary.TALLY, vocabulary.SAMPLED, vocabulary.FAILURE_TALLY, _ENDS)
+    patterns = (
+        vocabulary.COVARIATE,
+        vocabulary.COUNT_NAME,
+        vocabulary.SAMPLED,
+        vocabulary.FAILURE_COUNT_NAME,
+        _ENDS,
+    )
     plain = vocabulary.plain(name)
     return vocabulary.role(name) is not None or any(own.fullmatch(plain) for own in patterns)
 
