@@ -42,15 +42,13 @@ class Tails(NamedTuple):
 
     def with_failures(self, count: Array | float, time: Array) -> "Tails":
         """Those of the posterior times this power of the hazard rate at this time."""
-        own = self.stats
+        own, stop = self.stats, self.stats.stop
         failures = own.failures + count
-        mean_log_gap, mean_gap = (
-            (own.failures * mean + count * gap) / jnp.maximum(failures, 1e-9)
-            for mean, gap in ((own.mean_log_gap, -log_share(time, own.stop)), (own.mean_gap, own.stop - time))
+        log_gap, gap = (
+            (own.failures * mean + count * added) / jnp.maximum(failures, 1e-9)
+            for mean, added in ((own.mean_log_gap, -log_share(time, stop)), (own.mean_gap, stop - time))
         )
-        return self._replace(
-            stats=own._replace(failures=failures, mean_log_gap=mean_log_gap, mean_gap=mean_gap)
-        )
+        return self._replace(stats=own._replace(failures=failures, mean_log_gap=log_gap, mean_gap=gap))
 
 
 class Family(LifetimeLaw):
@@ -97,8 +95,8 @@ class Family(LifetimeLaw):
         """The same, as the first less the second. Where the family `scales_hazard`, the second is the sum of H."""
         return failures.total(self.log_hazard), failures.total(self.cumulative_hazard)
 
-    # Fitting and integration work in unbounded coordinates, free of the time unit, in which
-    # the likelihood is close to a round hill.
+    # Fitting and integration work in unbounded coordinates, free of the time unit, in which the likelihood is
+    # close to a round hill.
 
     scales_hazard: ClassVar[bool] = False
     """Whether the second of two coordinates is log H(stop), and only scales the hazard. It then needs no search."""

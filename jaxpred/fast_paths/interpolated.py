@@ -36,27 +36,27 @@ _EARLY_ODDS = -7.0
 class Axis(Tree):
     """Waits whose logarithms are centre + _WIDTH sinh(first + spacing j), for j below `size`.
 
-    Where no wait can exceed `longest_wait`, that holds of wait / (1 - wait / longest_wait), which takes the end to infinity.
+    Where no wait can exceed `longest`, that holds of wait / (1 - wait / longest), which takes the end to infinity.
     """
 
     centre: Array
-    longest_wait: Array | None
+    longest: Array | None
     first: float = static()
     spacing: float = static()
     size: int = static()
 
     @classmethod
-    def around(cls, wait: Array, longest_wait: Array | None, reach: float, size: int) -> "Axis":
+    def around(cls, wait: Array, longest: Array | None, reach: float, size: int) -> "Axis":
         first, last = math.asinh(-0.5 * reach / _WIDTH), math.asinh(reach**2 / 9 / _WIDTH)
-        return cls(log(wait), longest_wait, first, (last - first) / (size - 1), size)
+        return cls(log(wait), longest, first, (last - first) / (size - 1), size)
 
     def _left(self, wait: Array) -> Array | float:
-        return 1 if self.longest_wait is None else jnp.maximum(1 - wait / self.longest_wait, 1e-16)
+        return 1 if self.longest is None else jnp.maximum(1 - wait / self.longest, 1e-16)
 
     def wait(self, position: Array) -> Array:
         grown = jnp.exp(self.first + self.spacing * position)
         free = jnp.exp(self.centre) * jnp.exp(_WIDTH * (grown - 1 / grown) / 2)
-        return free if self.longest_wait is None else 1 / (1 / free + 1 / self.longest_wait)
+        return free if self.longest is None else 1 / (1 / free + 1 / self.longest)
 
     def stretch(self, position: Array) -> Array:
         """The slope of the log wait."""
@@ -134,7 +134,7 @@ class Interpolated(Predictive):
     axis: Axis
     curve: Array
     rough_curve: Array
-    error_bounds: ErrorBounds
+    errors: ErrorBounds
     least: Array  # below it, the curve is only a guess
 
     def ceiling(self) -> Array:
@@ -173,7 +173,7 @@ class Interpolated(Predictive):
         beyond = jnp.where(
             (position < 0) & (real(time) > self.start), exp(self.curve[0]) * jnp.minimum(self._bend(), 1), 0
         )
-        unresolved = self.error_bounds.probability[self._cell(position)] + beyond > self.belief.tolerance / 4
+        unresolved = self.errors.probability[self._cell(position)] + beyond > self.belief.tolerance / 4
         return settle(super()._at(log_function, time, before, never), flag(unresolved, Status.NOT_CONVERGED))
 
     def log_density(self, x: Array) -> Array:
@@ -199,7 +199,7 @@ class Interpolated(Predictive):
         stretch, tolerance = self.axis.stretch(position), self.belief.tolerance
         error = (jnp.abs(rough - inside) + jnp.abs(value - inside)) * stretch
         inexact = flag(~(error <= tolerance * slope) | (goal > inside) | (goal < self.least), Status.INEXACT)
-        unresolved = (self.error_bounds.position[cell] * stretch > tolerance) & (goal == inside)
+        unresolved = (self.errors.position[cell] * stretch > tolerance) & (goal == inside)
         before = jnp.maximum(inside - goal, 0) / self.target.step  # the table's start, in log wait
         lost = (unresolved & (odds >= _EARLY_ODDS)) | (before * self._bend() > tolerance)
         wait = self.axis.wait(position + jnp.maximum(goal - inside, 0)) * jnp.exp(-before)
@@ -239,7 +239,7 @@ class Interpolated(Predictive):
         beyond = jnp.where(finite, tail_share > tolerance / 200, cap > top)
         inexact = beyond | ~(2 * jnp.abs(rough / value - 1) <= tolerance)
         unresolved = (
-            fold(jnp.add, jnp.where(jnp.arange(self.axis.size) < end, self.error_bounds.area, 0))
+            fold(jnp.add, jnp.where(jnp.arange(self.axis.size) < end, self.errors.area, 0))
             > tolerance * value
         )
         statuses = flag(~finite, Status.CAPPED), flag(inexact, Status.INEXACT)

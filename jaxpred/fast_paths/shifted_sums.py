@@ -79,11 +79,9 @@ def _estimate(posterior: ShiftedPosterior, quantity: Quantity, loss: Loss) -> Po
         return expm1(jnp.minimum(log_size(location, rate) - origin, 600))
 
     end = jnp.minimum(posterior.ceiling, real(getattr(quantity, "time", jnp.inf)))
-    mean, rough, rim_share = (
-        _over_locations(posterior, excess) if name else _over_both(posterior, excess, end)
-    )
+    mean, rough, on_rim = _over_locations(posterior, excess) if name else _over_both(posterior, excess, end)
     value, rough = (undone(origin + log1p(own)) for own in (mean, rough))
-    inexact = ~(jnp.abs(rough / value - 1) <= _TOLERANCE) | ~(rim_share <= _TOLERANCE / 100 * (1 + mean))
+    inexact = ~(jnp.abs(rough / value - 1) <= _TOLERANCE) | ~(on_rim <= _TOLERANCE / 100 * (1 + mean))
     return Point(value, flag(inexact, Status.INEXACT))
 
 
@@ -144,6 +142,6 @@ def _over_both(posterior: ShiftedPosterior, excess: Excess, end: Array) -> tuple
     level = expm1(-steepness * (ceiling - end)) / expm1(-steepness * ceiling)
     full, rough = (level * excess(ceiling, rates) + (1 - level) * own for own in inner[:2])
     weights = stored(exp(log_weights))
-    mean, by_even_rates, rim_share = _means(weights, full)
+    mean, by_even_rates, on_rim = _means(weights, full)
     by_even_depths, deep = (_means(weights, own)[0] for own in (rough, (1 - level) * inner[2]))
-    return mean, mean + jnp.abs(by_even_rates - mean) + jnp.abs(by_even_depths - mean), rim_share + deep
+    return mean, mean + jnp.abs(by_even_rates - mean) + jnp.abs(by_even_depths - mean), on_rim + deep

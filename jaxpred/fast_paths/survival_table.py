@@ -32,7 +32,7 @@ class SurvivalTable(Tree):
     nodes: GridPosterior
     axis: Axis
     curves: Float[Array, "step 2 time"]  # from the full quadrature, and from the rough one
-    error_bounds: ErrorBounds
+    errors: ErrorBounds
     least: Float[Array, " step"]
 
     @classmethod
@@ -69,10 +69,10 @@ class SurvivalTable(Tree):
         return cls(nodes, axis, curves, ErrorBounds.of(curves[:, 0], waits, nodes.centre.smooth), least)
 
     def law(self, target: Target) -> Interpolated:
-        (curve, rough), error_bounds, least = take(
-            (self.curves, self.error_bounds, self.least), target.step.astype(int) - 1
+        (curve, rough), errors, least = take(
+            (self.curves, self.errors, self.least), target.step.astype(int) - 1
         )
-        return Interpolated(self.nodes, target, self.axis, curve, rough, error_bounds, least)
+        return Interpolated(self.nodes, target, self.axis, curve, rough, errors, least)
 
 
 def _continued(curves: Float[Array, "step 2 time"], log_waits: Array, floors: Array) -> tuple[Array, Array]:

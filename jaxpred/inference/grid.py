@@ -38,9 +38,7 @@ class GridPosterior(Nodes):
     centre: Family  # the law that the grid is laid around
     tails: Tails
     rim_mass: Array
-    known_tails: bool = (
-        static()
-    )  # whether the family's conditions on `tails` are exact for this kind of sample
+    known_tails: bool = static()  # whether the family's conditions on `tails` are exact for this sample
     known_kind: bool = static()  # whether they are even necessary
 
     def has_moment(self, quantity: Quantity, power: Array | float, exponent: Array | float) -> Array:
@@ -117,9 +115,8 @@ def posterior_mode(likelihood: Likelihood, prior: Prior, solver: Solver) -> Maxi
         max_steps=solver.mode_steps,
     )
     # Where the likelihood has no maximum either, it is the prior that fails to hold the posterior.
-    no_mode = failed(top.status) & ~(
-        likelihood.family.has_mle(likelihood.stats) & (likelihood.stats.failures > 0)
-    )
+    stats = likelihood.stats
+    no_mode = failed(top.status) & ~(likelihood.family.has_mle(stats) & (stats.failures > 0))
     no_mode |= top.status == jnp.int32(Status.NO_MLE)
     improper = flag(no_mode & _may_be_improper(likelihood, prior), Status.IMPROPER_POSTERIOR)
     lost = failed(top.status)
@@ -178,9 +175,8 @@ def lay_centre_line(
         centre, height, width = inner_mode(outer, summary := objective.costly(outer))
         height = height + log(width)
         height = jnp.where(jnp.isfinite(height), height, -jnp.inf)
-        return CentreLine(outer, weight, centre, width, height, summary), likelihood.law(
-            (outer, centre)
-        ).log_unit
+        law = likelihood.law((outer, centre))
+        return CentreLine(outer, weight, centre, width, height, summary), law.log_unit
 
     def lay(ends: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], CentreLine]:
         rule = sinh_rule(top.point[0], 2 * spread, *ends, solver.outer_nodes)

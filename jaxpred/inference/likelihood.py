@@ -24,9 +24,7 @@ class Likelihood(Tree):
     @classmethod
     def of(cls, family: type[Family], sample: Sample) -> "Likelihood":
         if family.origin_parameter is not None:  # its coordinates end at the first failure
-            sample.require(
-                Kind.KNOWN, f"Inference on the {family.origin_parameter} of the {family.name} family"
-            )
+            sample.require(Kind.KNOWN, f"Inference on the {family.name} {family.origin_parameter}")
         # Results do not depend on the coordinates that they are found in, so those have no derivative, except
         # where a family's estimate is the first failure itself.
         stats = sample.stats()

@@ -155,10 +155,8 @@ def sample_posterior(
     points = jax.vmap(chain)(Stream.of(key).child(jnp.arange(chains)))
     status = worst(top.status, flag(jnp.isnan(real(points)).any(), Status.NOT_CONVERGED))
     if sample.kind not in Kind.KNOWN and family.dimension() <= 2:  # a chain cannot tell that it is improper
-        checked = grid_posterior(family, sample, prior, FULL).status
-        status = worst(
-            status, flag(checked == jnp.int32(Status.IMPROPER_POSTERIOR), Status.IMPROPER_POSTERIOR)
-        )
+        improper = grid_posterior(family, sample, prior, FULL).status == jnp.int32(Status.IMPROPER_POSTERIOR)
+        status = worst(status, flag(improper, Status.IMPROPER_POSTERIOR))
     return Draws(
         jax.tree.map(lambda leaf: jnp.where(failed(status), jnp.nan, leaf), likelihood.law(points)), status
     )

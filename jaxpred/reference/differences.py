@@ -19,11 +19,8 @@ _ROUNDING = 1e-9  # a smaller difference is not worth naming
 
 def pairs(comparison: Comparison, names: Sequence[str]) -> list[tuple[int, int]]:
     """Each of their columns with each of those methods' that has its kind and level, and its prior if one has."""
-    columns, points, found = (
-        comparison.score_table.columns,
-        comparison.score_table.points,
-        list[tuple[int, int]](),
-    )
+    columns, points = comparison.score_table.columns, comparison.score_table.points
+    found: list[tuple[int, int]] = []
     priors = [None if column.prior is None else comparison.priors[column.prior] for column in columns]
     for name in dict.fromkeys(names):
         if not (rivals := [j for j, column in enumerate(columns) if column.method == name]):

@@ -116,13 +116,13 @@ def _gathered(
 
 
 def _result(
-    external: ExternalMethod, counts: np.ndarray, figures: np.ndarray, start: Any, exists: np.ndarray
+    own: ExternalMethod, counts: np.ndarray, figures: np.ndarray, start: Any, exists: np.ndarray
 ) -> Any:
-    point = external.kind == "point"
-    rows, values, limits = counts[:, external.series].max(1, initial=0)
-    given = (figures[:1] if point else figures[1:])[:, external.series]
+    point = own.kind == "point"
+    rows, values, limits = counts[:, own.series].max(1, initial=0)
+    given = (figures[:1] if point else figures[1:])[:, own.series]
     least, times = (extreme.reduce(given, 1, initial=np.nan) for extreme in (np.fmin, np.fmax))
-    repeats = (values if point else limits) if external.both else rows
+    repeats = (values if point else limits) if own.both else rows
     reasons = {
         Status.NO_SUCH_STEP: ~exists,
         Status.MISSING: rows == 0,

@@ -15,7 +15,7 @@ SHEET_ERROR = r"#[A-Z#].*|Err:\d+"
 
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _LOOSE = re.compile(rf">?\s*[-+]?[.,]?\d[\d.,{_SPACES}]*(?:[eE][-+]?\d+\s*)?\+?")
-_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_UNCLEAR = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 def _grammar(decimal: str, other: str) -> re.Pattern[str]:
@@ -63,7 +63,7 @@ def _parse(text: str, decimal: str) -> tuple[float, bool] | None:
 
 def decimal_mark(sheet: Sheet, cells: Iterable[Cell]) -> str:
     """The decimal mark that these cells show. 1,150 and 1.150 alone show none."""
-    ambiguous, hundreds = "", False
+    unclear, hundreds = "", False
     for cell in cells:
         if isinstance(cell, float):
             hundreds = hundreds or 100 <= cell < 1000
@@ -71,13 +71,13 @@ def decimal_mark(sheet: Sheet, cells: Iterable[Cell]) -> str:
         if len(marks := [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(cell)]) == 1:
             return marks[0]
         text = cell.strip(">+ ")
-        ambiguous = ambiguous or (text if _AMBIGUOUS.fullmatch(text) else "")
+        unclear = unclear or (text if _UNCLEAR.fullmatch(text) else "")
         hundreds = hundreds or (len(text) == 3 and text.isdigit())
     usual = "," if sheet.separator == ";" else "."
     # Beside 450, 1.150 is as likely to be over a thousand.
-    if ambiguous and (usual not in ambiguous or hundreds):
+    if unclear and (usual not in unclear or hundreds):
         raise InputError(
-            f"In {sheet.source}, {shown(ambiguous)} may be {ambiguous.replace(',', '.')} or {re.sub('[.,]', '', ambiguous)}. "
+            f"In {sheet.source}, {shown(unclear)} may be {unclear.replace(',', '.')} or {re.sub('[.,]', '', unclear)}. "
             "Name the decimal mark with --decimal . or --decimal ,"
         )
     return usual

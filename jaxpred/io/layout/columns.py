@@ -43,7 +43,7 @@ class Column:
         return self.numeric and all(value >= 0 and value % 1 == 0 for value in self.values)
 
     @property
-    def holds_counts(self) -> bool:
+    def is_count(self) -> bool:
         """Whether it holds whole numbers that are not the two codes of a status."""
         return self.whole and not {*self.values} <= {0, 1} and not {*self.values} <= {1, 2}
 

@@ -21,15 +21,13 @@ def refuse_as_status(sheet: Sheet, named: list[Column], free: list[Column], chos
     large = [own for own in named if own.numeric and max(own.values) > 1]
     for column in large:
         codes = " If it holds codes, name the failures' with --failure-code." * column.whole
-        if column.counts_failures and column.holds_counts and "count" not in chosen:
+        if column.counts_failures and column.is_count and "count" not in chosen:
             status = next((own for own in named if own not in large), None)
             raise InputError(f"{question(sheet, column, free, status)}{codes * (status is None)}")
     if (count := chosen.get("count")) and "censored" not in chosen:
         # Beside the number failed, even zeros and ones are more likely numbers than flags.
         for column in named or free:
-            numbers = column.holds_counts or (
-                count.counts_failures and len(named) < 2 and max(column.values) > 0
-            )
+            numbers = column.is_count or (count.counts_failures and len(named) < 2 and max(column.values) > 0)
             if column.counts_survivors and numbers and column.role is not Role.CENSORED:
                 raise _survivors_question(sheet, [column], chosen)
     advice = {
@@ -141,7 +139,7 @@ def _may_be_flags(censored: Column, count: Column) -> bool:
 def _is_no_code(status: Column) -> bool:
     """Codes are few and come again, or else run from 0 or 1 with no gap."""
     values = set(status.values)
-    if not (status.counts_failures or status.counts_survivors) or not status.holds_counts:
+    if not (status.counts_failures or status.counts_survivors) or not status.is_count:
         return False
     scattered = 2 * len(values) > len(status.values) and max(values) > len(values) + 1
     return scattered or bool(vocabulary.COUNT_NAME.search(status.heading))
@@ -164,7 +162,7 @@ def _is_named(column: Column, status: Column | None) -> bool:
     if column.role not in (Role.TIME, Role.SERIAL) and vocabulary.COUNT_NAME.search(column.heading):
         return not column.serial or column.counts_failures
     # Beside a status, ones and twos under `event` are its codes over again.
-    codes = status is not None and not column.holds_counts and not column.heading.endswith("s")
+    codes = status is not None and not column.is_count and not column.heading.endswith("s")
     symbol = len(column.heading) == 1 and min(column.values) >= 10  # d is also a diameter, and f a force
     return (column.counts_failures or column.counts_survivors) and not (codes or symbol)
 
@@ -173,7 +171,7 @@ def _looks_like_counts(column: Column, status: Column | None, numeric: int) -> b
     """Grouped data have a small group somewhere. Beside a status, a row for no units has no purpose."""
     # A second status is no count, but most names with `status` or `cens` in them are taken for one.
     unknown = column.role is None or (
-        column.role is Role.STATUS and (column.holds_counts or column.heading == "c")
+        column.role is Role.STATUS and (column.is_count or column.heading == "c")
     )
     if not unknown or column.covariate or numeric > _MANY or len(column.distinct) < 2:
         return False

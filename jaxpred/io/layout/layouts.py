@@ -225,12 +225,7 @@ class _Free:
         candidates = [own for own in self.columns if removals.may_be_removals(own)]
         self.columns = [own for own in self.columns if own not in candidates]
         failures = self.named(Role.FAILURES)
-        if (
-            (picked or candidates)
-            and "count" not in chosen
-            and len(failures) == 1
-            and failures[0].holds_counts
-        ):
+        if (picked or candidates) and "count" not in chosen and len(failures) == 1 and failures[0].is_count:
             chosen = chosen | {"count": self.take(failures, "", "")}
         status = chosen["status"] if "status" in chosen else self.status(time, chosen, failure_code)
         if status is None and failure_code is not None and "status" not in chosen:

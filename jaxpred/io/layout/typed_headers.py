@@ -82,13 +82,8 @@ def _known(row: Row) -> int:
 
 
 def _is_known(name: str) -> bool:
-    patterns = (
-        vocabulary.COVARIATE,
-        vocabulary.COUNT_NAME,
-        vocabulary.SAMPLED,
-        vocabulary.FAILURE_COUNT_NAME,
-        _ENDS,
-    )
+    counts = vocabulary.COUNT_NAME, vocabulary.FAILURE_COUNT_NAME
+    patterns = (vocabulary.COVARIATE, vocabulary.SAMPLED, *counts, _ENDS)
     plain = vocabulary.plain(name)
     return vocabulary.role(name) is not None or any(own.fullmatch(plain) for own in patterns)
 

@@ -105,9 +105,9 @@ def _is_sample(seen: Column, failed: Column, life_table: bool) -> bool:
     if max(seen.values) < 2 or vocabulary.AT_RISK.search(seen.heading):
         return False
     if vocabulary.PASSED.fullmatch(seen.heading):
-        return failed.holds_counts
+        return failed.is_count
     if vocabulary.SAMPLED.search(seen.heading):
         return failed.at_most(seen)
     unknown = seen.role is None and not seen.covariate and seen.values != list(accumulate(failed.values))
     counts = unknown or seen.role in (Role.COUNT, Role.NUMBER)
-    return counts and failed.holds_counts and not life_table and failed.at_most(seen)
+    return counts and failed.is_count and not life_table and failed.at_most(seen)
