@@ -17,9 +17,9 @@ from jaxpred.errors import InputError
 from jaxpred.reference import dialects
 from jaxpred.reference.differences import Differences
 from jaxpred.reference.disk_buckets import GROUPED, Buckets
-from jaxpred.reference.external_methods import Field
+from jaxpred.reference.external_methods import Comparison
 from jaxpred.reference.folder import OUTCOMES, Folder
-from jaxpred.reference.notes import Remarks
+from jaxpred.reference.notes import FaultNotes
 from jaxpred.reference.reading import ROW, Reader
 from jaxpred.runtime.compiling.programs import compiled
 from jaxpred.runtime.sweeps.sums import Sums, merge
@@ -46,26 +46,28 @@ def judge(folder: Folder, path: Path, against: Sequence[str], scratch: Path) -> 
     width = max(BUCKET_FIGURES // sum(len(own.keys) * len(own.columns) for own in folder.score_tables), 1)
     for rows in reader:
         buckets.scatter(rows["position"] // width, rows)
-    field = Field.of(folder, reader.kinds, "point" if "value" in reader.dialect.places else "interval")
-    score_tables, remarks = (field.score_table, *folder.score_tables[1:]), Remarks(field)
-    differences = Differences(field, against, folder.groups, Buckets(scratch / "differences", GROUPED))
+    comparison = Comparison.of(
+        folder, reader.kinds, "point" if "value" in reader.dialect.places else "interval"
+    )
+    score_tables, faults = (comparison.score_table, *folder.score_tables[1:]), FaultNotes(comparison)
+    differences = Differences(comparison, against, folder.groups, Buckets(scratch / "differences", GROUPED))
     sums: list[Sums] = [{} for _ in folder.cells]
     compared = []
-    for run in _runs(folder, field, buckets, width):
+    for run in _runs(folder, comparison, buckets, width):
         sums[run.cell] = merge(sums[run.cell], _sums(folder, score_tables, run, min(width, folder.count)))
-        remarks.add(run.cell, run.first, run.outcomes[0])
+        faults.add(run.cell, run.first, run.outcomes[0])
         differences.add(run.cell, run.first, run.failures, run.outcomes[0])
         if against and run.first + len(run.failures) == folder.count:
             compared += [row | folder.cells[run.cell] for row in differences.finish(run.cell)]
     table, statuses = results.tables(
-        score_tables, folder.cells, sums, folder.identity | {"priors": field.priors}
+        score_tables, folder.cells, sums, folder.identity | {"priors": comparison.priors}
     )
     if compared:
         records = [*table.to_dict("records"), *compared]
         table, attrs = pd.DataFrame(records, columns=table.columns).astype({"step": "Int64"}), table.attrs
         table.attrs = attrs
     caveats = results.warnings(table, statuses, results.first_faults(sums))
-    table.attrs["notes"] = [*remarks.notes(), *caveats, *differences.notes()]
+    table.attrs["notes"] = [*faults.notes(), *caveats, *differences.notes()]
     return table
 
 
@@ -79,12 +81,12 @@ def _check(folder: Folder) -> None:
         raise InputError(f"{folder.path / OUTCOMES} is missing or damaged. Remove it, and simulate again.")
 
 
-def _runs(folder: Folder, field: Field, buckets: Buckets, width: int) -> Iterator[Run]:
+def _runs(folder: Folder, comparison: Comparison, buckets: Buckets, width: int) -> Iterator[Run]:
     total = len(folder.cells) * folder.count
     for number, begin in enumerate(range(0, total, width)):
         end = min(begin + width, total)
         failures, (ours, *others) = folder.outcomes(range(begin, end))
-        lanes = failures, [field.joined(ours, begin, buckets.read(number)), *others]
+        lanes = failures, [comparison.joined(ours, begin, buckets.read(number)), *others]
         buckets.drop(number)
         for cell in range(begin // folder.count, (end - 1) // folder.count + 1):
             first, last = max(cell * folder.count, begin), min((cell + 1) * folder.count, end)

@@ -322,7 +322,7 @@ def test_a_plug_in_mean_needs_a_light_enough_tail():
 
 @pytest.mark.parametrize("family", ["gamma", "generalized_exponential"])
 def test_with_no_failure_a_flat_prior_on_the_rate_is_improper(family):
-    tails = GammaPrior((3.0, 0.0), (1.0, 0.0)).tails(type1(10, 1.0).observe([2.0]).outline())
+    tails = GammaPrior((3.0, 0.0), (1.0, 0.0)).tails(type1(10, 1.0).observe([2.0]).stats())
     assert not FAMILIES[family].is_proper(tails)
 
 

@@ -63,7 +63,7 @@ def test_the_ridge_gives_the_quantiles_of_the_grid(law, scheme, prior):
         case = FastCase(
             family, sample, step, start, survivors, prior=prior, solver=QUICK.solver, shortcuts=shortcuts
         )
-        assert isinstance(case.predictive.belief, conjugate_factor.RidgePosterior)
+        assert isinstance(case.predictive.belief, conjugate_factor.GammaFactorPosterior)
         plain = k.predictive(k.posterior(family, sample, prior), k.next_failure(sample, step))
         fast, plain = (own.quantile(PROBABILITIES) for own in (case.predictive, plain))
         return (fast.value - plain.value) / (plain.value - start), fast.status
