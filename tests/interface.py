@@ -9,7 +9,7 @@ import jaxpred
 from jaxpred import kernels
 from jaxpred.api.runs import Replay, Run
 from jaxpred.cli.commands import app
-from jaxpred.engine.score_tables import METRICS
+from jaxpred.engine.metrics import METRICS
 from jaxpred.families import FAMILIES
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.io.reading import DATASETS

@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from jaxpred.engine.applying import Column
-from jaxpred.engine.metrics import DEFAULT_METRICS, METRICS, PROPORTIONS  # noqa: F401
+from jaxpred.engine.metrics import METRICS
 
 _NOT_OF_ESTIMATORS = ("mspe", "pitman")
 

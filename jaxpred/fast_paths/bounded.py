@@ -20,13 +20,16 @@ from jaxpred.numerics.transforms import log_v, v
 from jaxpred.numerics.trees import Rows, real
 from jaxpred.prediction.methods.mlp import joint_likelihood
 from jaxpred.prediction.targets.base import NextFailure, Target
-from jaxpred.schemes import Censoring, Sample, Scheme
+from jaxpred.schemes import Censoring, Sample
+from jaxpred.schemes.kinds import Kind
 
 
 class BoundedSample(Sample):
     """Its failures come first, one to an entry, and there are at most `bound`."""
 
     bound: Array
+
+    _kind = Kind.CENSORED
 
     @property
     def rows(self) -> Rows:
@@ -44,22 +47,21 @@ class BoundedSample(Sample):
 
 
 class _BoundedCensoring(Censoring):
+    bound: Array | None = None  # of the scheme before any random draw, and so the same in every lane
+
     def simulate(self, law: Family, key: Stream | ArrayLike) -> Sample:
-        return bounded_sample(self, super().simulate(law, key))
-
-
-def bounded_sample(scheme: Scheme, simulated: Sample) -> Sample:
-    if not isinstance(scheme, Censoring):
-        return simulated
-    return BoundedSample(**vars(simulated), bound=scheme.failure_range()[1])
+        assert self.bound is not None
+        return BoundedSample(**vars(super().simulate(law, key)), bound=self.bound)
 
 
 def bounded_scheme(scheme: Any) -> Any:
-    """The same scheme, for the bootstrap to simulate."""
-    return _BoundedCensoring(**vars(scheme)) if isinstance(scheme, Censoring) else scheme
+    """The same scheme, with bounded samples."""
+    if type(scheme) is not Censoring:
+        return scheme
+    return _BoundedCensoring(**vars(scheme), bound=scheme.failure_range()[1])
 
 
-@joint_likelihood.register(GeneralizedExponential)
+@joint_likelihood.register(GeneralizedExponential, serves=Kind.CENSORED)
 def _(
     family: type[Family], likelihood: Likelihood, target: Target, wait: Callable[[Array], Array]
 ) -> Objective:

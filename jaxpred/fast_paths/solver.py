@@ -12,7 +12,7 @@ from jaxpred.engine.replication import asked, simulate
 from jaxpred.families import Family
 from jaxpred.fast_paths import gamma_tails, shifted_sums, short_sizes
 from jaxpred.fast_paths.blends import blended
-from jaxpred.fast_paths.bounded_tests import bounded_scheme
+from jaxpred.fast_paths.bounded import bounded_scheme
 from jaxpred.fast_paths.conjugate_factor import posterior_over_factor
 from jaxpred.fast_paths.step_tables import StepTable, traced
 from jaxpred.fast_paths.survival_table import MAX_STEPS, SurvivalTable

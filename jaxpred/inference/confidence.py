@@ -17,13 +17,14 @@ from jaxpred.numerics.results import Interval, Point, failed, flag, settle, wors
 from jaxpred.numerics.roots import follow_root
 from jaxpred.numerics.trees import Tree, real
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 _STIFFNESS = 10.0  # of the penalty, in units of the information
 _REACH = 14.0  # in asinh of standard errors, beyond which a limit counts as the end of the range
 
 Constrained = tuple[Vector, Array]
-"""A point of the chart, and the Lagrange multiplier that holds the quantity there."""
+"""A law's coordinates, and the Lagrange multiplier that holds the quantity there."""
 
 
 def _standard_error(fit: Fit, sample: Sample, quantity: Quantity) -> Point:
@@ -97,7 +98,7 @@ def profile_interval(
     """
     family = type(fit.law)
     likelihood, (error, status) = Likelihood.of(family, sample), _standard_error(fit, sample, quantity)
-    point = tuple(map(real, fit.law.chart(likelihood.outline)))
+    point = tuple(map(real, fit.law.coordinates(likelihood.stats)))
     estimate, error = lax.stop_gradient((quantity.free(fit.law), error))
 
     def limit(goal: Array) -> Point:
@@ -116,6 +117,8 @@ def profile_interval(
         return Point(value, worst(status, jnp.where(endless, jnp.int32(Status.ONE_SIDED), solved)))
 
     found = quantity.interval(family, jax.vmap(limit)(ndtri(tails(level, side))), side)
+    if sample.kind not in Kind.KNOWN:
+        return found
     return where_needed(
         fit.status == jnp.int32(Status.NO_FAILURES),
         lambda: bound(family, sample, quantity, level, side),

@@ -1,11 +1,13 @@
 """The matching prior, under which Bayes intervals nearly hold their level in each tail."""
 
+from functools import singledispatch
+
 import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.errors import InputError
-from jaxpred.families import Family, Outline, Tails, by_family
+from jaxpred.families import Family, SampleStats, Tails
 from jaxpred.families.generalized_exponential import GeneralizedExponential
 from jaxpred.families.log_location_scale import LogLocationScale
 from jaxpred.families.pareto import Pareto
@@ -17,6 +19,7 @@ from jaxpred.numerics.results import flag
 from jaxpred.numerics.transforms import log_v
 from jaxpred.numerics.trees import Rows, real, static
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 POWERS = {1: 0.5, 2: 0.75}
@@ -47,12 +50,12 @@ class MatchingPrior(Prior):
     __public__ = ()
 
     def given(self, family: type[Family], sample: Sample) -> Prior:
-        groups, outline = sample.clock_groups(family.support[0]), jax.lax.stop_gradient(sample.outline())
+        groups, stats = sample.clock_groups(family.support[0]), jax.lax.stop_gradient(sample.stats())
         latest = sample.last_clocked(family.support[0])
         latest = jnp.where(latest > 0, latest, sample.stop_time)
         # Groups that do not count are moved to where the hazard rate is known to be finite.
         groups = groups._replace(values=jnp.where(groups.counts > 0, groups.values, latest))
-        return _Matched(family, outline, sample.stop_time, groups, latest, anticipated(family, sample))
+        return _Matched(family, stats, sample.stop_time, groups, latest, pseudo_failures(family, sample))
 
     @property
     def status(self) -> Array:
@@ -66,13 +69,14 @@ def check_parameters(family: type[Family]) -> None:
         )
 
 
-def anticipated(family: type[Family], sample: Sample) -> Array:
+def pseudo_failures(family: type[Family], sample: Sample) -> Array:
     """The power of the prior's second factor, which is 0 if the clock censored no unit."""
     check_parameters(family)
-    origin, outline = family.support[0], sample.outline()
+    sample.require(Kind.KNOWN, "The matching prior")
+    origin, stats = family.support[0], sample.stats()
     latest, share = sample.last_clocked(origin), sample.clock_groups(origin).counts.sum() / sample.units
     # Part of a failure at an early age drags the shape down by its power times this depth, so that must stay bounded.
-    depth = outline.rough_shape * log(outline.stop / jnp.where(latest > 0, latest, outline.stop))
+    depth = stats.rough_shape * log(stats.stop / jnp.where(latest > 0, latest, stats.stop))
     weight = jnp.maximum(jnp.minimum(2 * _rank(sample, latest), 1) ** 2, share / (1 + depth))
     return jnp.where(latest > 0, POWERS[len(family.ranges)] * weight, 0)
 
@@ -91,7 +95,7 @@ def _rank(sample: Sample, time: Array) -> Array:
 
 class _Matched(MatchingPrior):
     family: type[Family] = static()
-    outline: Outline
+    stats: SampleStats
     stop: Array
     groups: Rows  # that the clock censored
     latest: Array  # of their times, or the stop if there is none
@@ -105,24 +109,24 @@ class _Matched(MatchingPrior):
         if len(self.groups.values) > 1:
             shares = self.groups.total(lambda time: exp(law.log_hazard(time) - intensity))
             intensity = intensity + log(jnp.where(self.power > 0, shares, 1))
-        volume = log_volume(self.family, law, self.stop, self.outline)
+        volume = log_volume(law, self.stop, self.stats)
         return volume + jnp.where(self.power > 0, self.power * intensity, 0)
 
-    def tails(self, outline: Outline) -> Tails:
+    def tails(self, stats: SampleStats) -> Tails:
         """Those of the flat prior, had part of one more failure been seen as the clock stopped."""
         zeros = jnp.zeros(len(self.family.ranges))
-        return Tails(outline, zeros, zeros, real(1)).with_failures(self.power, self.latest)
+        return Tails(stats, zeros, zeros, real(1)).with_failures(self.power, self.latest)
 
 
-@by_family
-def log_volume(family: type[Family], law: Family, stop: Array, outline: Outline) -> Array:
+@singledispatch
+def log_volume(law: Family, stop: Array, stats: SampleStats) -> Array:
     """The logarithm of the prior's first factor, as a density of the law's `prior_logs`, up to a constant."""
 
     def hazards(point: Vector) -> tuple[Array, Array]:
-        own = family.from_chart(point, outline)
+        own = law.from_coordinates(point, stats)
         return own.cumulative_hazard(stop), own.log_hazard(stop)
 
-    point = law.chart(outline)
+    point = law.coordinates(stats)
     (hazard, log_rate), linear = jax.linearize(hazards, point)
     ones, zeros = tuple(map(jnp.ones_like, point)), tuple(map(jnp.zeros_like, point))
     if len(point) == 1:
@@ -130,30 +134,30 @@ def log_volume(family: type[Family], law: Family, stop: Array, outline: Outline)
     else:
         (a, b), (c, d) = linear((ones[0], zeros[1])), linear((zeros[0], ones[1]))
         volume = log(jnp.abs(a * d - b * c)) - log_rate
-    return volume - family.log_jacobian(point)
+    return volume - law.log_jacobian(point)
 
 
 @log_volume.register(Pareto)
 @log_volume.register(LogLocationScale)
-def _(family: type[Family], law: Family, stop: Array, outline: Outline) -> Array:
+def _(law: Family, stop: Array, stats: SampleStats) -> Array:
     return real(0)  # the right Haar prior
 
 
 @log_volume.register(GeneralizedExponential)
-def _(family: type[Family], law: GeneralizedExponential, stop: Array, outline: Outline) -> Array:
+def _(law: GeneralizedExponential, stop: Array, stats: SampleStats) -> Array:
     _, slope, curvature = taylor(log_v, law.log_rate + log(stop))
     return log(-curvature / slope / slope)
 
 
 @log_volume.register(ScaledHazard)
-def _(family: type[ScaledHazard], law: ScaledHazard, stop: Array, outline: Outline) -> Array:
+def _(law: ScaledHazard, stop: Array, stats: SampleStats) -> Array:
     def steepness(form: Array) -> Array:
         """log(h / H) at the stop, which the factor leaves alone."""
         base = law.replace(log_form=form)
         return base.log_base_rate(stop) - base.log_base(stop)
 
     # Toward the exponential its slope vanishes like the rate, and would be lost in rounding.
-    least = _NEARLY_EXPONENTIAL - log(stop) if family.form_is_rate else -jnp.inf
+    least = _NEARLY_EXPONENTIAL - log(stop) if law.form_is_rate else -jnp.inf
     form = jnp.where(law.log_form < least, least, law.log_form)
     value, slope = jax.jvp(steepness, (form,), (jnp.ones_like(form),))
     return log(jnp.abs(slope)) - value + (law.log_form - form)

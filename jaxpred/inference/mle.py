@@ -7,17 +7,17 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families import Exponential, Family, by_family
+from jaxpred.families import Exponential, Family
 from jaxpred.families.weibull import Weibull
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.own_family_fit import own_family_maximum
 from jaxpred.inference.profiles import profile_maximum
 from jaxpred.inference.weibull_fit import weibull_maximum
-from jaxpred.numerics.newton import Maximum, derivatives, dot, maximise, solve_negated
+from jaxpred.numerics.newton import Maximum, derivatives, dot, is_level, maximise, solve_negated
 from jaxpred.numerics.results import Point, failed, flag, settle, worst
 from jaxpred.numerics.trees import take
 from jaxpred.schemes import Sample
-from jaxpred.schemes.record_values import Records
+from jaxpred.schemes.kinds import Kind, with_closed_forms
 from jaxpred.status import Status
 
 
@@ -43,18 +43,17 @@ class Fit(NamedTuple):
 
 
 def existence(family: type[Family], sample: Sample) -> Array:
-    """Why there is no MLE, or `OK`."""
+    """Why there is no MLE, or `OK`. Of an unknown kind of sample, only the search can tell."""
     unusable = jnp.asarray(not family.allows_zero) & (sample.first_failure == 0)
     unusable |= sample.stop_time >= family.support[1]
-    return worst(
-        sample.status,
-        flag(unusable, Status.INVALID_INPUT),
-        flag(sample.failures == 0, Status.NO_FAILURES),
-        flag(~family.has_mle(sample.outline()), Status.NO_MLE),
-    )
+    status = worst(sample.status, flag(unusable, Status.INVALID_INPUT))
+    if sample.kind not in Kind.KNOWN:
+        return status
+    no_maximum = flag(~family.has_mle(sample.stats()), Status.NO_MLE)
+    return worst(status, flag(sample.failures == 0, Status.NO_FAILURES), no_maximum)
 
 
-@by_family
+@with_closed_forms
 def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
     """The maximum likelihood fit: the law that maximises `sample.log_likelihood`.
 
@@ -82,34 +81,32 @@ def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
     objective = likelihood.objective()
 
     def climb(hazard: Array) -> Maximum:
-        guide = likelihood.replace(outline=likelihood.outline._replace(hazard=hazard))
+        guide = likelihood.replace(stats=likelihood.stats._replace(hazard=hazard))
         start = guide.start(objective, failed(status))
         if family.smooth or len(start) == 1:
             return maximise(objective, start, rescue=rescue)
         return own_family_maximum(likelihood, start, rescue)
 
     if sample.mixture:
-        # Each term peaks at a hazard between one and two times the outline's, and so does each peak of the sum.
-        tops = jax.vmap(climb)(likelihood.outline.hazard * 2 ** jnp.linspace(0, 1, 8))
+        # Each term peaks at a hazard between one and two times the rough one, and so does each peak of the sum.
+        tops = jax.vmap(climb)(likelihood.stats.hazard * 2 ** jnp.linspace(0, 1, 8))
         top = take(
             tops, jnp.argmax(jnp.where(failed(tops.status), -jnp.inf, jax.vmap(objective)(tops.point)))
         )
     else:
-        top = climb(likelihood.outline.hazard)
+        top = climb(likelihood.stats.hazard)
+    if sample.kind not in Kind.KNOWN:
+        status = worst(status, flag(~failed(top.status) & is_level(objective, top.point), Status.NO_MLE))
     return Fit.settled(likelihood.law(top.point), worst(status, top.status))
 
 
-@mle.register(Exponential)
+@mle.register(Exponential, serves=Kind.ADDITIVE)
 def _(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
-    if not sample.additive:
-        return mle.general(family, sample, rescue=rescue)
     return Fit.settled(Exponential(sample.failures / sample.time_on_test()), existence(family, sample))
 
 
-@mle.register(Weibull)
+@mle.register(Weibull, serves=Kind.CENSORED)
 def _(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
-    if isinstance(sample, Records):
-        return mle.general(family, sample, rescue=rescue)
     status = existence(family, sample)
     law, found = weibull_maximum(sample, failed(status))
     return Fit.settled(law, worst(status, found))
@@ -139,12 +136,12 @@ def standard_errors(
         0.1443
     """
     likelihood, of = Likelihood.of(type(fit.law), sample), quantities or (lambda law: law.parameters)
-    point = fit.law.chart(likelihood.outline)
+    point = fit.law.coordinates(likelihood.stats)
     hessian = derivatives(likelihood.objective(), point)[2]
     errors = {}
     for name, gradient in jax.jacfwd(lambda point: of(likelihood.law(point)))(point).items():
         solved, definite = solve_negated(hessian, gradient)
-        # An estimate that the chart does not move, such as a location, has no normal approximation.
+        # An estimate that the coordinates do not move, such as a location, has no normal approximation.
         variance = dot(gradient, solved)
         errors[name] = settle(
             Point(jnp.sqrt(variance), flag(~definite | (variance == 0), Status.UNDEFINED)), fit.status

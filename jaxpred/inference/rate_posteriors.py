@@ -3,13 +3,14 @@
 from jax import Array
 
 from jaxpred.families import Exponential
-from jaxpred.inference.matching import MatchingPrior, anticipated
+from jaxpred.inference.matching import MatchingPrior, pseudo_failures
 from jaxpred.inference.priors import GammaPrior, OrderStatisticPrior, Prior
 from jaxpred.inference.rates import DampedRate, GammaRate, RateLaw
 from jaxpred.inference.solver import FULL
 from jaxpred.numerics.results import flag, worst
 from jaxpred.numerics.trees import real
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 
@@ -17,7 +18,7 @@ def rate_posterior(sample: Sample, prior: Prior, size: int = FULL.rate_nodes) ->
     if isinstance(prior, OrderStatisticPrior):
         return order_statistic_posterior(sample, sample.survivors.sum(), size)
     if isinstance(prior, MatchingPrior):
-        prior = GammaPrior(anticipated(Exponential, sample), 0.0)
+        prior = GammaPrior(pseudo_failures(Exponential, sample), 0.0)
     assert isinstance(prior, GammaPrior)
     (a,), (b,) = prior.arrays()
     log_weights, exposures = sample.exposures()
@@ -54,6 +55,7 @@ def lingappaiah_pivot(sample: Sample) -> RateLaw:
 
 
 def _pivot_status(sample: Sample) -> Array:
+    sample.require(Kind.KNOWN, "The exponential pivot")
     return worst(
         sample.status,
         flag(sample.failures == 0, Status.NO_FAILURES),

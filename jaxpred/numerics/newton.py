@@ -57,7 +57,7 @@ def taylor(function: Callable[[Array], Any], x: Array) -> tuple[Any, Any, Any]:
     return value, slope, curvature
 
 
-def summit(
+def rough_peak(
     function: Callable[[Array], Array], start: Array, stride: Array, steps: int
 ) -> tuple[Array, Array, Array]:
     """The rough place, height and width of a peak in one variable, after a fixed number of Newton's steps."""
@@ -118,6 +118,13 @@ def solve_negated(hessian: Matrix, b: Vector) -> tuple[Vector, Array]:
     return ((b[0] + dot(tuple(row), tail)) / pivot, *tail), definite & (corner < 0)
 
 
+def is_level(objective: Objective, x: Vector) -> Array:
+    """Whether this maximum is one of a whole ridge of them: a coordinate's standard error is beyond all reason."""
+    hessian = derivatives(objective, lax.stop_gradient(x))[2]
+    variances = real([solve_negated(hessian, unit)[0][i] for i, unit in enumerate(_basis(len(x)))])
+    return ~(variances < 1e7 * (1 + real(x) ** 2)).all()
+
+
 def dot(a: Vector, b: Vector) -> Array:
     return sum((x * y for x, y in zip(a, b, strict=True)), real(0))
 
@@ -139,8 +146,8 @@ def newton(objective: Objective, start: Vector, max_steps: int | Array) -> tuple
         accepted = jnp.isfinite(height + gain) & (height >= state.height - jnp.where(near, 1e-6, 0))
         arrived = near & (gain < 1e-10) & (length < 1e-4 * (1 + _norm(x)))
         # Toward a maximum the steps shrink with the gain. Along a ridge they stay long while it vanishes.
-        adrift = near & (gain < 1e-9) & (length > 1e-3 * (1 + _norm(x)))
-        status = jnp.where(arrived, _OK, jnp.where(adrift, _RIDGE, _UNFINISHED))
+        on_ridge = near & (gain < 1e-9) & (length > 1e-3 * (1 + _norm(x)))
+        status = jnp.where(arrived, _OK, jnp.where(on_ridge, _RIDGE, _UNFINISHED))
         shortened = tuple(part * jnp.minimum(1, state.radius / length) for part in step)
         radius = jnp.where(length > state.radius, 3 * state.radius, state.radius)
         onward = _Climb(x, height, shortened, hessian, radius, status)

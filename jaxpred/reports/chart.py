@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from jaxpred.engine.score_tables import PROPORTIONS
+from jaxpred.engine.metrics import PROPORTIONS
 from jaxpred.reports import labels, lines, style
 from jaxpred.reports.arranging import Arrangement
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.api.runs import Run
-from jaxpred.engine.score_tables import METRICS
+from jaxpred.engine.metrics import METRICS
 from jaxpred.reports import arranging, labels, reading
 from jaxpred.specs import models, numbers
 from jaxpred.specs.choices import ASKED_BY, LOSS_OPTIONS

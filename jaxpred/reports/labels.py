@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxpred.engine.score_tables import METRICS
+from jaxpred.engine.metrics import METRICS
 from jaxpred.specs import numbers
 from jaxpred.studies.results import HEAVY_TAIL
 

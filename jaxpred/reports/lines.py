@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from jaxpred.engine.score_tables import PROPORTIONS
+from jaxpred.engine.metrics import PROPORTIONS
 from jaxpred.reports import style
 
 BAND = 2  # standard errors on each side

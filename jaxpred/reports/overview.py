@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from jaxpred.engine.score_tables import METRICS
+from jaxpred.engine.metrics import METRICS
 from jaxpred.reports import arranging, chart, labels
 
 MAX_PANELS = 12

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from jaxpred.engine.score_tables import METRICS
+from jaxpred.engine.metrics import METRICS
 from jaxpred.reports import arranging, labels
 from jaxpred.reports.labels import setting
 from jaxpred.reports.rounding import Rounded, rounded

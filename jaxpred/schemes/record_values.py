@@ -13,16 +13,18 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jaxpred.families import Family, Outline
+from jaxpred.families import Family, SampleStats
 from jaxpred.numerics.elementary import log1mexp
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Rows, Tree, real, static
+from jaxpred.schemes.kinds import Kind
 from jaxpred.schemes.samples import Sample
 
 
 class Records(Sample):
     """The records of one sequence, in order. It has no survivors."""
 
+    _kind: ClassVar = Kind.RECORDS
     sequences: ClassVar[int] = 1
 
     @property
@@ -32,8 +34,8 @@ class Records(Sample):
     def time_on_test(self, origin: ArrayLike = 0.0) -> Array:
         return self.sequences * (self.times[-1] - origin)
 
-    def outline(self) -> Outline:
-        return super().outline()._replace(hazard=self.failures / self.sequences)
+    def stats(self) -> SampleStats:
+        return super().stats()._replace(hazard=self.failures / self.sequences)
 
     def log_remainder(self, law: Family) -> Array:
         # Each record adds its hazard rate, which is its density over its survival probability.
@@ -50,6 +52,7 @@ class PooledRecords(Records):
 
     log_ways: Array
 
+    _kind: ClassVar = Kind.POOLED_RECORDS
     sequences: ClassVar[int] = 2
     mixture: ClassVar[bool] = True
 
@@ -71,13 +74,14 @@ class PooledRecords(Records):
 class LowerRecords(Records):
     """The lower records of one sequence, in the order seen."""
 
+    _kind: ClassVar = Kind.LOWER_RECORDS
     lower: ClassVar[bool] = True
 
     def time_on_test(self, origin: ArrayLike = 0.0) -> Array:
         return Sample.time_on_test(self, origin)
 
-    def outline(self) -> Outline:
-        return super().outline()._replace(hazard=real(1))  # the largest is an ordinary draw
+    def stats(self) -> SampleStats:
+        return super().stats()._replace(hazard=real(1))  # the largest is an ordinary draw
 
     def log_remainder(self, law: Family) -> Array:
         # Each record but the last adds its density over its cdf.

@@ -8,10 +8,12 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxpred.families import Family, Outline
+from jaxpred.errors import InputError
+from jaxpred.families import Family, SampleStats
 from jaxpred.numerics.elementary import log1p, log_share
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.trees import Rows, Tree, real, static
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 _PAIRS = 2**16  # up to which it is quicker to compare every pair than to sort
@@ -61,11 +63,13 @@ class Sample(Tree):
     survivors: Array
     members: int = static(default=1, kw_only=True)
 
+    _kind: ClassVar[Kind] = Kind.CENSORED
+
     lower: ClassVar[bool] = False
     """Whether these are lower records."""
 
     mixture: ClassVar[bool] = False
-    """Whether the likelihood is a mixture, which has no closed forms and may have several peaks."""
+    """Whether the likelihood is a mixture, which may have several peaks."""
 
     @classmethod
     def of(cls, times: ArrayLike, survivors: ArrayLike = 0, stop_time: ArrayLike | None = None) -> Sample:
@@ -90,9 +94,18 @@ class Sample(Tree):
         return cls(times, jnp.ones_like(times), jnp.atleast_1d(stop_time), jnp.atleast_1d(real(survivors)))
 
     @property
+    def kind(self) -> Kind:
+        """What its own class declares. It is not inherited, since a subclass may have another likelihood."""
+        return vars(type(self)).get("_kind", Kind.OTHER)
+
+    @property
     def additive(self) -> bool:
-        """Whether the log-likelihood is the failures' log hazard rates less a sum of cumulative hazards."""
-        return not (self.mixture or self.lower)
+        return self.kind in Kind.ADDITIVE
+
+    def require(self, kinds: Kind, formula: str) -> None:
+        """For a formula that has no general code to fall back on."""
+        if self.kind not in kinds:
+            raise InputError(f"{formula} is not derived for a sample of the class {type(self).__name__}.")
 
     @property
     def failures(self) -> Array:
@@ -148,14 +161,14 @@ class Sample(Tree):
         ]
         return flag(~(sound[0] & sound[1] & sound[2] & sound[3]), Status.INVALID_INPUT)
 
-    def outline(self) -> Outline:
+    def stats(self) -> SampleStats:
         failures, first, stop = self.failures, jnp.minimum(self.first_failure, self.stop_time), self.stop_time
-        depth, lead = (
+        mean_log_gap, mean_gap = (
             jnp.where(self.counts > 0, self.counts * gaps, 0).sum() / jnp.maximum(failures, 1)
             for gaps in (-log_share(self.times, stop), stop - self.times)
         )
         hazard = log1p(jnp.maximum(failures, 0.5) / (self.survivors.sum() + 0.5))
-        return Outline(failures, first, stop, depth, lead, hazard, self.time_on_test(first))
+        return SampleStats(failures, first, stop, mean_log_gap, mean_gap, hazard, self.time_on_test(first))
 
     @property
     def rows(self) -> Rows:

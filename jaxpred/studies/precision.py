@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from jaxpred.engine.score_tables import PROPORTIONS, ScoreTable
+from jaxpred.engine.metrics import PROPORTIONS
+from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.runtime.sweeps.sums import Sums, replications
 from jaxpred.studies import results
 

@@ -60,7 +60,7 @@ def test_the_conjugate_factor_gives_the_quantiles_of_the_grid(law, scheme, prior
         sample = scheme.simulate(law, seed)
         start, survivors = sample.group()
         case = Case(family, sample, Question(step=step, start=start, survivors=survivors), solver, prior)
-        assert isinstance(case.predictive.belief, conjugate_factor.RidgePosterior)
+        assert isinstance(case.predictive.belief, conjugate_factor.GammaFactorPosterior)
         plain = k.predictive(k.posterior(family, sample, prior), k.next_failure(sample, step))
         fast, plain = (own.quantile(PROBABILITIES) for own in (case.predictive, plain))
         return (fast.value - plain.value) / (plain.value - start), fast.status

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import jaxpred
-from jaxpred.engine.score_tables import METRICS
+from jaxpred.engine.metrics import METRICS
 from jaxpred.reports import labels, overview
 from jaxpred.reports.rounding import rounded
 

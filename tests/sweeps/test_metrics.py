@@ -14,7 +14,8 @@ from scipy import stats
 import jaxpred
 from jaxpred import InputError
 from jaxpred.engine.applying import Column
-from jaxpred.engine.score_tables import METRICS, ScoreTable
+from jaxpred.engine.metrics import METRICS
+from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.runtime.sweeps import exponential
 from jaxpred.runtime.sweeps.sums import CODES, merge
 from jaxpred.studies import results

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpred.families import Exponential, Family, by_family
+from jaxpred.families import Exponential, Family
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.mle import Fit, mle
 from jaxpred.numerics.compiling import constant
@@ -16,10 +16,11 @@ from jaxpred.numerics.results import Point, failed, flag, worst
 from jaxpred.numerics.trees import real
 from jaxpred.prediction.targets.base import Target
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind, with_closed_forms
 from jaxpred.status import Status
 
 
-@by_family
+@with_closed_forms
 def joint_likelihood(
     family: type[Family], likelihood: Likelihood, target: Target, wait: Callable[[Array], Array]
 ) -> Objective:
@@ -31,7 +32,7 @@ def joint_likelihood(
     return likelihood.objective(future)
 
 
-@by_family
+@with_closed_forms
 def mlp_wait(
     family: type[Family], sample: Sample, target: Target, fit: Fit, rescue: bool
 ) -> tuple[Point, Family]:
@@ -50,7 +51,7 @@ def mlp_wait(
     falling = (target.step == 1) & (slope < 0.5 * target.spacing_rate(real(0)) * exp(log_hazard))
     root = jnp.where(falling, 1e-7, jnp.sqrt(jnp.maximum(target.mode() / target.rough_mean, 0.01)))
     objective = joint_likelihood(family, likelihood, target, lambda root: floor + unit * root**2)
-    top = maximise(objective, (*fit.law.chart(likelihood.outline), root), rescue=rescue)
+    top = maximise(objective, (*fit.law.coordinates(likelihood.stats), root), rescue=rescue)
     boundary = jnp.abs(top.point[-1]) < 1e-6
     wait = floor + jnp.where(boundary, 0, unit * top.point[-1] ** 2)
     # At the first possible time the density of many laws is infinite, and a search that nears it finds no top.
@@ -62,14 +63,14 @@ def mlp_wait(
 def _lower_record(likelihood: Likelihood, target: Target, fit: Fit, rescue: bool) -> tuple[Point, Family]:
     """The next of the same sequence is end exp(-root^2), so that a maximum at the last record is a smooth one."""
     likely = constant(target.view(fit.law).elapsed(target.start, target.rough_mean))
-    end = likely if target.new else target.room(fit.law)
+    end = likely if target.new else target.longest_wait(fit.law)
 
     def record(root: Array) -> Array:
         return end * exp(root if target.new else -(root**2))
 
     objective = joint_likelihood.general(likelihood.family, likelihood, target, record)
     top = maximise(
-        objective, (*fit.law.chart(likelihood.outline), jnp.sqrt(log(end / likely))), rescue=rescue
+        objective, (*fit.law.coordinates(likelihood.stats), jnp.sqrt(log(end / likely))), rescue=rescue
     )
     boundary = (jnp.abs(top.point[-1]) < 1e-6) & (not target.new)
     value = jnp.where(boundary, end, record(top.point[-1]))
@@ -80,9 +81,9 @@ def _lower_record(likelihood: Likelihood, target: Target, fit: Fit, rescue: bool
     return Point(value, status), likelihood.law(top.point)
 
 
-@mlp_wait.register(Exponential)
+@mlp_wait.register(Exponential, serves=Kind.ADDITIVE)
 def _(family: type[Family], sample: Sample, target: Target, fit: Fit, rescue: bool) -> tuple[Point, Family]:
-    if target.lower or not sample.additive:
+    if target.lower:
         return mlp_wait.general(family, sample, target, fit, rescue)
     law = Exponential((sample.failures + 1) / sample.time_on_test())
     return Point(target.mode() / law.rate, flag(target.step == 1, Status.BOUNDARY)), law

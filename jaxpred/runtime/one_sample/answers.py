@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxpred.engine import applying
 from jaxpred.engine.applying import Column, columns
-from jaxpred.fast_paths.bounded_tests import bounded_scheme
+from jaxpred.fast_paths.bounded import bounded_scheme
 from jaxpred.inference.priors import Prior
 from jaxpred.numerics.results import Interval, Point
 from jaxpred.numerics.streams import Stream

@@ -26,7 +26,7 @@ _status_bits = compiled()(exponential_sums.status_bits)
 
 def _counts_settle(scheme: Any) -> bool:
     """Whether the number of failures alone says how many units were on test at each, and how many are left."""
-    if not isinstance(scheme, Censoring) or scheme.withdraws_until is not None or scheme.members > 1:
+    if type(scheme) is not Censoring or scheme.withdraws_until is not None or scheme.members > 1:
         return False
     return scheme.withdrawn is None or not np.any(scheme.k)
 
