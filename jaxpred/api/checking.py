@@ -79,13 +79,13 @@ def _against_fixed(family: type[Family], sample: Sample) -> list[str]:
     ]
 
 
-def _rejection(narrow: type[Family], wide: type[Family], sample: Sample) -> str:
-    """By the likelihood ratio. It has the estimates of what the narrow family holds, and is empty if that stands."""
-    failures, wider, held = np.sum(sample.counts), fitted(wide, sample), known(narrow) or ["shape"]
+def _rejection(nested: type[Family], full: type[Family], sample: Sample) -> str:
+    """By the likelihood ratio. It has the estimates of what the nested family holds, and is empty if that stands."""
+    failures, wider, held = np.sum(sample.counts), fitted(full, sample), known(nested) or ["shape"]
     # Few failures inflate the statistic by up to this factor, as they do under heavy Type-II censoring.
-    statistic = 2 * (wider.log_likelihood - fitted(narrow, sample).log_likelihood) / (1 + 2 / (failures - 1))
+    statistic = 2 * (wider.log_likelihood - fitted(nested, sample).log_likelihood) / (1 + 2 / (failures - 1))
     # An origin is estimated so closely that it counts twice.
-    degrees = len(held) + (wide.origin_parameter in held)
+    degrees = len(held) + (full.origin_parameter in held)
     if not statistic > 0 or (p := _chi_square_tail(statistic, degrees)) >= SIGNIFICANCE:
         return ""
     estimates = [f"{name} {wider.parameters[name]:.3g}" for name in held]

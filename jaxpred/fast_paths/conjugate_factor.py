@@ -38,11 +38,11 @@ def applies(family: type[Family], priors: Sequence[Prior]) -> bool:
 
 
 def posterior_over_factor(
-    family: type[Family], sample: Sample, prior: Prior, anchor: Prior | None, solver: Solver
+    family: type[Family], sample: Sample, prior: Prior, grid_prior: Prior | None, solver: Solver
 ) -> GammaFactorPosterior:
-    """For an `additive` sample. With an `anchor`, on the nodes that suit that prior."""
+    """For an `additive` sample. With a `grid_prior`, on the nodes that suit that prior."""
     likelihood, prior = Likelihood.of(family, sample), prior.given(family, sample)
-    guide = prior if anchor is None else anchor.given(family, sample)
+    guide = prior if grid_prior is None else grid_prior.given(family, sample)
     top = posterior_mode(likelihood, guide, solver)
     line = lay_centre_line(likelihood, guide, top, solver, conjugate=True)
     sound = line.height > -jnp.inf
@@ -58,7 +58,7 @@ def posterior_over_factor(
         jnp.where(sound, masses + log(line.weight), -jnp.inf)[:, None],
         line.ends[:, None],
         likelihood.law(top.point),
-        top.status if anchor is None else jnp.minimum(top.status, jnp.int32(Status.NOT_CONVERGED)),
+        top.status if grid_prior is None else jnp.minimum(top.status, jnp.int32(Status.NOT_CONVERGED)),
     )
     return GammaFactorPosterior(**vars(grid.posterior(prior, solver.tolerance)), shape=shape)
 

@@ -13,30 +13,30 @@ from jaxpred.prediction.methods import Method
 from jaxpred.schemes import Censoring
 
 
-class Miss(NamedTuple):
+class Tail(NamedTuple):
     """In the atlas's worst design of a kind, the share of failures outside one limit of a 95% interval."""
 
     limit: str
     percents: dict[int, int]  # by the most failures that each goes for
 
 
-_CUT, _PROLONGED = Miss("lower", {6: 7, 9: 6, 20: 4}), Miss("lower", {6: 5, 15: 4})
+_CUT, _PROLONGED = Tail("lower", {6: 7, 9: 6, 20: 4}), Tail("lower", {6: 5, 15: 4})
 
 # By the family, and by whether the clock can cut the test short, can only prolong it, or plays no part.
-MISSES = {
+KNOWN_TAILS = {
     "bayes_interval": {
-        ("exponential", "cut"): Miss("lower", {6: 5, 12: 4}),
-        ("shifted_exponential", "cut"): Miss("lower", {6: 6, 12: 4}),
-        ("shifted_exponential", "new record"): Miss("lower", {16: 7}),
+        ("exponential", "cut"): Tail("lower", {6: 5, 12: 4}),
+        ("shifted_exponential", "cut"): Tail("lower", {6: 6, 12: 4}),
+        ("shifted_exponential", "new record"): Tail("lower", {16: 7}),
         ("weibull", "cut"): _CUT,
         ("weibull", "prolonged"): _PROLONGED,
         ("lognormal", "cut"): _CUT,
         ("lognormal", "prolonged"): _PROLONGED,
         ("generalized_exponential", "cut"): _CUT,
         ("generalized_exponential", "prolonged"): _PROLONGED,
-        ("generalized_exponential", "no clock"): Miss("upper", {3: 8, 12: 4}),
+        ("generalized_exponential", "no clock"): Tail("upper", {3: 8, 12: 4}),
     },
-    "calibrated": {("generalized_exponential", "cut"): Miss("upper", {6: 9, 12: 6, 20: 4})},
+    "calibrated": {("generalized_exponential", "cut"): Tail("upper", {6: 9, 12: 6, 20: 4})},
 }
 
 
@@ -58,7 +58,7 @@ def of_default(
     failures, design = np.sum(observed.sample.counts), (family.label(), _kind(observed, future))
     found = []
     for method in methods:
-        limit, percents = MISSES.get(method.name, {}).get(design, Miss("", {}))
+        limit, percents = KNOWN_TAILS.get(method.name, {}).get(design, Tail("", {}))
         percent = next((own for most, own in percents.items() if failures <= most), None)
         if percent and side in ("both", limit):
             found.append(
