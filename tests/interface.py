@@ -31,7 +31,7 @@ EXPORTED = {
 # These are handed to users, and not exported.
 HANDED = [Censoring, RecordScheme, Staggered, Case]
 
-# The public members of each class. Those that declare none have the ones that the manual names.
+# The public members of each class. Those that declare none have the ones that the reference names.
 MEMBERS = {
     **{
         kind: " ".join(kind.__public__)

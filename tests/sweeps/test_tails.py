@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import jaxpred
-from jaxpred.api.notes.coverage_warnings import MISSES
+from jaxpred.api.notes.coverage_warnings import KNOWN_TAILS
 from tests.helpers import assert_close, pick, sigmas
 
 WEIBULL = {"name": "weibull", "shape": 0.7, "scale": 2}
@@ -84,7 +84,7 @@ def test_the_flat_prior_misses_by_as_much_as_its_note_says_and_the_matching_one_
     priors = ["a1=0,b1=0,a2=0,b2=0", "matching", "a1=2,b1=3,a2=1,b2=2"]
     results = jaxpred.sweep(study(WEIBULL, CLOCK, priors=priors, replications=2000))
     flat, matching = (pick(results, prior=name, step=4, metric="below") for name in priors[:2])
-    note = MISSES["bayes_interval"]["weibull", "cut"].percents[9] / 100
+    note = KNOWN_TAILS["bayes_interval"]["weibull", "cut"].percents[9] / 100
     assert (
         abs(flat.value - note) < sigmas(2) * flat.mcse + 0.01
     )  # the note is of the worst design, and rounded
