@@ -54,8 +54,8 @@ def test_a_function_has_an_example_that_runs(own):
 @each(TREES)
 def test_a_class_describes_its_public_fields_and_members(own):
     assert "\n" in own.__doc__  # a dataclass with no docstring is given its signature as one
-    assert described(own, "Attributes") == fields(own) & set(own.__public__)
-    assert all(inspect.getdoc(getattr(own, name)) for name in set(own.__public__) - fields(own))
+    bare = {name for name in own.__public__ if name in fields(own) or not inspect.getdoc(getattr(own, name))}
+    assert described(own, "Attributes") == bare
 
 
 @each(TREES)

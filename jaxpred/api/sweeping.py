@@ -16,7 +16,7 @@ from jaxpred.runtime.sweeps.sums import Sums, replications
 from jaxpred.runtime.sweeps.tasks import Task, usual_length
 from jaxpred.specs import numbers
 from jaxpred.specs.methods import in_use
-from jaxpred.studies import planning, results, running
+from jaxpred.studies import results, running
 from jaxpred.studies.progress import progress_bar
 from jaxpred.studies.run_folder import open_store
 from jaxpred.studies.study import read_study
@@ -97,7 +97,7 @@ def sweep(
         )
         if store:
             store.publish(tables)
-    tables[0].attrs["notes"] = planning.left_out(checked, checked.design) + results.warnings(
+    tables[0].attrs["notes"] = checked.left_out() + results.warnings(
         tables[0], tables[1], results.first_faults(sums)
     )
     for note in tables[0].attrs["notes"]:

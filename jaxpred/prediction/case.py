@@ -156,11 +156,33 @@ class Case(Lazy):
         return self.stream.key()
 
     def estimate(self, quantity: Quantity, loss: Loss) -> Point:
-        """For a Bayesian method, the Bayes estimate of a quantity under a loss."""
+        """For a Bayesian method, the Bayes estimate under its `posterior`. A sweep has shortcuts for it.
+
+        Args:
+            quantity: One of the case's `quantities`, or another.
+            loss: `SquaredError`, `Linex` or `GeneralEntropy`.
+
+        Examples:
+            >>> def means(case):
+            ...     return {name: case.estimate(x, k.SquaredError()) for name, x in case.quantities.items()}
+            >>> method = jaxpred.define_method("means", means, "estimator", bayesian=True)
+            >>> jaxpred.fit([1, 2, 3], n=5, methods=method)["value"].round(4).tolist()  # 3 / 12
+            [0.25]
+        """
         return estimate_by(self.solver, self.posterior, quantity, loss)
 
     def loss(self, name: str) -> Loss:
-        """The loss whose parameter was given as the option "linex" or "entropy"."""
+        """The loss whose parameter the user gave.
+
+        Args:
+            name: That of the option, "linex" or "entropy".
+
+        Examples:
+            >>> method = jaxpred.define_method("asymmetry", lambda case: case.loss("linex").asymmetry)
+            >>> sample = k.Sample.of([1, 2, 3], survivors=2)
+            >>> print(k.predict(method, k.Exponential, sample, k.next_failure(sample, 1), linex=0.5).value)
+            0.5
+        """
         if name not in (losses := self.question.losses or {}):
             raise ValueError(f"This method needs the parameter of its loss. Give {name}.")
         return losses[name]

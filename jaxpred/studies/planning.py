@@ -288,23 +288,6 @@ def _sizes(study: StudyFile, design: Design, given: dict[str, Any]) -> dict[str,
     return {"size": size, "random_units": sizes.for_drawing(sizes.log_pmf(given["size"], r))}
 
 
-def left_out(study: StudyFile, design: Design) -> list[str]:
-    """Notes on what the study asks for that no figure uses."""
-    scored = {metric for score_table in design.score_tables for metric in score_table.metrics}
-    metrics = [name for name in design.metrics if name not in scored and "metrics" in study.model_fields_set]
-    twins = [own.name for own in design.predictors if own.interval and own.name in ESTIMATORS]
-    notes = {
-        f"These metrics apply to none of the methods: {', '.join(metrics)}.": metrics,
-        "No method predicts, so the steps are not used.": study.steps is not None and not design.predictors,
-        "No method is Bayesian, so the priors are not used.": study.priors is not None
-        and not any(method.bayesian for method in design.methods),
-        f"{', '.join(twins)}: scored for predictions alone. Add wald to score intervals for the quantities too.": (
-            twins and design.quantities and not any(method.interval for method in design.estimators)
-        ),
-    }
-    return [note for note, applies in notes.items() if applies]
-
-
 def _label(key: str, given: Any, checked: Mapping[str, Any]) -> Any:
     """A scheme's setting as the results show it."""
     if key in schemes.LIST_SETTINGS:

@@ -16,6 +16,7 @@ from jaxpred.errors import InputError, unknown
 from jaxpred.families.custom import Custom
 from jaxpred.families.fixed import known, whole
 from jaxpred.names import ALWAYS_BUILT_IN
+from jaxpred.prediction.methods import ESTIMATORS
 from jaxpred.runtime.sweeps.tasks import Cell
 from jaxpred.specs import choices, numbers
 from jaxpred.specs.digests import digest
@@ -138,6 +139,26 @@ class Study(StudyFile):
             any(str(own.get("T")).startswith(("gamma:", "inverse_gamma:")) for own in labels),
         ]
         return 3 if known(self.assumed) else 2 if any(added) else 1
+
+    def left_out(self) -> list[str]:
+        """Notes on what the study asks for that no figure uses."""
+        design = self.design
+        scored = {metric for score_table in design.score_tables for metric in score_table.metrics}
+        metrics = [
+            name for name in design.metrics if name not in scored and "metrics" in self.model_fields_set
+        ]
+        twins = [own.name for own in design.predictors if own.interval and own.name in ESTIMATORS]
+        notes = {
+            f"These metrics apply to none of the methods: {', '.join(metrics)}.": metrics,
+            "No method predicts, so the steps are not used.": self.steps is not None
+            and not design.predictors,
+            "No method is Bayesian, so the priors are not used.": self.priors is not None
+            and not any(method.bayesian for method in design.methods),
+            f"{', '.join(twins)}: scored for predictions alone. Add wald to score intervals for the quantities too.": (
+                twins and design.quantities and not any(method.interval for method in design.estimators)
+            ),
+        }
+        return [note for note, applies in notes.items() if applies]
 
     def checked(self) -> Self:
         """With every fault in it raised, before any folder is touched."""

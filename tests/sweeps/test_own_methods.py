@@ -151,7 +151,7 @@ def test_replay_gives_gradients_priors_and_random_numbers(run):
 
 def test_methods_share_one_fit_and_one_posterior(monkeypatch):
     calls = []
-    for name in ("mle", "posterior_at"):
+    for name in ("mle", "posterior_by"):
         real = getattr(cases, name)
         monkeypatch.setattr(cases, name, lambda *x, f=real, name=name, **y: calls.append(name) or f(*x, **y))
 
@@ -171,7 +171,7 @@ def test_methods_share_one_fit_and_one_posterior(monkeypatch):
         return sorted(calls)
 
     once = count(1)
-    assert once.count("posterior_at") == 2  # to tell whether they have changed, and to compile them
+    assert once.count("posterior_by") == 2  # to tell whether they have changed, and to compile them
     assert count(2) == once
 
 

@@ -2,7 +2,6 @@ import pytest
 
 import jaxpred
 from jaxpred import InputError
-from jaxpred.studies import planning
 from jaxpred.studies.study import read_study
 
 STUDY = {
@@ -80,8 +79,8 @@ def test_a_location_may_be_zero():
     ],
 )
 def test_what_no_figure_uses_gets_a_note(change, note):
-    assert planning.left_out(read_study(STUDY)) == []
-    (found,) = planning.left_out(read_study(STUDY | change))
+    assert read_study(STUDY).left_out() == []
+    (found,) = read_study(STUDY | change).left_out()
     assert note in found
 
 
