@@ -6,13 +6,28 @@ from jaxpred.prediction.methods import Method
 
 _EXPENSIVE = {"shortest", "calibrated", "likelihood_ratio", "lawless", "lingappaiah"}
 
+LANES = 1024  # in a block on a CPU
 FITS_A_SECOND = 2**16  # of a few dozen units, in a program that is not optimised
 
 
+def _is_expensive(method: Method) -> bool:
+    """Whether it integrates or resamples for each sample."""
+    return not method.numpy and (method.bayesian or method.name in _EXPENSIVE)
+
+
 def fits(design: Design) -> int:
-    """Roughly the cost of a replication, in fits. An expensive method integrates or resamples for each sample."""
-    expensive = any(not m.numpy and (m.bayesian or m.name in _EXPENSIVE) for m in design.methods)
-    return design.bootstrap or (32 if design.horizons or expensive else 1)
+    """Roughly the cost of a replication, in fits."""
+    return design.bootstrap or (32 if design.horizons or any(map(_is_expensive, design.methods)) else 1)
+
+
+def chunk(design: Design) -> int:
+    """The replications that a CPU computes at a time: enough to repay starting a loop, and few enough for its cache."""
+    if design.bootstrap:
+        return max(1, LANES // design.bootstrap)
+    expensive = [method for method in design.methods if _is_expensive(method)]
+    if any(method.bayesian for method in expensive) and len(design.family.ranges) > 1:
+        return 64
+    return 256 if expensive else LANES
 
 
 def seconds(design: Design, replications: float) -> float:

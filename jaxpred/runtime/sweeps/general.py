@@ -1,7 +1,7 @@
 """A range of the replications of any design: cut into blocks, refined, and summed."""
 
 from collections.abc import Callable, Hashable, Iterator
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import jax
@@ -17,7 +17,6 @@ from jaxpred.runtime.sweeps.blocks import Block
 from jaxpred.runtime.sweeps.sums import FIRST_TESTS, Fault, Sums, examples, merge, of_faults, over_devices
 from jaxpred.status import FAULTS
 
-_LANES = 1024
 _NUMPY_LANES = 256
 _GPU_LANES = 2**18
 _REFINED_LANES = 4
@@ -26,18 +25,13 @@ CHUNKS = 32  # of expensive work, in one block
 _REFINED_COST = 32  # times that of a replication at the first accuracy level
 
 
-def _chunk(design: Design) -> int:
-    """The lanes that fit a CPU's cache."""
-    return max(1, _LANES // costs.fits(design))
-
-
 def block_size(design: Design, devices: Devices, replications: int) -> int:
     if devices.accelerated:
         return block_sizes.for_work(
             replications, len(devices.members), _GPU_LANES // min(costs.fits(design), 4)
         )
-    most = max(1, min(_NUMPY_LANES if costs.has_numpy(design) else _LANES, 2**20 // design.capacity))
-    chunk = min(_chunk(design), most)
+    most = max(1, min(_NUMPY_LANES if costs.has_numpy(design) else costs.LANES, 2**20 // design.capacity))
+    chunk = min(costs.chunk(design), most)
     return chunk * min(CHUNKS, most // chunk)
 
 
@@ -70,8 +64,8 @@ class Runner:
 
     def _refined(self, part: Design, indices: np.ndarray) -> Block:
         """Under `vmap` every lane pays for the hardest, so the few hard ones are redone in small blocks of their own."""
-        whole = self.devices.accelerated or self.size % _chunk(part)
-        chunk, count = self.size if whole else _chunk(part), len(self.devices.members)
+        whole = self.devices.accelerated or self.size % costs.chunk(part)
+        chunk, count = self.size if whole else costs.chunk(part), len(self.devices.members)
 
         def attempt(solver: Solver, wanted: np.ndarray) -> tuple[list[Block], np.ndarray]:
             size, job = self.size, float(self.job)
@@ -101,6 +95,11 @@ class Runner:
         return self._programs[name](*arguments, seconds=seconds)
 
 
+_runner = lru_cache(maxsize=4)(
+    Runner
+)  # a cell's tasks come one after another, and setting up is a fifth of one
+
+
 def sum_range(
     design: Design,
     seed: np.uint64,
@@ -110,7 +109,7 @@ def sum_range(
     job: int,
     exemplified: frozenset[int],
 ) -> Sums:
-    runner, sums = Runner(design, seed, devices, size, job), Sums()
+    runner, sums = _runner(design, seed, devices, size, job), Sums()
     for found, raised in runner.blocks(np.arange(span.start, span.stop)):
         (own, statuses), indices = runner.sums(found), np.asarray(found[0].indices)
         sums = merge(sums, own | examples(indices, statuses))

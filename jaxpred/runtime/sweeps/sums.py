@@ -62,7 +62,8 @@ def replications(sums: Sums) -> int:
 def examples(indices: np.ndarray, seen: np.ndarray) -> Sums:
     """The first replications with each troubled status. `seen` has bit s set where status s came up."""
     table = np.full((CODES, EXAMPLES), NONE)
-    for status in TROUBLES if np.any(seen >> Status.INEXACT) else []:
+    present = int(np.bitwise_or.reduce(seen, axis=None))
+    for status in (status for status in TROUBLES if present >> status & 1):
         first = np.sort(indices[seen >> status & 1 == 1])[:EXAMPLES]
         table[status, : len(first)] = first
     return {"examples": table}
