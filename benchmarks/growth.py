@@ -61,7 +61,7 @@ def _rows(
 
 
 # A small job starts with light optimisation and is compiled again later, which would fall inside a timed round.
-@mock.patch("jaxpred.runtime.sweeps.costs.FITS_A_SECOND", 1)
+@mock.patch("jaxpred.runtime.compiling.optimisation.SMALL_JOB", 1e-3)
 def run(quick: bool) -> list[Row]:
     exponential, general = (
         workloads.study(name) | {"metrics": METRICS} for name in ("exponential", "generalized_exponential")

@@ -74,6 +74,11 @@ def test_published_table(r):
     assert np.nanmax(np.abs(ours - printed)) < 0.003
 
 
+def test_what_quadrature_cannot_resolve_says_so():
+    """It comes first, since the later tests can use its well-optimised program."""
+    assert pick(bayes(FOUR, n=5000, steps=3000), method="bayes_interval").status == "inexact"
+
+
 @pytest.mark.parametrize("predict", [classical, bayes])
 @pytest.mark.parametrize("unit", [1e-6, 1e6])
 def test_answers_scale_with_the_unit(predict, unit):
@@ -98,10 +103,6 @@ def test_few_failures_against_brute_force(times, prior):
         # With four failures and a flat prior, 1e-6 of the mass lies beyond the oracle's grid, which moves its cap.
         if len(times) > 4 or any(prior):
             assert_close(mean, grid.capped_mean(step), 1e-3, 0.4)
-
-
-def test_what_quadrature_cannot_resolve_says_so():
-    assert pick(bayes(FOUR, n=5000, steps=3000), method="bayes_interval").status == "inexact"
 
 
 def test_one_failure_and_a_flat_prior_is_improper():

@@ -172,7 +172,7 @@ def test_figures_do_not_depend_on_the_optimisation(monkeypatch):
         "scheme": {"name": "hybrid1", "n": 12, "r": 8, "T": 1},
     }
     small = jaxpred.sweep(study)
-    monkeypatch.setattr("jaxpred.runtime.sweeps.costs.FITS_A_SECOND", 1)
+    monkeypatch.setattr("jaxpred.runtime.compiling.optimisation.SMALL_JOB", 1e-3)
     assert_same_figures(jaxpred.sweep(study), small)
 
 

@@ -1,4 +1,4 @@
-"""Every sweep kernel lowers for a GPU. Export refuses host callbacks."""
+"""Every sweep kernel lowers for a GPU, with no host callback."""
 
 import re
 from functools import partial
@@ -29,7 +29,7 @@ def cell_of(name):
 
 
 def assert_lowers(function):
-    text = jax.export.export(jax.jit(function), platforms=["cuda"])().mlir_module()
+    text = jax.jit(function).trace().lower(lowering_platforms=["cuda"]).as_text()
     assert "stablehlo.while" in text
     assert "callback" not in text
 

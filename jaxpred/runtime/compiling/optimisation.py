@@ -5,6 +5,8 @@ from typing import Any
 
 import jax
 
+SMALL_JOB = 1.0  # seconds
+
 
 class Optimisation(IntEnum):
     """On a CPU, each takes about twice as long to compile as the one before, and runs several times faster."""
@@ -22,9 +24,9 @@ def level(platform: str, seconds: float, vectorised: bool, repaid: bool) -> Opti
     """
     if platform != "cpu" or repaid:
         return Optimisation.FULL
-    if seconds <= 1:
+    if seconds <= SMALL_JOB:
         return Optimisation.NONE
-    return Optimisation.SOME if seconds <= 7 and not vectorised else Optimisation.FULL
+    return Optimisation.SOME if seconds <= 7 * SMALL_JOB and not vectorised else Optimisation.FULL
 
 
 def options(optimisation: Optimisation, platform: str, one_core: bool = False) -> dict[str, Any]:

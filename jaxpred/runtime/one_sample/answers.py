@@ -37,7 +37,8 @@ def predictions(
 ) -> dict[Column, Point | Interval]:
     """In the order of `columns`, each by step."""
     on_grid = case.family.for_posterior().dimension() > 1 and any(m.bayesian and not m.numpy for m in methods)
-    laws = len(steps) * len(priors) * (1 + np.size(case.question.probabilities) // 8)  # type: ignore[arg-type]
+    laws = (len(steps) + max(steps) // 100) * len(priors)  # the tails of a late step take many terms
+    laws *= 1 + np.size(case.question.probabilities) // 8  # type: ignore[arg-type]
     laws *= 1 if case.size is None else 1 + len(case.size.values) // 16
     simulated = 0 if case.scheme is None else case.bootstrap * case.scheme.n
     seconds = ((laws + _rows(case)) * (16 if on_grid else 1) + simulated / 4096) / 48

@@ -7,7 +7,7 @@ from jaxpred.prediction.methods import Method
 _EXPENSIVE = {"shortest", "calibrated", "likelihood_ratio", "lawless", "lingappaiah"}
 
 LANES = 1024  # in a block on a CPU
-FITS_A_SECOND = 2**16  # of a few dozen units, in a program that is not optimised
+_FITS_A_SECOND = 2**16  # of a few dozen units, in a program that is not optimised
 
 
 def _is_expensive(method: Method) -> bool:
@@ -33,7 +33,7 @@ def chunk(design: Design) -> int:
 def seconds(design: Design, replications: float) -> float:
     """Roughly what they take in a program that is not optimised."""
     size = max(design.capacity / 32, 1) * max(len(design.steps) / 5, 1)
-    return replications * design.family.cost * max(fits(design), 4) * size / FITS_A_SECOND
+    return replications * design.family.cost * max(fits(design), 4) * size / _FITS_A_SECOND
 
 
 def has_numpy(design: Design) -> bool:

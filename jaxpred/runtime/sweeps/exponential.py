@@ -19,7 +19,7 @@ from jaxpred.schemes import Censoring
 _GPU_LANES = 2**20
 _CACHED = 2**14  # about as many predictions as a block can hold in the cache
 _SEARCH = 4096
-TESTS_A_SECOND = 2**18  # of a small study, in a program that is not optimised
+_TESTS_A_SECOND = 2**18  # of a small study, in a program that is not optimised
 
 _status_bits = compiled()(exponential_sums.status_bits)
 
@@ -59,7 +59,7 @@ def sum_range(
     job: int,
     exemplified: frozenset[int],
 ) -> Sums:
-    seconds = job * design.capacity / 32 * max(design.figures / 128, 1) / TESTS_A_SECOND
+    seconds = job * design.capacity / 32 * max(design.figures / 128, 1) / _TESTS_A_SECOND
     kernel: tuple[Any, ...] = exponential_sums.range_sums, (size,), devices
     members = len(devices.members)
     share = -(-len(span) // members)
