@@ -17,7 +17,7 @@ class PointError(NamedTuple):
     """A point prediction against the truth."""
 
     error: Array  # the prediction less the truth
-    truth: Array  # a wait from the start, a count, or a quantity
+    truth: Array  # a wait from the start, a count, which can be 0, or a quantity
 
 
 class Limits(NamedTuple):
@@ -80,6 +80,7 @@ class Metric(NamedTuple):
     proportion: bool = False  # whether the score is True or False
     heavy_tailed: bool = False  # whether to warn when a few replications hold most of the variance
     signed: bool = False  # whether it can be negative, which that warning has to know
+    not_on: tuple[str, ...] = ()  # the axes on which it means nothing: "step", "horizon" or "quantity"
     same_size: Callable[..., Array] | None = None  # a score with the same square, whose sums it shares
 
     @property
@@ -100,16 +101,16 @@ class Metric(NamedTuple):
 
 METRICS = {
     "bias": Metric("point", error, heavy_tailed=True, signed=True),
-    "mspe": Metric("point", error, power=2, heavy_tailed=True),
-    "rmse": Metric("point", error, power=2, heavy_tailed=True),
+    "mspe": Metric("point", error, power=2, heavy_tailed=True, not_on=("quantity",)),
+    "rmse": Metric("point", error, power=2, heavy_tailed=True, not_on=("step", "horizon")),
     "mae": Metric("point", absolute, heavy_tailed=True, same_size=error),
     "coverage": Metric("interval", hits, proportion=True),
     "below": Metric("interval", below, proportion=True),
     "above": Metric("interval", above, proportion=True),
     "length": Metric("interval", length, heavy_tailed=True),
-    "log_length": Metric("interval", log_length),
+    "log_length": Metric("interval", log_length, not_on=("horizon",)),  # a count's can have no length
     "interval_score": Metric("interval", score, heavy_tailed=True),
-    "pitman": Metric("pair", wins, proportion=True),
+    "pitman": Metric("pair", wins, proportion=True, not_on=("quantity",)),
     "mspe_difference": Metric("pair", difference, heavy_tailed=True, signed=True),
     "duration": Metric("test", error, heavy_tailed=True),
     "failure_count": Metric("test", error),

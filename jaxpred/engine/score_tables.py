@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 from jaxpred.engine.applying import Column
 from jaxpred.engine.metrics import METRICS
 
-_NOT_OF_ESTIMATORS = ("mspe", "pitman")
-
 
 class ScoreTable(NamedTuple):
     """Methods that are scored against one kind of truth.
@@ -36,12 +34,10 @@ class ScoreTable(NamedTuple):
         """With those of the metrics that apply. `kinds` has the kind of each column's method."""
         points = tuple(i for i, kind in enumerate(kinds.values()) if kind != "interval")
         has = {"point": len(points), "interval": len(kinds) - len(points), "pair": len(points) > 1}
-        # A count's interval can have no length, and so no logarithm of it.
-        barred = {"quantity": _NOT_OF_ESTIMATORS, "horizon": ("rmse", "log_length")}.get(axis, ("rmse",))
         suited = (
             keys
             if axis == "test"
-            else [name for name, own in METRICS.items() if has.get(own.of) and name not in barred]
+            else [name for name, own in METRICS.items() if has.get(own.of) and axis not in own.not_on]
         )
         return cls(
             axis, tuple(keys), tuple(kinds), points, tuple(m for m in metrics if m in suited), by_failures
