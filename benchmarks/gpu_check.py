@@ -23,7 +23,7 @@ from jaxpred.runtime import padding
 from jaxpred.runtime.compiling.executables import Executable
 from jaxpred.runtime.devices import Devices
 from jaxpred.runtime.sweeps import block_sizes, blocks, costs, exponential, exponential_table, general
-from jaxpred.runtime.sweeps.accuracy_levels import QUICK, told_of
+from jaxpred.runtime.sweeps.accuracy_levels import QUICK, for_design
 from jaxpred.runtime.sweeps.tasks import Cell, usual_length
 from jaxpred.studies.precision import next_look
 from jaxpred.studies.study import read_study
@@ -64,7 +64,9 @@ def _programs(device: Any, cell: Cell, size: int) -> tuple[int, list[Executable]
         shared = design, seed, exponential_table.blank(design)
         return size, [_compiled(device, kernel, shared, np.array([0, size]))]
     parts, kernel = costs.parts(design), partial(blocks.replicated, size)
-    made = [_compiled(device, kernel, (part, told_of(part, QUICK), seed), np.arange(size)) for part in parts]
+    made = [
+        _compiled(device, kernel, (part, for_design(part, QUICK), seed), np.arange(size)) for part in parts
+    ]
     found = [
         jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype), own.call.out_info[0]) for own in made
     ]

@@ -85,7 +85,7 @@ def simulate(design: Design, solver: Solver, draws: Stream) -> tuple[Family, Cas
     return law, case
 
 
-def asked(design: Design, case: Case, axis: str) -> Case:
+def case_on_axis(design: Design, case: Case, axis: str) -> Case:
     """The case, with the question of one axis, at its first key."""
     if axis == "step":
         start, survivors = case.sample.group(design.question.group)
@@ -110,7 +110,10 @@ def _outcome(
         return Outcome.of_tests(
             table, sample.times[-1] if sample.lower else sample.stop_time, sample.failures
         )
-    case, methods = asked(design, case, axis), design.estimators if axis == "quantity" else design.predictors
+    case, methods = (
+        case_on_axis(design, case, axis),
+        design.estimators if axis == "quantity" else design.predictors,
+    )
     start, status = real(0), jnp.broadcast_to(sample.status, len(keys))
     if axis == "step":
         actual, exists = truth.waits(law, case, keys, draws)

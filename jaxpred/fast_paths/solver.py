@@ -8,7 +8,7 @@ from jax import Array
 
 from jaxpred.engine.applying import at_keys
 from jaxpred.engine.design import Design
-from jaxpred.engine.replication import asked, simulate
+from jaxpred.engine.replication import case_on_axis, simulate
 from jaxpred.families import Family
 from jaxpred.fast_paths import gamma_tails, shifted_sums, short_sizes
 from jaxpred.fast_paths.blends import blended
@@ -54,7 +54,7 @@ class FastSolver(Solver):
         return Status.INEXACT in self.retries
 
 
-def shortened(design: Design) -> Design:
+def with_shortcuts(design: Design) -> Design:
     """The same design, in the form that a `FastSolver` is quickest on."""
     seen = any(method.own and method.bayesian for method in design.methods)
     priors = design.priors if seen else tuple(blended(design.family, design.priors))
@@ -68,8 +68,8 @@ def tabulated(design: Design) -> tuple[Method, ...]:
 
 def step_table(design: Design, solver: FastSolver) -> StepTable:
     def example() -> Case:
-        _, case = simulate(shortened(design), solver, Stream.of(0))
-        return asked(design, case, "step").asking(level=real(0))
+        _, case = simulate(with_shortcuts(design), solver, Stream.of(0))
+        return case_on_axis(design, case, "step").asking(level=real(0))
 
     most = design.capacity if design.question.future == "failure" else design.future_units
     methods = traced(tabulated(design), jax.eval_shape(example))

@@ -53,6 +53,9 @@ class once(Generic[T]):
                 owner._computed[self] = self.compute(owner)
         return owner._computed[self]
 
+    def was_used(self, owner: Any) -> bool:
+        return self in owner._computed
+
 
 def real(x: Any) -> Array:
     """`x` as a float64 array."""

@@ -49,7 +49,6 @@ class Case(Lazy):
         prior: For a Bayesian method, one prior.
         quantities: For an estimator, the quantities that are asked for, by name.
         balance: The weight that a balanced loss puts on the maximum likelihood figure. Scalar, or None.
-        rescue: Whether this is a second attempt, in which `mle` and the like should use their slower searches.
 
     Examples:
         >>> def mean_life_later(case):
@@ -107,7 +106,11 @@ class Case(Lazy):
     horizon = property(lambda self: self.question.horizon)
     quantities = property(lambda self: self.question.quantities)
     balance = property(lambda self: self.question.balance)
-    rescue = property(lambda self: self.solver.rescue)
+
+    @once
+    def rescue(self) -> bool:
+        """Whether Newton's method has failed on this sample, so that `mle` and the like should take `rescue=True`."""
+        return self.solver.rescue
 
     def asking(self, **changes: Any) -> "Case":
         """With these fields of its question changed."""
@@ -203,7 +206,7 @@ class Case(Lazy):
     def _fit(self) -> Fit:
         if self.known_fit is not None:
             return self.known_fit
-        return mle(self.family, self.sample, rescue=self.rescue)
+        return mle(self.family, self.sample, rescue=self.solver.rescue)
 
     @once
     def _posterior(self) -> Posterior:

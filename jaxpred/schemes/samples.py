@@ -95,8 +95,13 @@ class Sample(Tree):
 
     @property
     def kind(self) -> Kind:
-        """What its own class declares. It is not inherited, since a subclass may have another likelihood."""
-        return vars(type(self)).get("_kind", Kind.OTHER)
+        """What its class declares. A subclass that overrides anything may have another likelihood, and inherits none."""
+        for own in type(self).__mro__:
+            if "_kind" in vars(own):
+                return vars(own)["_kind"]
+            if any(hasattr(Sample, name) for name in vars(own) if not name.startswith("__")):
+                break
+        return Kind.OTHER
 
     @property
     def additive(self) -> bool:

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import jax
 
 from jaxpred.engine.design import Design
-from jaxpred.engine.replication import asked, simulate
+from jaxpred.engine.replication import case_on_axis, simulate
 from jaxpred.families.custom import Custom
 from jaxpred.families.fixed import whole
+from jaxpred.inference.solver import FULL
 from jaxpred.numerics.streams import Stream
 from jaxpred.prediction.case import Case
 from jaxpred.runtime.compiling import cache_keys, traces
 from jaxpred.runtime.compiling.programs import form
 from jaxpred.runtime.placing import current_device, placed
-from jaxpred.runtime.sweeps.accuracy_levels import RESCUE
 from jaxpred.runtime.sweeps.tasks import Cell
 
 Traces = dict[str, dict[str, str]]
@@ -31,8 +31,8 @@ def traced(cells: Sequence[Cell]) -> tuple[list[Cell], Traces]:
     if not (own := traces.traceable(first.methods)):
         return list(cells), found
     with placed(), jax.enable_x64(True):
-        kinds = {form(cell.design): cell.design for cell in cells}
-        digests = {str(kind): _digest(design) for kind, design in kinds.items()}
+        designs = {form(cell.design): cell.design for cell in cells}
+        digests = {str(shapes): _digest(design) for shapes, design in designs.items()}
     mark = traces.digest(repr(sorted(digests.items())))
     marked = {name: traces.marked(getattr(first, name), mark) for name in ("predictors", "estimators")}
     found |= {method.name: _by_conditions(digests) for method in own}
@@ -50,8 +50,8 @@ def _digest(design: Design) -> str:
     axes = [table.axis for table in design.score_tables if table.axis != "test"]
 
     def cases(design: Design) -> list[Case]:
-        _, case = simulate(design, RESCUE, Stream.of(0))
-        return [asked(design, case, axis) for axis in axes]
+        _, case = simulate(design, FULL, Stream.of(0))
+        return [case_on_axis(design, case, axis) for axis in axes]
 
     texts = (
         traces.of_methods(design.estimators if axis == "quantity" else design.predictors, case, design.priors)

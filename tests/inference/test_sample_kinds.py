@@ -188,3 +188,15 @@ def test_a_kind_is_not_inherited():
     assert Other(**vars(PLAIN), bound=8).kind is SAMPLE.kind is Kind.OTHER
     assert not SAMPLE.additive
     assert CondensedSample.of_many(SAMPLE, 0.0) is SAMPLE
+
+
+def test_a_subclass_that_only_adds_keeps_the_closed_forms():
+    class Tagged(k.Sample):
+        batch: int
+
+    class Shifted(Tagged):
+        def time_on_test(self, origin=0.0):
+            return super().time_on_test(origin + 1)
+
+    assert Tagged(**vars(PLAIN), batch=1).kind is Kind.CENSORED
+    assert Shifted(**vars(PLAIN), batch=1).kind is Kind.OTHER

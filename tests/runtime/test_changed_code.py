@@ -17,7 +17,8 @@ import pytest
 from jax import lax
 
 import jaxpred
-from jaxpred import InputError
+from jaxpred import InputError, Status
+from jaxpred.kernels import Point
 from jaxpred.runtime.compiling import cache_keys
 from jaxpred.studies.study import read_study
 from tests.helpers import assert_close, assert_same_figures
@@ -269,3 +270,20 @@ def test_a_released_folder_resumes_and_is_guarded_from_then_on(tmp_path, change)
     os.environ["OWN_VALUE"] = "2.0"
     with pytest.raises(InputError, match="in_jax"):
         jaxpred.sweep(study, tmp_path)
+
+
+@pytest.mark.parametrize("rescue", [False, True])
+def test_a_constant_is_seen_on_either_side_of_the_rescue(change, rescue):
+    def branching(case):
+        if case.rescue == rescue:
+            return case.start + from_the_environment()
+        return Point(case.start, Status.NOT_CONVERGED)
+
+    method, found = own("branching", branching), []
+    for value in (1.0, 5.0):
+        change(value)
+        study = STUDY | {"methods": [method], "replications": 4}
+        found.append(
+            [jaxpred.sweep(study).value[0], jaxpred.predict(TIMES, n=8, steps=1, methods=method).value[0]]
+        )
+    assert_close(np.subtract(found[1], found[0]), 4, 1e-9)

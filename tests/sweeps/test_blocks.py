@@ -108,7 +108,7 @@ def test_tables_that_ran_out_of_memory_are_not_kept(monkeypatch):
     # JAX returns at once, and reports the failure when the result is waited for.
     failed = Mock(**{"block_until_ready.side_effect": jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED")})
     monkeypatch.setattr(accuracy_levels, "_solve", Mock(side_effect=[{"table": failed}, {"table": 1}]))
-    solver = block_sizes.shrinking("program", 2, lambda _: accuracy_levels.told_of(design, QUICK))
+    solver = block_sizes.shrinking("program", 2, lambda _: accuracy_levels.for_design(design, QUICK))
     assert solver.step_table == {"table": 1}
 
 

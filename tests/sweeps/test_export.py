@@ -12,7 +12,7 @@ from jaxpred.families import FAMILIES
 from jaxpred.fast_paths import exponential_sums
 from jaxpred.fast_paths.solver import step_table
 from jaxpred.runtime.sweeps import blocks, exponential_table
-from jaxpred.runtime.sweeps.accuracy_levels import QUICK, told_of
+from jaxpred.runtime.sweeps.accuracy_levels import QUICK, for_design
 from jaxpred.studies.study import read_study
 
 
@@ -29,7 +29,7 @@ def cell_of(name):
 
 
 def assert_lowers(function):
-    text = jax.jit(function).trace().lower(lowering_platforms=["cuda"]).as_text()
+    text = jax.jit(function).trace().lower(lowering_platforms=("cuda",)).as_text()
     assert "stablehlo.while" in text
     assert "callback" not in text
 
@@ -37,7 +37,7 @@ def assert_lowers(function):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_general_engine(name):
     _, design, seed, _ = cell_of(name)
-    solver = told_of(design.replace(predictors=()), QUICK)
+    solver = for_design(design.replace(predictors=()), QUICK)
 
     def sums():
         shared = jax.device_put((design, solver, seed))

@@ -116,7 +116,7 @@ accuracy_levels._solve = exponential_table._solve = solve
 cell = study.read_study(tomllib.loads(sys.argv[1]) | {"scheme": {"name": "type2", "n": 6, "r": 4}}).cells[0]
 for device in jax.devices("cpu")[:2] * 2:
     with jax.enable_x64(True), jax.default_device(device):
-        accuracy_levels.told_of(cell.design, accuracy_levels.QUICK)
+        accuracy_levels.for_design(cell.design, accuracy_levels.QUICK)
         exponential_table.table(cell.design)
 """
 

@@ -54,20 +54,28 @@ def of_methods(methods: Sequence[Method], case: Case, priors: Sequence[Prior]) -
     if not (own := traceable(methods)):
         return ""
 
-    def written_out(faults: Faults | None) -> str:
+    read_rescue = list[bool]()
+
+    def written_out(case: Case, faults: Faults | None) -> str:
+        def evaluate(chosen: tuple[Method, ...], case: Case, _: Any) -> list[Any]:
+            found = [answer(method, case, faults) for method in chosen]
+            read_rescue.append(vars(Case)["rescue"].was_used(case))
+            return found
+
         def answers(case: Case, priors: Sequence[Prior]) -> list[Any]:
-            case = case.replace(stream=Stream.of(0))
-            found = across(
-                lambda chosen, case, _: [answer(m, case, faults) for m in chosen], own, case, priors
-            )
-            return list(found.values())
+            return list(across(evaluate, own, case.replace(stream=Stream.of(0)), priors).values())
 
         return f"{[(m.kind, m.bayesian) for m in own]} {_written_out(answers, case, priors)}"
 
-    try:
-        return written_out(None)
-    except (Exception, SystemExit):  # it comes again, and is reported, when the method is used
-        return written_out({})  # which is slower, and has a status in place of each method at fault
+    def text(case: Case) -> str:
+        try:
+            return written_out(case, None)
+        except (Exception, SystemExit):  # it comes again, and is reported, when the method is used
+            return written_out(case, {})  # which is slower, and has a status in place of each method at fault
+
+    first = text(case)
+    # A method that asks whether it is being rescued has a second branch.
+    return first + text(case.replace(solver=case.solver.replace(rescue=True))) if any(read_rescue) else first
 
 
 def marked(methods: Sequence[Method], trace: str) -> tuple[Method, ...]:

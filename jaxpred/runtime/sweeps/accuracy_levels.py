@@ -41,7 +41,7 @@ RESCUE = Solver(**_FINE, rescue=True)
 LEVELS = (QUICK, CAREFUL, RESCUE)
 
 
-def told_of(design: Design, solver: Solver) -> Solver:
+def for_design(design: Design, solver: Solver) -> Solver:
     """The solver, with all that its shortcuts need to know of the design."""
     if not isinstance(solver, FastSolver):
         return solver

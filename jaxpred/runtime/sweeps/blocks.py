@@ -14,7 +14,7 @@ from jaxpred.engine.design import Design
 from jaxpred.engine.replication import replicate
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.scoring import Outcome, Stack
-from jaxpred.fast_paths.solver import FastSolver, shortened
+from jaxpred.fast_paths.solver import FastSolver, with_shortcuts
 from jaxpred.inference.solver import Solver
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Tree, map_where, static
@@ -50,7 +50,7 @@ def replicated(chunk: int, shared: tuple[Design, Solver, Array], indices: Array)
     Expensive work would not fit the processor's cache, so it takes a `chunk` at a time, and skips the padding.
     """
     design, solver, seed = shared
-    design = shortened(design) if isinstance(solver, FastSolver) else design
+    design = with_shortcuts(design) if isinstance(solver, FastSolver) else design
     many = jax.vmap(lambda index: replicate(design, solver, draws(seed, jnp.abs(index))))
     if chunk == len(indices):
         scores = many(indices)

@@ -25,6 +25,8 @@ def chunk(design: Design) -> int:
     if design.bootstrap:
         return max(1, LANES // design.bootstrap)
     expensive = [method for method in design.methods if _is_expensive(method)]
+    if design.size is not None and len(design.size.values) > 32:
+        return 32
     if any(method.bayesian for method in expensive) and len(design.family.ranges) > 1:
         return 64
     return 256 if expensive else LANES

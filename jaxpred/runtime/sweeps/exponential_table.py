@@ -23,33 +23,33 @@ from jaxpred.runtime.compiling.programs import compiled
 _solving = threading.Lock()
 
 
-Asked = tuple[tuple[Method, ...], tuple[int, ...], str]
+Predictions = tuple[tuple[Method, ...], tuple[int, ...], str]
 """The methods, the steps and the side."""
 
 
-@compiled("asked")
-def _solve(asked: Asked, priors: Any, level: Array, failures: Array, survivors: Array) -> Stack:
-    return Stack.of(coefficients.solve(*asked, priors, level, failures, survivors))
+@compiled("wanted")
+def _solve(wanted: Predictions, priors: Any, level: Array, failures: Array, survivors: Array) -> Stack:
+    return Stack.of(coefficients.solve(*wanted, priors, level, failures, survivors))
 
 
 @lru_cache(maxsize=2**14)
 def _row(
-    asked: Asked, numbers: tuple[Any, ...], structure: Any, failures: int, survivors: int, device: Any
+    wanted: Predictions, numbers: tuple[Any, ...], structure: Any, failures: int, survivors: int, device: Any
 ) -> Stack:
     priors, level = jax.tree.unflatten(structure, [np.array(x, float) for x in numbers])
-    return jax.device_get(_solve(asked, priors, level, np.int64(failures), np.int64(survivors)))
+    return jax.device_get(_solve(wanted, priors, level, np.int64(failures), np.int64(survivors)))
 
 
 @lru_cache(maxsize=16)
 def _table(
-    asked: Asked,
+    wanted: Predictions,
     sets: tuple[tuple[Any, ...], ...],
     structure: Any,
     counts: tuple[tuple[int, int], ...],
     device: Any,
 ) -> Stack:
     """Each `device` solves and holds its own."""
-    rows = [_row(asked, numbers, structure, *pair, device) for numbers in sets for pair in counts]
+    rows = [_row(wanted, numbers, structure, *pair, device) for numbers in sets for pair in counts]
     return jax.device_put(jax.tree.map(lambda *leaves: np.stack(leaves), *rows))
 
 

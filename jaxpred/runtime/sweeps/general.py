@@ -85,7 +85,7 @@ class Runner:
         return blocks.overwritten(first, [block for own in later for block in own])
 
     def _inputs_of(self, part: Design, solver: Solver) -> tuple[Design, Solver, Any]:
-        return jax.device_put((part, accuracy_levels.told_of(part, solver), self.seed))
+        return jax.device_put((part, accuracy_levels.for_design(part, solver), self.seed))
 
     def _run(self, name: Hashable, kernel: Any, static: tuple[Any, ...], *inputs: Any, seconds: float) -> Any:
         """The `name` settles the shapes of the inputs, so its program is looked up once."""

@@ -82,5 +82,5 @@ def sum_range(task: Task) -> Sums:
             block or way.block_size(design, devices, length),
             lambda size: way.sum_range(design, cell.seed, span, devices, size, job or length, exemplified),
         )
-    # A program can count more failures than the test has units, which is no concern of a run folder.
+    # The sums are padded to the design's capacity, which is no concern of a run folder.
     return {name: x[: cell.groups] if cell.groups and "." in name else x for name, x in sums.items()}
