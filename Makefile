@@ -6,7 +6,7 @@ NEWEST_PYTHON ?= $(shell exec 2>/dev/null; for python in python3.14 python3.13 p
 # Installs compile no bytecode, so without this every process that a test starts would parse JAX anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-newest lint docs bench gpu-check gpu-compare
+.PHONY: demo check test test-newest lint docs bench gpu-check gpu-compare
 
 demo: .venv/installed
 	mkdir -p runs
@@ -14,8 +14,22 @@ demo: .venv/installed
 	.venv/bin/jaxpred sweep examples/exponential_hybrid.toml --out runs/demo
 	.venv/bin/jaxpred report runs/demo
 
+PYTEST = .venv-dev/bin/pytest -q -n 2 --dist loadfile --programs .programs_cache
+
+# The tests that are quick once their programs are compiled. Those stay valid until a traced layer is edited.
+QUICK = $(addprefix tests/, engine io numerics reference reproduction specs runtime/test_folder.py test_*.py) \
+	$(patsubst %, tests/api/test_%.py, arguments command confidence exponential files forecast intervals notes weibull_records) \
+	$(patsubst %, tests/reports/test_%.py, best plots report sweep_plot) \
+	$(patsubst %, tests/sweeps/test_%.py, families faults locks metrics runs study) \
+	-k "not test_examples_run and not test_notebook and not test_extending"
+
+check: lint
+	$(PYTEST) $(QUICK)
+
+# It starts from an empty cache, and leaves it full for `make check`.
 test: .venv-dev/installed .venv-r/installed
-	PATH="$$PATH:$(CURDIR)/.venv-r/bin" .venv-dev/bin/pytest -q -n 2 --dist loadfile
+	rm -rf .programs_cache
+	PATH="$$PATH:$(CURDIR)/.venv-r/bin" $(PYTEST)
 
 # What hangs most on JAX's insides: the cache and users' code. And the README's commands.
 test-newest: .venv-newest/installed

@@ -10,7 +10,6 @@ from hypothesis import HealthCheck, settings
 
 import jaxpred
 from jaxpred import names
-from jaxpred.runtime.compiling import optimisation
 from jaxpred.specs.own_families import DEFINED
 
 jax.config.update("jax_enable_x64", True)
@@ -40,13 +39,10 @@ def pytest_configure(config):
     os.environ.pop("JAX_COMPILATION_CACHE_DIR", None)
     jax.config.update("jax_compilation_cache_dir", None)
     jax.config.update("jax_traceback_in_locations_limit", 0)  # pytest's are long, and slow to lower
-    optimisation.SMALL_JOB = 4.0  # a test runs its job once, so optimising repays later than for a user
     if hasattr(config, "workerinput"):
         return
     # The same code, for a fifth less work: XLA would cut each program up for cores that are all busy.
     os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} --xla_cpu_parallel_codegen_split_count=1"
-    # Or glibc would hand XLA's buffers back to the system after every block.
-    os.environ.update(MALLOC_MMAP_THRESHOLD_=str(2**25), MALLOC_TRIM_THRESHOLD_=str(2**29))
     folder = tempfile.TemporaryDirectory()
     config.add_cleanup(folder.cleanup)
     os.environ["JAXPRED_CACHE"] = os.path.abspath(config.getoption("programs") or folder.name)

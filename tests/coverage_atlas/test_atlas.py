@@ -46,9 +46,11 @@ def test_the_command_writes_the_figures_and_prints_the_worst(tmp_path, capsys):
     flat = figures[(figures.interval == "bayes_interval, flat") & (figures.scheme == "type2")]
     assert_close(flat.length, 1, 1e-9)
 
-    worst = pick(
-        jaxpred.atlas(tmp_path, families="exponential", replications=300), interval="pivotal", level=0.95
+    table = jaxpred.atlas(tmp_path, families="exponential", replications=300)
+    worst, matching = (
+        pick(table, interval=name, level=0.95) for name in ("pivotal", "bayes_interval, matching")
     )
+    assert worst.most_above > matching.most_above
     assert worst.most_above == pytest.approx(
         figures.query("interval == 'pivotal' and level == 0.95 and expected >= 5").above.max()
     )
