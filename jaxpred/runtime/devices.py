@@ -107,4 +107,4 @@ class _Spread(Compiled[Any]):
         return super().jit(static, **shardings)
 
 
-spread = _Spread(_on_devices, ["kernel", "static", "devices"], vectorised=True)
+spread = _Spread(_on_devices, ["kernel", "static", "devices"], vectorised=True, one_core=True)

@@ -19,7 +19,7 @@ class Optimisation(IntEnum):
 def level(platform: str, seconds: float, vectorised: bool, repaid: bool) -> Optimisation:
     """For a job that would take about so many seconds unoptimised.
 
-    Only `FULL` uses the vector units, which a `vectorised` program of many lanes lives on. A small job that keeps
+    Only `FULL` uses the vector units, which a `vectorised` program lives on. A small job that keeps
     coming back is a large one, once it has `repaid` what compiling it well would cost.
     """
     if platform != "cpu" or repaid:

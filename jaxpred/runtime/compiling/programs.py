@@ -56,13 +56,19 @@ def form(tree: Any) -> tuple[Any, tuple[Any, ...]]:
 class Compiled(Generic[T]):
     """A function that takes its arguments by position, and NumPy values wherever its source takes arrays.
 
-    A call says about how many `seconds` the whole job would take unoptimised. A `vectorised` function works on a
-    block of replications, and its caller keeps every core busy.
+    A call says about how many `seconds` the whole job would take unoptimised. A `vectorised` function spends them on
+    long arrays. With `one_core`, the caller keeps every core busy itself.
     """
 
-    def __init__(self, function: Callable[..., T], static: Sequence[str], vectorised: bool = False) -> None:
+    def __init__(
+        self,
+        function: Callable[..., T],
+        static: Sequence[str],
+        vectorised: bool = False,
+        one_core: bool = False,
+    ) -> None:
         update_wrapper(self, function)
-        self.function, self.vectorised = function, vectorised
+        self.function, self.vectorised, self.one_core = function, vectorised, one_core
         self.places = [list(inspect.signature(function).parameters).index(name) for name in static]
         self._program, self._lock = lru_cache(maxsize=128)(_Program), threading.Lock()
 
@@ -104,8 +110,8 @@ class Compiled(Generic[T]):
             return self._program(self, whole, self.devices(static), cache_keys.settings())
 
 
-def compiled(*static: str) -> Callable[[Callable[..., T]], Compiled[T]]:
-    return lambda function: Compiled(function, static)
+def compiled(*static: str, vectorised: bool = False) -> Callable[[Callable[..., T]], Compiled[T]]:
+    return lambda function: Compiled(function, static, vectorised)
 
 
 class _Program:
@@ -184,7 +190,7 @@ class _Build:
         return wanted, made
 
     def _options(self, optimisation: Optimisation) -> dict[str, Any]:
-        return options(optimisation, self.devices[0].platform, self.source.vectorised)
+        return options(optimisation, self.devices[0].platform, self.source.one_core)
 
     def _key(self, optimisation: Optimisation) -> str | None:
         return self.text and cache_keys.key(self.text, self._options(optimisation), self.devices)

@@ -32,6 +32,10 @@ def in_jax(
     return applying.predictions(methods, case, keys, priors, axis)
 
 
+over_many_rows = compiled("methods", "axis", vectorised=True)(in_jax.function)
+"""The same, for a job that is large because of its sums over the data or a fleet, and not of its many roots."""
+
+
 def predictions(
     methods: Sequence[Method], case: Case, priors: Sequence[Prior], steps: Sequence[int], seed: np.uint64
 ) -> dict[Column, Point | Interval]:
@@ -79,7 +83,8 @@ def _answers(
 ) -> dict[Column, Any]:
     if not (chosen := traces.as_traced([method for method in methods if not method.numpy], case, priors)):
         return {}
+    run = in_jax if axis == "step" else over_many_rows
     results = with_rescue(
-        lambda solver: in_jax(chosen, axis, case.replace(solver=solver), priors, keys, seed, seconds=seconds)
+        lambda solver: run(chosen, axis, case.replace(solver=solver), priors, keys, seed, seconds=seconds)
     )
     return dict(zip(columns(chosen, len(priors)), results, strict=True))

@@ -96,7 +96,7 @@ def _hazards(law: Family, times: jax.Array) -> jax.Array:
     return law.hazard_by(times)
 
 
-@compiled()
+@compiled(vectorised=True)
 def _expected(law: Family, fleet: Fleet, horizons: jax.Array) -> jax.Array:
     return map_where(lambda horizon: expected(law, fleet, horizon), horizons > 0, horizons)
 

@@ -19,7 +19,7 @@ from jaxpred.prediction.methods import Method
 from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.runtime import numpy_methods, padding
 from jaxpred.runtime.compiling.programs import compiled, side_by_side
-from jaxpred.runtime.one_sample.answers import in_jax
+from jaxpred.runtime.one_sample.answers import over_many_rows
 from jaxpred.runtime.one_sample.fits import Fitted
 from jaxpred.runtime.refinement import bits, refine, with_rescue
 from jaxpred.schemes import Sample
@@ -137,7 +137,7 @@ def _each(requests: Sequence[Request], case: Case, priors: list[Prior]) -> list[
             return {}
         seconds = _passes(axis, keys, case) / (400 if priors else 100_000)
         found = jax.device_get(
-            in_jax(methods, axis, case, priors, padding.keys(keys), np.uint64(0), seconds=seconds)
+            over_many_rows(methods, axis, case, priors, padding.keys(keys), np.uint64(0), seconds=seconds)
         )
         return {
             m.name: jax.tree.map(lambda x: x[: len(keys)], own) for m, own in zip(methods, found, strict=True)
@@ -146,6 +146,6 @@ def _each(requests: Sequence[Request], case: Case, priors: list[Prior]) -> list[
     return side_by_side(*(partial(one, *request) for request in requests))
 
 
-@compiled("family")
+@compiled("family", vectorised=True)
 def _posterior(family: type[Family], solver: Solver, sample: Sample, prior: Prior) -> Posterior:
     return posterior_at(family, sample, prior, solver)
