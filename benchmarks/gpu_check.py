@@ -24,7 +24,8 @@ from jaxpred.runtime.compiling.executables import Executable
 from jaxpred.runtime.devices import Devices
 from jaxpred.runtime.sweeps import block_sizes, blocks, costs, exponential, exponential_table, general
 from jaxpred.runtime.sweeps.accuracy_levels import QUICK, for_design
-from jaxpred.runtime.sweeps.tasks import Cell, usual_length
+from jaxpred.runtime.sweeps.running import usual_length
+from jaxpred.runtime.sweeps.tasks import Cell
 from jaxpred.studies.precision import next_look
 from jaxpred.studies.study import read_study
 

@@ -11,7 +11,7 @@ from jaxpred.api.sweeping import StudySource
 from jaxpred.errors import InputError
 from jaxpred.reference import judging, writing
 from jaxpred.reference.folder import Folder
-from jaxpred.runtime.sweeps.tasks import computing
+from jaxpred.runtime.sweeps.running import computing
 from jaxpred.specs import numbers
 from jaxpred.specs.methods import in_use
 from jaxpred.studies.study import read_study

@@ -13,8 +13,8 @@ import pandas as pd
 from jaxpred.api.sweeping import StudySource
 from jaxpred.errors import InputError
 from jaxpred.runtime.sweeps import blocks, general
+from jaxpred.runtime.sweeps.running import computing
 from jaxpred.runtime.sweeps.sums import replications
-from jaxpred.runtime.sweeps.tasks import computing
 from jaxpred.specs import numbers
 from jaxpred.specs.methods import in_use
 from jaxpred.studies import results, rows, run_folder

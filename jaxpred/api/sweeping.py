@@ -12,8 +12,9 @@ from typing import Any
 import pandas as pd
 
 from jaxpred.runtime.cluster.executors import MAX_WORKERS, executor
+from jaxpred.runtime.sweeps.running import usual_length
 from jaxpred.runtime.sweeps.sums import Sums, replications
-from jaxpred.runtime.sweeps.tasks import Task, usual_length
+from jaxpred.runtime.sweeps.tasks import Task
 from jaxpred.specs import numbers
 from jaxpred.specs.methods import in_use
 from jaxpred.studies import results, running

@@ -20,7 +20,8 @@ from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import Method
 from jaxpred.prediction.methods.answers import Faults, answer
 
-Evaluate = Callable[[tuple[Method, ...], Case, Any], list[Any]]
+Methods = tuple[Method, ...]
+Evaluate = Callable[[Methods, Case, Any], list[Any]]
 """The answers of some methods to a case that has one prior and one level, given that level's position."""
 
 
@@ -47,7 +48,7 @@ def across(
     """The answer in each of `columns`. The case's level may be a vector."""
     levels = len(case.level) if jnp.ndim(case.level) else 0
 
-    def at_levels(methods: tuple[Method, ...], case: Case) -> dict[Column, Any]:
+    def at_levels(methods: Methods, case: Case) -> dict[Column, Any]:
         if not levels:
             return {Column(m.name): x for m, x in zip(methods, evaluate(methods, case, 0), strict=True)}
         found = jax.vmap(lambda level, place: evaluate(methods, case.asking(level=level), place))(
@@ -92,22 +93,17 @@ def predictions(
 ) -> list[Any]:
     """For each of `columns`, the predictions at all the keys, which are steps or horizons. A key of 0 is padding."""
 
-    def evaluate(own: tuple[Method, ...], case: Case, level: Any) -> list[Any]:
-        return at_keys(case.solver, own, case, axis, keys, level, faults)
+    def evaluate(own: Methods, case: Case, level: Any) -> list[Any]:
+        return at_keys(case.solver, own, case, keys, level, faults)
 
     return list(across(evaluate, methods, case.asking(**{axis: keys[0]}), priors).values())
 
 
 @singledispatch
 def at_keys(
-    solver: Solver,
-    methods: tuple[Method, ...],
-    case: Case,
-    axis: str,
-    keys: Array,
-    level: Any,
-    faults: Faults | None,
+    solver: Solver, methods: Methods, case: Case, keys: Array, level: Any, faults: Faults | None
 ) -> list[Any]:
     """For one prior, and for the level at this position. A solver with shortcuts registers its own way."""
     graph = Graph(lambda case: [answer(method, case, faults) for method in methods], case)
-    return graph.loop(graph.given(case), {getattr(graph.inputs, axis): keys}, keys > 0)
+    key = graph.inputs.step if case.horizon is None else graph.inputs.horizon
+    return graph.loop(graph.given(case), {key: keys}, keys > 0)

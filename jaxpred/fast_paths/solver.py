@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.engine.applying import at_keys
+from jaxpred.engine.applying import Methods, at_keys
 from jaxpred.engine.design import Design
 from jaxpred.engine.replication import case_on_axis, simulate
 from jaxpred.families import Family
@@ -29,7 +29,6 @@ from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import real, static
 from jaxpred.prediction.case import Case, estimate_by, posterior_by, predictive_by, target_by
 from jaxpred.prediction.laws.base import Predictive
-from jaxpred.prediction.methods import Method
 from jaxpred.prediction.methods.answers import Faults
 from jaxpred.prediction.targets.base import NextFailure
 from jaxpred.schemes import Sample
@@ -61,7 +60,7 @@ def with_shortcuts(design: Design) -> Design:
     return design.replace(scheme=bounded_scheme(design.scheme), priors=priors)
 
 
-def tabulated(design: Design) -> tuple[Method, ...]:
+def tabulated(design: Design) -> Methods:
     """The methods that a step table serves."""
     return tuple(m for m in design.predictors if design.steps and not (m.numpy or m.bayesian))
 
@@ -143,17 +142,11 @@ def _(solver: FastSolver, case: Case, prior: Prior) -> Predictive:
 
 @at_keys.register
 def _(
-    solver: FastSolver,
-    methods: tuple[Method, ...],
-    case: Case,
-    axis: str,
-    keys: Array,
-    level: Any,
-    faults: Faults | None,
+    solver: FastSolver, methods: Methods, case: Case, keys: Array, level: Any, faults: Faults | None
 ) -> list[Any]:
     table, case = solver.step_table, case.replace(solver=solver.replace(step_table=None))
-    if axis != "step":
-        return at_keys.dispatch(Solver)(solver, methods, case, axis, keys, level, faults)
+    if case.fleet is not None:
+        return at_keys.dispatch(Solver)(solver, methods, case, keys, level, faults)
     found = traced(methods, case)
     if faults is not None:
         faults |= found.faults

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from jaxpred.runtime.cluster.executors import Executor
+from jaxpred.runtime.sweeps.running import usual_length
 from jaxpred.runtime.sweeps.sums import Sums, exemplified, merge, replications
-from jaxpred.runtime.sweeps.tasks import Task, usual_length
+from jaxpred.runtime.sweeps.tasks import Task
 from jaxpred.studies.precision import is_enough, is_look, next_look
 from jaxpred.studies.study import Study
 

@@ -179,9 +179,10 @@ def test_a_formula_with_no_general_code_refuses(call):
         jax.eval_shape(call, SAMPLE)
 
 
-def test_a_kind_is_not_inherited():
+def test_a_subclass_with_another_likelihood_inherits_no_kind():
     class Other(BoundedSample):
-        pass
+        def log_remainder(self, law):
+            return 2 * super().log_remainder(law)
 
     condensed = jax.eval_shape(lambda: CondensedSample.of_many(PLAIN, 0.0))
     assert BoundedSample(**vars(PLAIN), bound=8).kind is condensed.kind is Kind.CENSORED

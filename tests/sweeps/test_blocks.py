@@ -23,6 +23,7 @@ from jaxpred.runtime.devices import GPU_THREADS, Devices, local_devices
 from jaxpred.runtime.placing import placed
 from jaxpred.runtime.sweeps import accuracy_levels, block_sizes, exponential, general, tasks
 from jaxpred.runtime.sweeps.accuracy_levels import QUICK
+from jaxpred.runtime.sweeps.running import sum_range as run_task
 from jaxpred.studies.study import read_study
 from tests.helpers import assert_same_figures
 
@@ -47,9 +48,9 @@ def pass_for_a_gpu(monkeypatch, engine):
     monkeypatch.setattr(executors.Executor, "accelerated", True)
     tried, sum_range = [], engine.sum_range
 
-    def recorded(design, seed, span, devices, size, *rest):
-        tried.append((len(span), size))
-        return sum_range(design, seed, span, devices, size, *rest)
+    def recorded(task, devices, size):
+        tried.append((task.length, size))
+        return sum_range(task, devices, size)
 
     monkeypatch.setattr(engine, "sum_range", recorded)
     return tried
@@ -181,7 +182,7 @@ def test_a_worker_with_many_threads_gives_a_gpu_few_tasks(monkeypatch):
 
     monkeypatch.setattr(exponential, "sum_range", sum_range)
     with ThreadPoolExecutor(8) as pool:
-        list(pool.map(tasks.sum_range, [tasks.Task(read_study(STUDY).cells[0], 0, 10)] * 8))
+        list(pool.map(run_task, [tasks.Task(read_study(STUDY).cells[0], 0, 10)] * 8))
     assert len(most) == 8
     assert max(most) <= GPU_THREADS
 

@@ -14,7 +14,8 @@ from jaxpred.runtime.cluster.remote import Cluster
 from jaxpred.runtime.compiling.programs import cores
 from jaxpred.runtime.devices import GPU_THREADS, local_devices
 from jaxpred.runtime.placing import check_platform
-from jaxpred.runtime.sweeps.tasks import Task, sum_range
+from jaxpred.runtime.sweeps.running import sum_range
+from jaxpred.runtime.sweeps.tasks import Task
 
 MAX_WORKERS = 1024
 

@@ -100,30 +100,27 @@ def _refined(requests: Sequence[Request], case: Case, prior: Prior, asked: Asked
     found: list[dict[str, Any]] = [{} for _ in requests]
 
     def attempt(solver: Solver, places: np.ndarray) -> tuple[None, list[int]]:
-        chosen = [
-            (
-                axis,
-                methods if solver is not _FINEST or _passes(axis, keys, case) <= _MOST_PASSES else (),
-                keys,
-            )
-            for axis, methods, keys in (requests[place] for place in places)
-        ]
+        chosen = [_affordable(requests[place], case, solver) for place in places]
         if not any(methods for _, methods, _ in chosen):
             return None, [0] * len(places)
-        seconds = rows / (4 * padding.ROWS)
-        posterior = with_rescue(
-            lambda own: _posterior(case.family, own, case.sample, prior, seconds=seconds), solver
+        solve = partial(_posterior, case.family, case.sample, prior, seconds=rows / (4 * padding.ROWS))
+        better, statuses = (
+            _each(chosen, case.replace(known_posterior=with_rescue(solve, solver)), [prior]),
+            [],
         )
-        better, statuses = _each(chosen, case.replace(known_posterior=posterior), [prior]), []
         for place, own, (axis, _, keys) in zip(places, better, chosen, strict=True):
             found[place] |= own
-            statuses.append(
-                bits(x for result in own.values() for x in result.status[np.isin(keys, asked[axis])])
-            )
+            wanted = np.isin(keys, asked[axis])
+            statuses.append(bits(status for result in own.values() for status in result.status[wanted]))
         return None, statuses
 
     refine(_LEVELS[min(len(case.family.ranges), 2)], np.arange(len(requests)), attempt)
     return found
+
+
+def _affordable(request: Request, case: Case, solver: Solver) -> Request:
+    axis, _, keys = request
+    return (axis, (), keys) if solver is _FINEST and _passes(axis, keys, case) > _MOST_PASSES else request
 
 
 def _passes(axis: str, keys: Sequence[float], case: Case) -> int:
@@ -147,5 +144,5 @@ def _each(requests: Sequence[Request], case: Case, priors: list[Prior]) -> list[
 
 
 @compiled("family", vectorised=True)
-def _posterior(family: type[Family], solver: Solver, sample: Sample, prior: Prior) -> Posterior:
+def _posterior(family: type[Family], sample: Sample, prior: Prior, solver: Solver) -> Posterior:
     return posterior_at(family, sample, prior, solver)

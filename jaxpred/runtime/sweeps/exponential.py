@@ -14,6 +14,7 @@ from jaxpred.runtime.compiling.programs import compiled, side_by_side
 from jaxpred.runtime.devices import Devices, spread
 from jaxpred.runtime.sweeps import block_sizes, exponential_table
 from jaxpred.runtime.sweeps.sums import NONE, TROUBLES, Sums, examples, merge, over_devices
+from jaxpred.runtime.sweeps.tasks import Task
 from jaxpred.schemes import Censoring
 
 _GPU_LANES = 2**20
@@ -50,16 +51,9 @@ def block_size(design: Design, devices: Devices, replications: int) -> int:
     return min(max(1 << (_CACHED // (len(table.columns) * len(table.keys))).bit_length(), 128), 1024)
 
 
-def sum_range(
-    design: Design,
-    seed: np.uint64,
-    span: range,
-    devices: Devices,
-    size: int,
-    job: int,
-    exemplified: frozenset[int],
-) -> Sums:
-    seconds = job * design.capacity / 32 * max(design.figures / 128, 1) / _TESTS_A_SECOND
+def sum_range(task: Task, devices: Devices, size: int) -> Sums:
+    design, seed, span = task.cell.design, task.cell.seed, task.span
+    seconds = task.job * design.capacity / 32 * max(design.figures / 128, 1) / _TESTS_A_SECOND
     kernel: tuple[Any, ...] = exponential_sums.range_sums, (size,), devices
     members = len(devices.members)
     share = -(-len(span) // members)
@@ -68,9 +62,8 @@ def sum_range(
         kernel, share = (exponential_sums.block_sums, (size, most), devices), size
     starts = np.arange(span.start, span.stop + -len(span) % (share * members), share).reshape(-1, members)
     spans = np.minimum(np.stack([starts, starts + share], -1), span.stop)
-    prepare = partial(
-        spread.prepare, *kernel, (design, seed, exponential_table.blank(design)), spans[0], seconds=seconds
-    )
+    blank = design, seed, exponential_table.blank(design)
+    prepare = partial(spread.prepare, *kernel, blank, spans[0], seconds=seconds)
     shared = design, seed, side_by_side(partial(exponential_table.table, design), prepare)[0]
     run = partial(spread.found(*kernel, shared, spans[0]), *kernel, shared, seconds=seconds)
     sums = reduce(merge, (over_devices(jax.device_get(run(own))) for own in spans))
@@ -78,7 +71,7 @@ def sum_range(
     # The kernel keeps no replication apart, so examples are found by simulating again until there are enough.
     counts = sums["step.statuses"].reshape(-1, sums["step.statuses"].shape[-1]).max(0)
     found = examples(np.arange(0), np.arange(0))
-    wanted = [status for status in TROUBLES if counts[status] and status not in exemplified]
+    wanted = [status for status in TROUBLES if counts[status] and status not in task.exemplified]
     for start in span[::_SEARCH] if wanted else ():
         indices = np.arange(start, start + _SEARCH)
         bits = _status_bits(shared, indices, seconds=seconds)

@@ -14,7 +14,8 @@ from jaxpred.runtime.devices import Devices, spread
 from jaxpred.runtime.refinement import bits, refine
 from jaxpred.runtime.sweeps import accuracy_levels, block_sizes, blocks, costs, own_methods
 from jaxpred.runtime.sweeps.blocks import Block
-from jaxpred.runtime.sweeps.sums import FIRST_TESTS, Fault, Sums, examples, merge, of_faults, over_devices
+from jaxpred.runtime.sweeps.sums import FIRST_TESTS, Fault, Sums, examples, merge, over_devices
+from jaxpred.runtime.sweeps.tasks import Task
 from jaxpred.status import FAULTS
 
 _NUMPY_LANES = 256
@@ -27,9 +28,8 @@ _REFINED_COST = 32  # times that of a replication at the first accuracy level
 
 def block_size(design: Design, devices: Devices, replications: int) -> int:
     if devices.accelerated:
-        return block_sizes.for_work(
-            replications, len(devices.members), _GPU_LANES // min(costs.fits(design), 4)
-        )
+        most = _GPU_LANES // min(costs.fits(design), 4)
+        return block_sizes.for_work(replications, len(devices.members), most)
     most = max(1, min(_NUMPY_LANES if costs.has_numpy(design) else costs.LANES, 2**20 // design.capacity))
     chunk = min(costs.chunk(design), most)
     return chunk * min(CHUNKS, most // chunk)
@@ -74,10 +74,9 @@ class Runner:
                 job *= _REFINED_COST * len(wanted) / len(indices)
             # Padding repeats a real replication, so that it is no harder than the rest.
             padded = np.pad(wanted, (0, -len(wanted) % (count * size)), constant_values=-max(wanted[-1], 1))
-            run = partial(
-                self._run, (part, solver), blocks.replicated, (min(chunk, size),), self._inputs(part, solver)
-            )
-            found = [run(own, seconds=costs.seconds(part, job)) for own in padded.reshape(-1, count, size)]
+            run = partial(self._run, (part, solver), blocks.replicated, (min(chunk, size),))
+            shared, seconds = self._inputs(part, solver), costs.seconds(part, job)
+            found = [run(shared, own, seconds=seconds) for own in padded.reshape(-1, count, size)]
             statuses = np.concatenate([np.asarray(own).ravel() for _, own in found])
             return [block for block, _ in found], statuses[: len(wanted)]
 
@@ -95,31 +94,18 @@ class Runner:
         return self._programs[name](*arguments, seconds=seconds)
 
 
-_runner = lru_cache(maxsize=4)(
-    Runner
-)  # a cell's tasks come one after another, and setting up is a fifth of one
+# A cell's tasks come one after another, and setting up would be a fifth of each.
+_runner = lru_cache(maxsize=4)(Runner)
 
 
-def sum_range(
-    design: Design,
-    seed: np.uint64,
-    span: range,
-    devices: Devices,
-    size: int,
-    job: int,
-    exemplified: frozenset[int],
-) -> Sums:
-    runner, sums = _runner(design, seed, devices, size, job), Sums()
-    for found, raised in runner.blocks(np.arange(span.start, span.stop)):
+def sum_range(task: Task, devices: Devices, size: int) -> Sums:
+    design, sums = task.cell.design, Sums()
+    runner = _runner(design, task.cell.seed, devices, size, task.job)
+    for found, raised in runner.blocks(np.arange(task.first, task.span.stop)):
         (own, statuses), indices = runner.sums(found), np.asarray(found[0].indices)
         sums = merge(sums, own | examples(indices, statuses))
-        if np.any(statuses & bits(FAULTS)):
-            block = blocks.gathered(*runner.tables, [found])
-            sums = merge(sums, of_faults(own_methods.faults(design, block, raised)))
-        if design.own_methods and indices[0, 0] < FIRST_TESTS:
-            sums = merge(
-                sums, own_methods.answers_to_first_tests(design, blocks.gathered(*runner.tables, [found]))
-            )
+        if design.own_methods and (indices[0, 0] < FIRST_TESTS or np.any(statuses & bits(FAULTS))):
+            sums = merge(sums, own_methods.record(design, blocks.gathered(*runner.tables, [found]), raised))
     return sums
 
 
@@ -134,6 +120,5 @@ def outcomes(
         block = blocks.gathered(*runner.tables, [own for own, _ in found])
         return block, own_methods.faults(design, block, [fault for _, raised in found for fault in raised])
 
-    return block_sizes.shrinking(
-        (design.structure, devices), block_size(design, devices, len(indices)), attempt
-    )
+    size = block_size(design, devices, len(indices))
+    return block_sizes.shrinking((design.structure, devices), size, attempt)

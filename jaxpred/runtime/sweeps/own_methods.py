@@ -7,7 +7,7 @@ from jaxpred.engine.design import Design
 from jaxpred.numerics.results import shift
 from jaxpred.runtime import numpy_methods
 from jaxpred.runtime.sweeps.blocks import Block
-from jaxpred.runtime.sweeps.sums import FIRST_TESTS, Fault, Sums, first_answers
+from jaxpred.runtime.sweeps.sums import FIRST_TESTS, Fault, Sums, first_answers, of_faults
 from jaxpred.status import FAULTS, Status
 
 
@@ -59,7 +59,9 @@ def faults(design: Design, block: Block, raised: list[Fault]) -> list[Fault]:
     return found
 
 
-def answers_to_first_tests(design: Design, block: Block) -> Sums:
+def record(design: Design, block: Block, raised: list[Fault]) -> Sums:
+    """What a run folder keeps of a user's methods: their faults, and their answers to the first tests."""
+
     def of(name: str) -> np.ndarray:
         figures = [
             figure
@@ -70,4 +72,6 @@ def answers_to_first_tests(design: Design, block: Block) -> Sums:
         ]
         return np.concatenate(figures).T[block.indices < FIRST_TESTS]
 
-    return {first_answers(place): of(method.name) for place, method in enumerate(design.own_methods)}
+    methods = design.own_methods if block.indices[0] < FIRST_TESTS else ()
+    answers = {first_answers(place): of(method.name) for place, method in enumerate(methods)}
+    return answers | of_faults(faults(design, block, raised))
