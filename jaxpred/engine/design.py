@@ -6,22 +6,24 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+from jax.typing import ArrayLike
 
 from jaxpred.engine.applying import Column, columns
 from jaxpred.engine.metrics import DEFAULT_METRICS, METRICS
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.families import Family
 from jaxpred.inference.priors import Prior
+from jaxpred.numerics.sobol import Place, SobolStream
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Tree, static
 from jaxpred.prediction.methods import Method
 from jaxpred.prediction.question import Question
-from jaxpred.schemes import Scheme
+from jaxpred.schemes import RecordScheme, Scheme
 from jaxpred.schemes.random_numbers import RandomNumber
 from jaxpred.schemes.sizes import Size
 
 # The children of a replication's draws. Results depend on these numbers, so none can change.
-TEST, FUTURE, METHODS, _TIME, _UNITS, _PARAMETERS = range(6)
+TEST, FUTURE, METHODS, _TIME, _UNITS, _PARAMETERS, SHIFT = range(7)
 
 
 class Design(Tree):
@@ -49,7 +51,27 @@ class Design(Tree):
     bootstrap: int = static(default=0)
 
     metrics: tuple[str, ...] = static(default=DEFAULT_METRICS)
+    baselines: tuple[str, ...] = static(default=())  # if there are any, methods are paired with these alone
     by_failures: bool = static(default=False)
+    conditional: bool = static(default=False)  # whether answers are scored against the future's true law
+    sobol: bool = static(default=False)
+
+    def draws(self, seed: ArrayLike, index: ArrayLike) -> Stream:
+        """Those of one replication, or of an array of them. Cells share them, which sharpens comparisons."""
+        root = Stream.of(seed)
+        return SobolStream.numbered(root, index, self._coordinates) if self.sobol else root.child(index)
+
+    @property
+    def _coordinates(self) -> dict[Place, int]:
+        """How many draws of each stream are Sobol' coordinates. The first are the most evenly spread."""
+        random: dict[Place, Any] = {(_UNITS,): self.random_units, (_TIME,): self.random_time}
+        random |= {(_PARAMETERS, place): x for place, (_, x) in enumerate(sorted(self.parameters.items()))}
+        found = {place: x.draws for place, x in random.items() if isinstance(x, RandomNumber | Size)}
+        if self.steps and not self.conditional:
+            found[FUTURE,] = min(self.steps[-1], 16)
+        if isinstance(self.scheme, RecordScheme):
+            return found | {(TEST, place): size for place, size in enumerate(self.scheme.sizes)}
+        return found | {(TEST,): self.capacity}
 
     def drawn(self, draws: Stream) -> tuple[Any, Any]:
         """One replication's true law and its scheme."""
@@ -96,17 +118,18 @@ class Design(Tree):
             ("horizon", self.horizons, self.predictors),
             ("quantity", self.quantities, self.estimators),
         )
-        return _score_tables(axes, len(self.priors), self.levels, self.metrics, self.by_failures)
+        options = self.by_failures, self.baselines, self.conditional, self.sobol
+        return _score_tables(axes, len(self.priors), self.levels, self.metrics, options)
 
     @property
     def figures(self) -> int:
         """The columns and the pairs, at each of their keys."""
-        return sum((len(table.columns) + len(table.pairs)) * len(table.keys) for table in self.score_tables)
+        return sum(table.figures for table in self.score_tables)
 
 
 @lru_cache(maxsize=64)  # a study has thousands of designs with the same
 def _score_tables(
-    axes: tuple[Any, ...], priors: int, levels: int, metrics: tuple[str, ...], by_failures: bool
+    axes: tuple[Any, ...], priors: int, levels: int, metrics: tuple[str, ...], options: tuple[Any, ...]
 ) -> tuple[ScoreTable, ...]:
     def kinds(methods: tuple[Method, ...]) -> dict[Column, str]:
         return {
@@ -118,5 +141,5 @@ def _score_tables(
     tables = [(axis, keys, kinds(methods)) for axis, keys, methods in axes]
     tables.append(("test", [name for name in metrics if METRICS[name].of == "test"], {Column(""): "point"}))
     return tuple(
-        ScoreTable.of(axis, keys, own, metrics, by_failures) for axis, keys, own in tables if keys and own
+        ScoreTable.of(axis, keys, own, metrics, *options) for axis, keys, own in tables if keys and own
     )

@@ -9,10 +9,10 @@ from jax.typing import ArrayLike
 
 from jaxpred.engine import truth
 from jaxpred.engine.applying import columns, estimates, predictions
-from jaxpred.engine.design import FUTURE, METHODS, TEST, Design
-from jaxpred.engine.metrics import METRICS
+from jaxpred.engine.design import FUTURE, METHODS, SHIFT, TEST, Design
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.scoring import Outcome, Stack, scores
+from jaxpred.engine.true_laws import TrueCount, TrueLaw, TrueWait
 from jaxpred.families import Family
 from jaxpred.inference.solver import Solver
 from jaxpred.numerics.results import settle, shift, worst
@@ -36,8 +36,9 @@ class Scores(Tree):
     def of(self, metric: str, axis: str = "step") -> Array:
         """By column, or pair of columns, and by key. It is 0 where there is no figure."""
         place = [table.axis for table in self.score_tables].index(axis)
-        own = METRICS[metric]
-        found = scores(self.score_tables[place], self.outcomes[place], self.level)(own.of, own.score)
+        table = self.score_tables[place]
+        own = table.metric(metric)
+        found = scores(table, self.outcomes[place], self.level)(own.of, own.score)
         return real(jnp.concatenate(found)) ** own.power
 
 
@@ -60,9 +61,7 @@ def replicate(design: Design, solver: Solver, draws: Stream) -> Scores:
     """
     law, case = simulate(design, solver, draws)
     faults: Faults = {}
-    outcomes = [
-        _outcome(design, table, law, case, draws.child(FUTURE), faults) for table in design.score_tables
-    ]
+    outcomes = [_outcome(design, table, law, case, draws, faults) for table in design.score_tables]
     return Scores(case.sample, outcomes, design.question.level, design.score_tables, tuple(faults.items()))
 
 
@@ -116,10 +115,10 @@ def _outcome(
     )
     start, status = real(0), jnp.broadcast_to(sample.status, len(keys))
     if axis == "step":
-        actual, exists = truth.waits(law, case, keys, draws)
+        actual, exists = truth.waits(law, case, keys, draws.child(FUTURE))
         start, status = case.start, worst(exists, status)
     elif axis == "horizon":
-        actual = truth.counts(law, sample, keys, design.capacity, draws)
+        actual = truth.counts(law, sample, keys, design.capacity, draws.child(FUTURE))
     else:
         actual = real([case.quantities[name].of(law) for name in keys])
 
@@ -137,4 +136,13 @@ def _outcome(
         for method in methods
         for column in columns([method], len(design.priors), design.levels)
     ]
-    return Outcome(start, actual, Stack.of([shift(own, -start) for own in results]))
+    true_law = _true_law(table, law, case, draws.child(SHIFT).uniform(0)) if table.conditional else None
+    return Outcome(start, actual, Stack.of([shift(own, -start) for own in results]), true_law)
+
+
+def _true_law(table: ScoreTable, law: Family, case: Case, shift: Array) -> TrueLaw:
+    sample, future = case.sample, case.question.future
+    if table.axis == "horizon":
+        return TrueCount.of(shift, law, Fleet.of(sample), table.keys)
+    members = real(sample.members if future == "failure" else 1)
+    return TrueWait(shift, law, case.start, real(case.survivors), members, future, sample.lower, table.keys)

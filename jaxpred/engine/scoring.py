@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, reduce
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Float, Int
 
-from jaxpred.engine.metrics import METRICS, Limits, PointError
+from jaxpred.engine.metrics import Limits, PointError
 from jaxpred.engine.score_tables import ScoreTable
+from jaxpred.engine.true_laws import TrueLaw
 from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.results import Interval, Point, failed
+from jaxpred.numerics.sobol import SCRAMBLINGS
 from jaxpred.numerics.trees import real
 
 CODES = 32
@@ -60,6 +63,7 @@ class Outcome(NamedTuple):
     start: Float[Array, "..."]
     truth: Float[Array, "key ..."]
     results: Stack
+    law: TrueLaw | None = None  # of the truth, where scoring is conditional
 
     @classmethod
     def of_tests(cls, table: ScoreTable, stop: Array, failures: Array) -> "Outcome":
@@ -70,33 +74,61 @@ class Outcome(NamedTuple):
 
 def scores(table: ScoreTable, outcome: Outcome, level: ArrayLike) -> Callable[..., list[Array]]:
     """A function from a metric's `of` and `score` to its values, in pieces along the columns. No figure gives 0."""
-    _, truth, (points, intervals) = outcome
+    _, truth, (points, (lower, upper, _)), law = outcome
     errors = stored(points.value - truth)
+    levels = real([jnp.atleast_1d(level)[table.columns[i].level or 0] for i in table.intervals])
+    levels = levels.reshape(-1, *[1] * truth.ndim)
+    chances = (law.tails(lower)[0], law.tails(upper)[1]) if law and table.intervals else None
+
+    def point(rows: slice) -> PointError:
+        return PointError(points.value[rows], errors[rows], truth, law)
+
+    def interval(rows: slice) -> Limits:
+        own = chances and (chances[0][rows], chances[1][rows])
+        return Limits(lower[rows], upper[rows], truth, levels[rows], law, own)
+
+    def of_intervals(score: Callable[..., Array], first: slice, second: slice) -> Array:
+        # Two infinite lengths have no difference, so here a NaN is kept.
+        return jnp.where(
+            jnp.isnan(lower[first]) | jnp.isnan(lower[second]), 0, score(interval(first), interval(second))
+        )
 
     @cache
     def of(kind: str, score: Callable[..., Array]) -> list[Array]:
         if kind == "interval":
-            levels = real([jnp.atleast_1d(level)[table.columns[i].level or 0] for i in table.intervals])
-            limits = Limits(intervals.lower, intervals.upper, truth, levels.reshape(-1, *[1] * truth.ndim))
-            return [stored(_or_zero(score(limits)))]
+            return [stored(_or_zero(score(interval(slice(None)))))]
+        if kind == "interval_pair":
+            return [of_intervals(score, *rows) for rows in _paired_rows(table, kind)]
         if kind == "pair":
-            pairs = [(errors[i], errors[i + 1 :]) for i in range(len(errors) - 1)]
-            return [_or_zero(score(*(PointError(own, truth) for own in pair))) for pair in pairs]
-        return [_or_zero(score(PointError(errors, truth)))]
+            return [_or_zero(score(*map(point, rows))) for rows in _paired_rows(table, kind)]
+        return [_or_zero(score(point(slice(None))))]
 
     return of
+
+
+def _paired_rows(table: ScoreTable, kind: str) -> list[tuple[slice, slice]]:
+    """The pairs, as one row of a stack against a run of its rows. Gathering them would be slow."""
+    rows = {column: row for row, column in enumerate(table.members(kind))}
+    pairs = enumerate((rows[i], rows[j]) for i, j in table.pairs[kind])
+    runs = [
+        [pair for _, pair in run] for _, run in groupby(pairs, lambda own: (own[1][0], own[1][1] - own[0]))
+    ]
+    return [(slice(run[0][0], run[0][0] + 1), slice(run[0][1], run[-1][1] + 1)) for run in runs]
 
 
 def terms(table: ScoreTable, outcome: Outcome, level: ArrayLike) -> Terms:
     """What each replication adds to each sum."""
     of, found = scores(table, outcome, level), {}
-    for metric in (METRICS[name] for name in table.metrics):
+    for metric in map(table.metric, table.metrics):
         pieces, sizes = (of(metric.of, own) for own in (metric.score, metric.same_size or metric.score))
         found[metric.total] = [x**metric.power if metric.power > 1 else x for x in pieces]
         if not metric.proportion:
             found[metric.squares] = [x ** (2 * metric.power) for x in sizes]
         if metric.heavy_tailed:
             found[metric.largest] = [jnp.abs(x) for x in sizes]
+        if metric.moment and outcome.law:
+            infinite = getattr(outcome.law.moments, metric.moment) == jnp.inf
+            found[f"infinite_{metric.moment}"] = [jnp.broadcast_to(infinite, outcome.truth.shape)[None]]
     return {f"{table.axis}.{name}": own for name, own in found.items()}
 
 
@@ -144,11 +176,36 @@ def count_statuses(
         scattered(statuses) if groups else lax.platform_dependent(statuses, cpu=scattered, default=compared)
     )
     sums = {f"{table.axis}.statuses": counts if groups else counts[0]}
-    if table.pairs:
-        used = real(~failed(statuses))[jnp.asarray(table.points)]
-        both = [used[i] * used[i + 1 :] * weights for i in range(len(used) - 1)]
-        sums |= over_lanes({f"{table.axis}.pairs_used": both}, groups, members)
-    return sums
+    return sums | over_lanes(_pairs_used(table, statuses, weights), groups, members)
+
+
+def _pairs_used(table: ScoreTable, statuses: Array, weights: Array) -> Terms:
+    found = {}
+    for kind in table.pairs:
+        used = real(~failed(statuses))[jnp.asarray(table.members(kind))]
+        both = [used[first] * used[second] * weights for first, second in _paired_rows(table, kind)]
+        found[f"{table.axis}.{kind}s_used"] = both
+    return found
+
+
+def kept_by_scrambling(table: ScoreTable) -> dict[str, str]:
+    """The sums that a standard error needs of each scrambling, with the names under which they are kept."""
+    names = [
+        *(table.metric(name).total for name in table.metrics),
+        "used",
+        *(f"{kind}s_used" for kind in table.pairs),
+    ]
+    return {f"{table.axis}.{name}": f"{table.axis}.{name}_by_scrambling" for name in names}
+
+
+def _by_scrambling(
+    table: ScoreTable, terms: Terms, groups: int, failures: Array, indices: Array
+) -> dict[str, Array]:
+    """With an axis for the scramblings, after that of the groups."""
+    members = failures * bool(groups) * SCRAMBLINGS + indices % SCRAMBLINGS
+    own = {kept: terms[name] for name, kept in kept_by_scrambling(table).items()}
+    sums = over_lanes(own, max(groups, 1) * SCRAMBLINGS, members)
+    return {name: x.reshape(groups, -1, *x.shape[1:]) if groups else x for name, x in sums.items()}
 
 
 def status_bits(statuses: Int[Array, "column key pattern"]) -> Int[Array, " pattern"]:
@@ -165,15 +222,24 @@ def summed(
     tables: Sequence[ScoreTable],
     groups: int,
     level: Array,
-    lanes: tuple[Sequence[Outcome], Bool[Array, " lane"], Int[Array, " lane"]],
+    lanes: tuple[Sequence[Outcome], Int[Array, " lane"], Int[Array, " lane"]],
 ) -> tuple[dict[str, Array], Array]:
-    """The sums over the lanes that count, and their status bits. `lanes` has the outcomes, that mask, and the failures."""
-    outcomes, counted, failures = lanes
-    sums: dict[str, Array] = {}
+    """The sums, and each lane's status bits. `lanes` has the outcomes, the indices and the failures.
+
+    A lane with a negative index is padding.
+    """
+    outcomes, indices, failures = lanes
+    sums, counted = dict[str, Array](), indices >= 0
     for table, outcome in zip(tables, outcomes, strict=True):
         own = jax.tree.map(lambda x: jnp.where(counted, real(x), 0), terms(table, outcome, level))
         sums |= over_lanes(own, groups, failures)
-        sums |= count_statuses(table, outcome.results.statuses(table), real(counted), groups, failures)
+        statuses = outcome.results.statuses(table)
+        sums |= count_statuses(table, statuses, real(counted), groups, failures)
+        if table.sobol:
+            own |= _pairs_used(table, statuses, real(counted)) | {
+                f"{table.axis}.used": [~failed(statuses) & counted]
+            }
+            sums |= _by_scrambling(table, own, groups, failures, indices)
     return sums, jnp.where(counted, bits_of(tables, outcomes), 0)
 
 

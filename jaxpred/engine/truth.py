@@ -1,7 +1,6 @@
 """What really happens after a simulated test."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -25,7 +24,11 @@ def waits(
     law: Family, case: Case, steps: Sequence[int], draws: Stream
 ) -> tuple[Float[Array, " step"], Int[Array, " step"]]:
     """From the case's start to each step, with a status that says whether there is such a step."""
-    at_step = partial(target_of, case.question.future, case.sample, case.start, case.survivors)
+
+    def at_step(step: Array) -> Target:
+        future, sample = case.question.future, case.sample
+        return target_of(future, case.start, case.survivors, step, sample.members, sample.lower)
+
     first = take(targets := jax.vmap(at_step)(jnp.asarray(steps)), 0)
     totals = future_hazards(first, draws, steps[-1])[jnp.asarray(steps) - 1]
     found = first.view(law).elapsed(first.start, first.from_spacings(totals))

@@ -13,9 +13,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpred.engine import scoring
-from jaxpred.engine.design import FUTURE, TEST, Design
+from jaxpred.engine.design import FUTURE, SHIFT, TEST, Design
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.scoring import Outcome, Stack
+from jaxpred.engine.true_laws import TrueWait
 from jaxpred.engine.truth import future_hazards
 from jaxpred.fast_paths import coefficients
 from jaxpred.fast_paths.spacings import Totals, simulate_totals
@@ -23,6 +24,7 @@ from jaxpred.inference.matching import MatchingPrior
 from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.grouping import Blocks
 from jaxpred.numerics.results import Interval, map_figures
+from jaxpred.numerics.sobol import SCRAMBLINGS
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import look_up, real, take
 from jaxpred.prediction.targets.base import NextFailure
@@ -45,6 +47,11 @@ def table_length(design: Design) -> int:
     return len(stops(design)) * (design.scheme.n + 1)
 
 
+def stride(design: Design) -> int:
+    """Between the replications of a span, which so are all of one scrambling."""
+    return SCRAMBLINGS if design.sobol else 1
+
+
 def _survivors(design: Design) -> Array:
     """By the number of failures."""
     return cast(Any, design.scheme).group_sizes(design.question.group)
@@ -63,14 +70,14 @@ def _simulate(design: Design, draws: Stream, most: int | None = None) -> Totals:
 
 
 def _simulate_batch(
-    design: Design, root: Stream, first: Array, count: Array, batch: int, block: int
+    design: Design, seed: Array, first: Array, count: Array, batch: int, block: int
 ) -> Totals:
     """The totals of `count` tests, padded to the `batch` with tests that lie beyond the table."""
     beyond = table_length(design)
 
     def fill(number: Array, totals: Totals) -> Totals:
         places = number * block + jnp.arange(block)
-        own = _simulate(design, root.child(first + places))
+        own = _simulate(design, design.draws(seed, first + stride(design) * places))
         own = own._replace(failures=jnp.where(places < count, own.failures, beyond))
         return jax.tree.map(
             lambda whole, part: lax.dynamic_update_slice(whole, part, [number * block]), totals, own
@@ -105,7 +112,10 @@ def _block_terms(
     by_lane = score_table._replace(
         metrics=tuple(name for name in score_table.metrics if name != "length" or not apart)
     )
-    terms = scoring.terms(by_lane, Outcome(real(0), truth, results), design.question.level)
+    shift, zero = draws.child(SHIFT).uniform(0), real(0)
+    true_law = TrueWait(shift, law, zero, real(survivors), real(1), "failure", False, steps)
+    outcome = Outcome(zero, truth, results, true_law if design.conditional else None)
+    terms = scoring.terms(by_lane, outcome, design.question.level)
     for own in others:
         stop = jnp.where(live, scheme.stop_time(real(totals.failures), totals.last_failure), jnp.nan)
         terms |= scoring.terms(own, Outcome.of_tests(own, stop, kept.failures), design.question.level)
@@ -132,9 +142,10 @@ def _lengths(score_table: ScoreTable, design: Design, row: Interval, totals: Tot
 
 
 def range_sums(block: int, shared: Shared, span: Array) -> dict[str, Array]:
-    """The sums over the replications from span[0] up to span[1]."""
+    """The sums over the replications from span[0] up to span[1], a `stride` apart."""
     design, seed, table = shared
-    root, grouped = Stream.of(seed), design.by_failures
+    grouped, step = design.by_failures, stride(design)
+    count = -((span[0] - span[1]) // step)
     sizes, batch = (
         _survivors(design),
         block * max(1, min(_BLOCKS, _MAX_BATCH // block)),
@@ -145,17 +156,19 @@ def range_sums(block: int, shared: Shared, span: Array) -> dict[str, Array]:
     def terms(row: Array, totals: Totals, indices: Array, live: Array) -> Any:
         totals = totals._replace(failures=jnp.full_like(totals.failures, row % numbers))
         shared = jax.tree.map(lambda leaf: leaf[..., None], take(table, row))
-        own = _block_terms(design, shared, sizes[row % numbers], totals, root.child(indices), live)
+        own = _block_terms(design, shared, sizes[row % numbers], totals, design.draws(seed, indices), live)
         # Adding across lanes is slow, so if all tests go into one sum, each lane keeps its own until the end.
         return scoring.over_lanes(own) if grouped else own
 
     def add_batch(number: Array, state: tuple[Any, Array]) -> tuple[Any, Array]:
-        first = span[0] + number * batch
-        totals = _simulate_batch(design, root, first, jnp.minimum(span[1] - first, batch), batch, block)
+        first = span[0] + step * number * batch
+        totals = _simulate_batch(
+            design, seed, first, jnp.minimum(count - number * batch, batch), batch, block
+        )
         sorted_tests = Blocks.of(totals.failures, rows, block)
 
         def add_block(sums: Any, row: Array, places: Array, live: Array) -> Any:
-            own, failures = terms(row, look_up(totals, places), first + places, live), row % numbers
+            own, failures = terms(row, look_up(totals, places), first + step * places, live), row % numbers
             if grouped:
                 return {
                     k: x.at[failures].set(scoring.combiner(k)(x[failures], own[k])) for k, x in sums.items()
@@ -170,14 +183,15 @@ def range_sums(block: int, shared: Shared, span: Array) -> dict[str, Array]:
         jax.tree.map(lambda x: jnp.zeros((groups,) * grouped + x.shape), shapes),
         jnp.zeros(rows, int),
     )
-    sums, histogram = lax.fori_loop(0, -((span[0] - span[1]) // batch), add_batch, zeros)
+    sums, histogram = lax.fori_loop(0, -(-count // batch), add_batch, zeros)
     return (sums if grouped else scoring.over_lanes(sums)) | _status_counts(design, table, histogram, numbers)
 
 
 def block_sums(block: int, most: int, shared: Shared, span: Array) -> dict[str, Array]:
     """As `range_sums`, for at most one block, and for tests of at most `most` failures."""
-    (design, seed, table), indices = shared, span[0] + jnp.arange(block)
-    draws = Stream.of(seed).child(indices)
+    design, seed, table = shared
+    indices = span[0] + stride(design) * jnp.arange(block)
+    draws = design.draws(seed, indices)
     sizes, live = _survivors(design), indices < span[1]
     totals = _simulate(design, draws, most)
     rows, failures = totals.failures, totals.failures % len(sizes)
@@ -210,5 +224,5 @@ def _statuses(design: Design, table: Stack) -> Array:
 def status_bits(shared: Shared, indices: Array) -> Array:
     design, seed, table = shared
     return scoring.status_bits(_statuses(design, table))[
-        _simulate(design, Stream.of(seed).child(indices)).failures
+        _simulate(design, design.draws(seed, indices)).failures
     ]

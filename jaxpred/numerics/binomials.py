@@ -93,4 +93,4 @@ class BinomialSum(Tree):
 
 
 def _angles(period: Array) -> Float[Array, "angle law"]:
-    return real(2 * jnp.arange(ANGLES) + 1)[:, None] * (math.pi / period)
+    return real(2 * jnp.arange(ANGLES) + 1).reshape(-1, *[1] * period.ndim) * (math.pi / period)

@@ -15,6 +15,10 @@ from jaxpred.numerics.elementary import log_finite
 from jaxpred.numerics.trees import Tree, real
 
 
+def as_uniform(bits: Array) -> Array:
+    return (real((bits >> jnp.uint64(12)).astype(jnp.int64)) + 0.5) * 2.0**-52
+
+
 class Stream(Tree):
     """A sequence of random numbers, addressed by position."""
 
@@ -49,7 +53,7 @@ class Stream(Tree):
 
     def uniform(self, position: ArrayLike) -> Array:
         """Uniform on (0, 1), never either end."""
-        return (real((self.bits(position) >> jnp.uint64(12)).astype(jnp.int64)) + 0.5) * 2.0**-52
+        return as_uniform(self.bits(position))
 
     def exponential(self, position: ArrayLike) -> Array:
         return -log_finite(self.uniform(position))

@@ -234,7 +234,10 @@ def target_by(solver: Solver, case: Case) -> Any:
         return case.question.target
     if case.fleet is not None:
         return case.fleet.wait(case.step) if case.horizon is None else case.fleet.count(case.horizon)
-    return target_of(case.question.future, case.sample, case.start, case.survivors, case.step)
+    sample = case.sample
+    return target_of(
+        case.question.future, case.start, case.survivors, case.step, sample.members, sample.lower
+    )
 
 
 @singledispatch

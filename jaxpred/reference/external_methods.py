@@ -16,7 +16,7 @@ from jaxpred.reference.reading import Series
 from jaxpred.status import Status
 from jaxpred.studies.planning import MAX_FIGURES
 
-_SUITED = {"point": ("point", "pair"), "interval": ("interval",)}
+_SUITED = {"point": ("point", "pair"), "interval": ("interval", "interval_pair")}
 
 
 class ExternalMethod(NamedTuple):
@@ -83,14 +83,15 @@ def _score_table(folder: Folder, externals: Sequence[ExternalMethod]) -> ScoreTa
     ours, metrics = folder.score_tables[0], list(folder.identity["metrics"])
     kinds = {external.column: external.kind for external in externals}
     kinds |= {column: "point" if i in ours.points else "interval" for i, column in enumerate(ours.columns)}
-    asked = {METRICS[name].of for name in ScoreTable.of(ours.axis, ours.keys, kinds, metrics, False).metrics}
+    options = ours.by_failures, ours.baselines, ours.conditional, ours.sobol
+    asked = {
+        METRICS[name].of for name in ScoreTable.of(ours.axis, ours.keys, kinds, metrics, *options).metrics
+    }
     for kind, suited in _SUITED.items():
         if any(external.kind == kind for external in externals) and asked.isdisjoint(suited):
             metrics += [name for name in DEFAULT_METRICS if METRICS[name].of in suited]
-    table = ScoreTable.of(ours.axis, ours.keys, kinds, metrics, ours.by_failures)
-    if (
-        count := (len(table.columns) + len(table.pairs)) * len(table.keys) * (folder.groups or 1)
-    ) > MAX_FIGURES:
+    table = ScoreTable.of(ours.axis, ours.keys, kinds, metrics, *options)
+    if (count := table.figures * (folder.groups or 1)) > MAX_FIGURES:
         raise InputError(
             f"With your methods, each cell would track {count:,} figures, over the limit of {MAX_FIGURES:,}. "
             "Score fewer methods at a time."

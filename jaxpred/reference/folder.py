@@ -4,7 +4,8 @@
     simulation.json   the format's version, the study, its cells and score_tables, and the size of each file
     outcomes.bin      for scoring: each replication of each cell in turn, as a row of little-endian doubles
 
-Scoring reads the last two alone, so it needs none of the study's code and parses none of our CSV.
+Scoring reads the last two alone, so it parses none of our CSV. Of the study's code it needs only the true family, and
+that only if it is conditional.
 """
 
 import json
@@ -13,6 +14,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -21,13 +23,17 @@ import numpy as np
 
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.scoring import Outcome, Stack
+from jaxpred.engine.true_laws import TrueCount, TrueLaw, TrueWait
 from jaxpred.errors import InputError
+from jaxpred.families import FAMILIES, Family
+from jaxpred.numerics.binomials import ANGLES, BinomialSum
 from jaxpred.numerics.results import Interval, Point
+from jaxpred.specs.own_families import DEFINED
 from jaxpred.studies.locks import locked
 from jaxpred.studies.run_folder import write_atomically
 from jaxpred.studies.study import Study
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST, OUTCOMES = "simulation.json", "outcomes.bin"
 FILES = ("cells.csv", "samples.csv", "predictions.csv", OUTCOMES)
 
@@ -37,13 +43,13 @@ def packed(failures: np.ndarray, outcomes: Sequence[Outcome]) -> bytes:
     return np.concatenate(rows, dtype="<f8").T.tobytes()
 
 
-def _empty(score_table: ScoreTable) -> Outcome:
+def _empty(score_table: ScoreTable, law: TrueLaw | None) -> Outcome:
     """The shapes and types of no replications."""
     keys = len(score_table.keys)
     points, intervals = (np.empty((len(own), keys, 0)) for own in (score_table.points, score_table.intervals))
     stack: Any = (points, points.astype(np.int32)), (intervals, intervals, intervals.astype(np.int32))
     truth: Any = np.empty((keys, 0))
-    return Outcome(truth[0], truth, Stack(Point(*stack[0]), Interval(*stack[1])))
+    return Outcome(truth[0], truth, Stack(Point(*stack[0]), Interval(*stack[1])), law)
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,7 @@ class Folder:
     groups: int  # the most of any cell
     identity: dict[str, Any]
     sizes: dict[str, int]
+    study: dict[str, Any]
 
     @classmethod
     def open(cls, path: Path) -> "Folder":
@@ -71,7 +78,14 @@ class Folder:
                 {key: own["sizes"][key] for key in FILES},
             )
             return cls(
-                path, own["replications"], own["cells"], score_tables, own["groups"], own["identity"], sizes
+                path,
+                own["replications"],
+                own["cells"],
+                score_tables,
+                own["groups"],
+                own["identity"],
+                sizes,
+                own["study"],
             )
         except InputError:
             raise
@@ -92,9 +106,35 @@ class Folder:
     def intact(self, name: str) -> bool:
         return (self.path / name).is_file() and (self.path / name).stat().st_size == self.sizes[name]
 
+    def _truth(self) -> type[Family]:
+        name = self.study["family"]["name"]
+        for family in (DEFINED.get(name), FAMILIES.get(name)):
+            if family and family.fingerprint() == self.identity["family"]:
+                return family
+        raise InputError(
+            f"Conditional scoring needs the true family, {name}, as it was when {self.path} was simulated. "
+            "Define it first, or give its file with --with."
+        )
+
+    def _empty_law(self, score_table: ScoreTable) -> TrueLaw | None:
+        lanes: Any = np.empty(0)
+        if not score_table.conditional:
+            return None
+        if score_table.axis == "horizon":
+            keys: Any = np.empty((len(score_table.keys), 0))
+            waves: Any = np.empty((ANGLES, *keys.shape))
+            return TrueCount(lanes, BinomialSum(keys, keys, keys, waves, waves))
+        family, lower = self._truth(), self.identity["scheme"] == "lower_records"
+        law = family.of(**dict.fromkeys(family.ranges, lanes))
+        return TrueWait(lanes, law, lanes, lanes, lanes, self.identity["future"], lower, score_table.keys)
+
+    @cached_property
+    def _no_outcomes(self) -> list[Outcome]:
+        return [_empty(own, self._empty_law(own)) for own in self.score_tables]
+
     def outcomes(self, positions: range) -> tuple[np.ndarray, list[Outcome]]:
         """What `packed` was given."""
-        empty, structure = jax.tree.flatten((np.empty(0, int), list(map(_empty, self.score_tables))))
+        empty, structure = jax.tree.flatten((np.empty(0, int), self._no_outcomes))
         ends, count = np.cumsum([math.prod(leaf.shape[:-1]) for leaf in empty]).tolist(), len(positions)
         table = np.fromfile(self.path / OUTCOMES, "<f8", count * ends[-1], offset=8 * positions[0] * ends[-1])
         parts = zip(np.split(table.reshape(count, -1).T, ends[:-1]), empty, strict=True)
@@ -127,7 +167,7 @@ def drafts(path: Path, study: Study) -> Iterator[Mapping[str, BinaryIO]]:
             os.fsync(file.fileno())
             file.close()
         manifest = {
-            "format": FORMAT,
+            "format": 2 if study.format >= 4 else 1,  # the oldest whose readers know all that the study uses
             "study": study.as_json(),
             "identity": study.identity,
             "replications": study.count,

@@ -99,7 +99,7 @@ def _take(tree: Any, lanes: Any) -> Any:
 
 def _sums(folder: Folder, score_tables: tuple[ScoreTable, ...], run: Run, longest: int) -> Sums:
     """In padded blocks of one size, so that one program is compiled."""
-    figures = sum(len(own.keys) * (len(own.columns) + len(own.pairs)) for own in score_tables)
+    figures = sum(own.figures for own in score_tables)
     size, count, sums = max(min(longest, _LANES, _BLOCK_FIGURES // figures), 1), len(run.failures), Sums()
     for first in range(0, count, size):
         lanes = np.arange(first, first + size)
@@ -108,7 +108,7 @@ def _sums(folder: Folder, score_tables: tuple[ScoreTable, ...], run: Run, longes
             score_tables,
             folder.groups,
             np.array(folder.identity["level"]),
-            (outcomes, lanes < count, failures),
+            (outcomes, np.where(lanes < count, run.first + lanes, -1), failures),
         )
         sums = merge(sums, jax.device_get(own))
     return sums

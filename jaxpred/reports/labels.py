@@ -11,7 +11,7 @@ import pandas as pd
 
 from jaxpred.engine.metrics import METRICS
 from jaxpred.specs import numbers
-from jaxpred.studies.results import HEAVY_TAIL
+from jaxpred.studies.standard_errors import HEAVY_TAIL
 
 SPLITS = ("horizon", "step", "quantity", "level", "failures")
 """The columns that tell apart the figures of one cell, method and metric."""

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from jaxpred.studies.results import HEAVY_TAIL, HEAVY_TAIL_MEANING
+from jaxpred.studies.standard_errors import CAVEATS, HEAVY_TAIL
 
 MARK = "†"  # after a figure with a heavy tail
-FOOTNOTE = f"{MARK} {HEAVY_TAIL}: {HEAVY_TAIL_MEANING}."
+FOOTNOTE = f"{MARK} {HEAVY_TAIL}: {CAVEATS[HEAVY_TAIL]}."
 NOTATION = "A subscript is the Monte Carlo standard error, in units of the last digit."
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")

@@ -50,5 +50,10 @@ class RandomNumber(Tree):
     law: str = static()
     numbers: tuple[Any, ...]
 
+    @property
+    def draws(self) -> int:
+        """The uniform numbers that nearly always settle it."""
+        return 2 if "gamma" in self.law else 1
+
     def draw(self, stream: Stream) -> Array:
         return LAWS[self.law](stream, *self.numbers)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -26,6 +28,8 @@ class Size(Tree):
     values: Array
     log_pmf: Array
     nominal: Array | None = None
+
+    draws: ClassVar = 1  # the uniform numbers that `draw` takes
 
     @classmethod
     def of(cls, values: ArrayLike, pmf: ArrayLike, nominal: ArrayLike | None = None) -> Size:

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxpred.engine.design import Design
 from jaxpred.engine.metrics import METRICS
-from jaxpred.errors import InputError
+from jaxpred.errors import InputError, unknown
 from jaxpred.families.fixed import whole
 from jaxpred.inference.grid import check_dimension
 from jaxpred.numerics.streams import Stream
@@ -114,7 +114,10 @@ def _shared(study: StudyFile) -> Design:
         estimators=estimators,
         priors=jax.tree.map(np.float64, tuple(named.prior for named in study.named_priors)),
         metrics=models.names("metric", study.metrics, METRICS),
+        baselines=_baselines(study, predictors + estimators),
         by_failures=study.by is not None,
+        conditional=_is_second("scoring", study.scoring, ("drawn", "conditional")),
+        sobol=_is_second("sampling", study.sampling, ("independent", "sobol")),
         bootstrap=choices.bootstrap(study.bootstrap, level.max()) if resamples else 0,
     )
     if any(not method.numpy for method in design.methods):
@@ -126,6 +129,19 @@ def _shared(study: StudyFile) -> Design:
             "None of the metrics applies to these methods. Leave out metrics to get all that do."
         )
     return design
+
+
+def _is_second(key: str, value: Any, names: tuple[str, str]) -> bool:
+    if not isinstance(value, str) or value not in names:
+        raise unknown(key, value, names)
+    return value == names[1]
+
+
+def _baselines(study: StudyFile, chosen: Methods) -> tuple[str, ...]:
+    if study.baseline is None:
+        return ()
+    names = dict.fromkeys(method.name for method in chosen)
+    return models.names("baseline among the study's methods:", plain(study.baseline), names)
 
 
 def _predictions(study: StudyFile, predictors: Methods, both: set[str]) -> tuple[Methods, dict[str, Any]]:
@@ -262,7 +278,7 @@ def _check_size(design: Design, n: int) -> None:
     if figures > MAX_FIGURES:
         raise InputError(
             f"Each cell would track {figures:,} figures, over the limit of {MAX_FIGURES:,}. "
-            "Use fewer steps or priors, or leave pitman out of the metrics."
+            "Use fewer steps or priors, name a baseline, or leave pitman out of the metrics."
         )
 
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from jaxpred.engine.metrics import PROPORTIONS
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.runtime.sweeps.sums import Sums, replications
 from jaxpred.studies import results
@@ -12,21 +11,28 @@ from jaxpred.studies import results
 _FIRST_LOOK = 1024
 
 
-def next_look(done: int) -> int:
-    """The next count at which precision is checked. The counts are fixed, so the stop depends on no machine."""
+def next_look(done: int, sobol: bool) -> int:
+    """The next count at which precision is checked. The counts are fixed, so the stop depends on no machine.
+
+    Sobol' points are most even at powers of two. And with fewer looks, a rough standard error is less often lucky.
+    """
     look = _FIRST_LOOK
     while look <= done:
-        look += look // 4
+        look += look if sobol else look // 4
     return look
 
 
-def is_look(done: int) -> bool:
-    return next_look(done - 1) == done
+def is_look(done: int, sobol: bool) -> bool:
+    return next_look(done - 1, sobol) == done
 
 
-def _proportion_error(row: results.Row) -> float:
-    """With two hits and two misses added, so that a run with no miss yet does not pass for exact."""
-    p = (row["value"] * row["used"] + 2) / (row["used"] + 4)
+def _error(table: ScoreTable, row: results.Row) -> float:
+    """A share of hits gets two hits and two misses added, so that a run with no miss yet does not pass for exact."""
+    if not table.metric(row["metric"]).proportion:
+        return row["mcse"]
+    # Under Sobol' points the binomial error is too large, so the added ones alone count.
+    hits = 0 if table.sobol else row["value"] * row["used"]
+    p = (hits + 2) / (row["used"] + 4)
     return max(row["mcse"], math.sqrt(p * (1 - p) / row["used"]))
 
 
@@ -35,13 +41,15 @@ class Precision(NamedTuple):
     mcse: float
 
     def reached(self, tables: Sequence[ScoreTable], sums: Sums) -> bool:
-        if not is_look(replications(sums)):
+        if not is_look(replications(sums), tables[0].sobol):
             return False
         # A figure that is missing or infinite has no standard error, and more replications will not give it one.
-        rows = [
-            row for row in results.figures(tables, sums) if row["metric"] == self.metric and row["mcse"] >= 0
+        errors = [
+            _error(table, row)
+            for table in tables
+            for row in results.figures([table], sums)
+            if row["metric"] == self.metric and row["mcse"] >= 0
         ]
-        errors = [_proportion_error(row) if self.metric in PROPORTIONS else row["mcse"] for row in rows]
         return bool(errors) and max(errors) <= self.mcse
 
 

@@ -2,60 +2,29 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxpred.engine.metrics import METRICS
+from jaxpred.engine.metrics import METRICS, PAIRED
 from jaxpred.engine.score_tables import ScoreTable
-from jaxpred.runtime.sweeps.sums import NONE, Sums, faults, replications
+from jaxpred.runtime.sweeps.sums import NONE, Sums, faults, replications, used
 from jaxpred.status import Status
+from jaxpred.studies.standard_errors import CAVEATS, figure
 
 _NAMES = ["step", "quantity", "method", "prior"]
 FIGURE_COLUMNS = [*_NAMES, "versus", "versus_prior", "metric", "value", "mcse", "used", "failed"]
 STATUS_COLUMNS = [*_NAMES, "status", "count"]
 
-HEAVY_TAIL = "heavy_tail"
-HEAVY_TAIL_MEANING = (
-    "one or a rare few replications hold most of the sum of squares, so the figure has not settled"
-)
-
-_FEW = 100  # a rare few are under this many replications, and under one in this many
-
 Row = dict[str, Any]
 
 
-def _unsettled(mean: float, variance: float, used: int, largest: float, signed: bool) -> bool:
-    """Whether one replication holds most of the variance, or a rare few hold nearly all of the mean."""
-    square = variance + mean * mean
-    if variance == math.inf:
-        return True
-    if not signed and mean > 0:
-        typical = square / mean  # the size of the scores that make up the mean, and at most the largest
-        if typical > _FEW * mean and used * mean / typical < _FEW:
-            return True
-        largest = max(largest, typical)  # an old folder has no largest scores
-    excess = max(largest - abs(mean), 0)
-    return excess * excess > used * (variance / 2 + 1e-12 * square)
-
-
-def _figure(name: str, sums: Mapping[str, Any], place: tuple[int, int], used: int) -> Row:
-    metric = METRICS[name]
-    total, squares = float(sums[metric.total][place]), float(sums[metric.squares][place])
-    mean = total / used if used else math.nan
-    if used < 2 or not math.isfinite(mean):
-        return {"value": math.sqrt(mean) if name == "rmse" else mean, "mcse": math.nan}
-    variance = max(squares / used - mean * mean, 0) if squares < math.inf else math.inf
-    error, row = math.sqrt(variance / (used - 1)), dict[str, Any]()
-    if metric.heavy_tailed:
-        with np.errstate(over="ignore"):
-            largest = float(sums[metric.largest][place] ** metric.power) if metric.largest in sums else 0
-        if _unsettled(mean, variance, used, largest, metric.signed):
-            row["caveat"] = HEAVY_TAIL
-    if name == "rmse" and mean > 0:
-        mean, error = math.sqrt(mean), error / (2 * math.sqrt(mean))
-    return row | {"value": mean, "mcse": error}
+def _rooted(row: Row) -> Row:
+    """The square root of a figure."""
+    root = math.sqrt(row["value"])
+    return row | {"value": root, "mcse": row["mcse"] / (2 * root) if root else row["mcse"]}
 
 
 def _parts(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[tuple[ScoreTable, Row, Sums]]:
@@ -71,36 +40,50 @@ def _parts(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[tuple[Sco
             yield score_table, {"failures": failures}, {name: x[failures] for name, x in own.items()}
 
 
+def _subjects(score_table: ScoreTable) -> Iterator[tuple[str, int, Row]]:
+    """Each column and pair: the kind of its metrics, its place among those of that kind, and its names."""
+    columns = score_table.columns
+    for kind in ("point", "interval"):
+        for place, i in enumerate(score_table.members(kind)):
+            yield kind, place, columns[i]._asdict()
+    for kind, pairs in score_table.pairs.items():
+        for place, (i, j) in enumerate(pairs):
+            yield (
+                kind,
+                place,
+                columns[i]._asdict() | {"versus": columns[j].method, "versus_prior": columns[j].prior},
+            )
+
+
+def _of_kind(score_table: ScoreTable, sums: Sums, kind: str) -> Sums:
+    """With the replications `used` by each subject of this kind, at its place."""
+    if kind in PAIRED:
+        return sums | {
+            f"used{end}": sums[name]
+            for end in ("", "_by_scrambling")
+            if (name := f"{kind}s_used{end}") in sums
+        }
+    every = {"used": used(sums["statuses"])} | {
+        name: sums[name] for name in sums.keys() & {"used_by_scrambling"}
+    }
+    return sums | {name: x[..., list(score_table.members(kind)), :] for name, x in every.items()}
+
+
 def figures(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[Row]:
     """One cell's figures, with each prior and level as its position."""
     for score_table, group, own in _parts(score_tables, sums):
-        done, used = int(own["statuses"][0, 0].sum()), own["statuses"][..., : Status.NOT_CONVERGED].sum(-1)
-        for s, key in enumerate(score_table.keys):
-            subjects = [
-                (kind, place, score_table.columns[i]._asdict(), used[i, s])
-                for kind, members in (("point", score_table.points), ("interval", score_table.intervals))
-                for place, i in enumerate(members)
-            ]
-            for place, (i, j) in enumerate(score_table.pairs):
-                rival = {
-                    "versus": score_table.columns[j].method,
-                    "versus_prior": score_table.columns[j].prior,
-                }
-                subjects.append(
-                    ("pair", place, score_table.columns[i]._asdict() | rival, own["pairs_used"][place, s])
-                )
-            for kind, place, names, count in subjects:
-                metrics = [
-                    name
-                    for name, metric in METRICS.items()
-                    if metric.of == kind and name in score_table.metrics
-                ]
-                names, metrics = (
-                    ({}, [key]) if score_table.axis == "test" else ({score_table.axis: key} | names, metrics)
-                )
-                for name in metrics:
-                    counts = {"metric": name, "used": int(count), "failed": done - int(count)}
-                    yield group | names | counts | _figure(name, own, (place, s), int(count))
+        done, subjects = int(own["statuses"][0, 0].sum()), list(_subjects(score_table))
+        by_kind = {kind: _of_kind(score_table, own, kind) for kind in {kind for kind, _, _ in subjects}}
+        for (s, key), (kind, place, names) in product(enumerate(score_table.keys), subjects):
+            metrics = [name for name in METRICS if METRICS[name].of == kind and name in score_table.metrics]
+            names, metrics = (
+                ({}, [key]) if score_table.axis == "test" else ({score_table.axis: key} | names, metrics)
+            )
+            count = int(by_kind[kind]["used"][place, s])
+            for name in metrics:
+                found = figure(score_table.metric(name), by_kind[kind], (place, s))
+                counts = {"metric": name, "used": count, "failed": done - count}
+                yield group | names | counts | (_rooted(found) if name == "rmse" else found)
 
 
 def _statuses(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[Row]:
@@ -173,10 +156,9 @@ def warnings(figures: pd.DataFrame, statuses: pd.DataFrame, faults: pd.DataFrame
             f"{fault['method']} gave no figure {own['count'].sum():,} times ({fault['status']}). The first was in cell "
             f"{fault['cell']}, replication {fault['index']}, which jaxpred.replay repeats.\n{fault['traceback']}".rstrip()
         )
-    if "caveat" in figures:
-        marked = figures.loc[figures["caveat"].notna(), "metric"]
-        notes.append(
-            f"{len(marked):,} of the figures ({', '.join(marked.unique())}) have the caveat {HEAVY_TAIL}: "
-            f"{HEAVY_TAIL_MEANING}."
-        )
+    for caveat, meaning in CAVEATS.items() if "caveat" in figures else ():
+        if len(marked := figures.loc[figures["caveat"] == caveat, "metric"]):
+            notes.append(
+                f"{len(marked):,} of the figures ({', '.join(marked.unique())}) have the caveat {caveat}: {meaning}."
+            )
     return notes

@@ -31,7 +31,7 @@ def predictions(study: Study, block: Block) -> pd.DataFrame:
     design, level = study.design, np.asarray(study.design.question.level)
     names, figures = [], []
     axes = dict.fromkeys([*["horizon"] * bool(design.horizons), "step", "quantity"])
-    for score_table, (start, truth, results) in zip(design.score_tables, block.outcomes, strict=True):
+    for score_table, (start, truth, results, _) in zip(design.score_tables, block.outcomes, strict=True):
         for s, key in enumerate(score_table.keys if score_table.axis != "test" else ()):
             for place, column in enumerate(score_table.columns):
                 prior = None if column.prior is None else study.named_priors[column.prior].label

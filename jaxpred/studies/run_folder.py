@@ -33,7 +33,7 @@ from jaxpred.studies import changes
 from jaxpred.studies.locks import Lock, locked
 from jaxpred.studies.study import Study
 
-FORMAT = 3
+FORMAT = 4
 CHECKPOINT_SECONDS = 2.0
 
 _log = logging.getLogger("jaxpred")

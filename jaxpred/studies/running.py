@@ -29,13 +29,16 @@ def run(
     A cell's sums always cover its first replications and no others, so their count is all that a
     checkpoint needs, and nothing can be counted twice.
     """
+    sobol = study.design.sobol
     finished = [is_finished(study, number, own) for number, own in enumerate(sums)]
 
     def tasks() -> Iterator[tuple[int, Task]]:
         for number, cell in enumerate(study.cells):
             first, length = replications(sums[number]), usual_length(cell, study.count, executor.stretch)
             while first < study.count and not finished[number]:
-                end = min(first + length, study.count, next_look(first) if study.target else study.count)
+                end = min(
+                    first + length, study.count, next_look(first, sobol) if study.target else study.count
+                )
                 yield (
                     number,
                     Task(
@@ -63,7 +66,7 @@ def run(
         for number, task in tasks():
             pending.append((number, task, executor.submit(task)))
             # Spare cores may as well run on past a look at the precision. A GPU has none to spare.
-            waits = executor.accelerated and study.target and is_look(task.first + task.length)
+            waits = executor.accelerated and study.target and is_look(task.span.stop, sobol)
             while len(pending) > (0 if waits else 2 * executor.slots()):
                 collect(*pending.popleft())
         while pending:

@@ -11,7 +11,7 @@ from typing import Any, Self
 from pydantic import ValidationError
 
 from jaxpred.engine.design import Design
-from jaxpred.engine.metrics import DEFAULT_METRICS
+from jaxpred.engine.metrics import DEFAULT_METRICS, METRICS
 from jaxpred.errors import InputError, unknown
 from jaxpred.families.custom import Custom
 from jaxpred.families.fixed import known, whole
@@ -98,6 +98,9 @@ class Study(StudyFile):
         optional = {
             "model": self.assumed is not self.truth and self.assumed.fingerprint(),
             "by": self.by,
+            "baseline": design.baselines,
+            "scoring": design.conditional and self.scoring,
+            "sampling": design.sobol and self.sampling,
             "hazard_at": plain(self.hazard_at),
             "balance": losses.pop("balance"),
             "horizon": design.horizons,
@@ -138,6 +141,9 @@ class Study(StudyFile):
             REPEAT.search(str([own.get("removals") for own in plain([self.scheme, *self.together])])),
             any(str(own.get("T")).startswith(("gamma:", "inverse_gamma:")) for own in labels),
         ]
+        differences = any(METRICS[name].of == "interval_pair" for name in design.metrics)
+        if differences or self.model_fields_set & {"baseline", "scoring", "sampling"}:
+            return 4
         return 3 if known(self.assumed) else 2 if any(added) else 1
 
     def left_out(self) -> list[str]:
@@ -150,6 +156,8 @@ class Study(StudyFile):
         twins = [own.name for own in design.predictors if own.interval and own.name in ESTIMATORS]
         notes = {
             f"These metrics apply to none of the methods: {', '.join(metrics)}.": metrics,
+            "No paired metric compares another method with the baseline.": design.baselines
+            and not any(score_table.pairs for score_table in design.score_tables),
             "No method predicts, so the steps are not used.": self.steps is not None
             and not design.predictors,
             "No method is Bayesian, so the priors are not used.": self.priors is not None

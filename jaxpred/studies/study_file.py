@@ -28,7 +28,10 @@ class StudyFile(BaseModel):
     side: Any = "both"
     priors: Any = None
     metrics: Any = DEFAULT_METRICS
+    baseline: Any = None
     by: Any = None
+    scoring: Any = "drawn"
+    sampling: Any = "independent"
     precision: Any = None
     bootstrap: Any = 2000
     sequence: Any = None

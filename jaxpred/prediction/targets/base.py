@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from typing import ClassVar
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
@@ -68,6 +69,9 @@ class Target(Law):
         return total
 
     def mean(self) -> Array:
+        raise NotImplementedError
+
+    def variance(self) -> Array:
         raise NotImplementedError
 
     def mode(self) -> Array:
@@ -162,6 +166,11 @@ class NextFailure(Target):
 
     def mean(self) -> Array:
         return harmonic(self.survivors - self.step + 1, self.step) / self.members
+
+    def variance(self) -> Array:
+        left = self.survivors - self.step + 1
+        slope = jax.jvp(lambda x: harmonic(x, self.step), (left,), (jnp.ones_like(left),))[1]
+        return -slope / self.members**2
 
     def mode(self) -> Array:
         return log1p((self.step - 1) / (self.survivors - self.step + 1)) / self.members

@@ -111,12 +111,14 @@ def next_failure(sample: Sample, step: ArrayLike, group: ArrayLike = 0) -> Targe
     return NextFailure.among(survivors, step, start, sample.members)
 
 
-def target_of(future: str, sample: Sample, start: Array, survivors: Array, step: Array) -> Target:
+def target_of(
+    future: str, start: Array, survivors: Array, step: Array, members: int = 1, lower: bool = False
+) -> Target:
     """A "failure" among the survivors or among as many new "units", or a record of the "observed" or a "new" sequence."""
     if future == "failure":
-        return NextFailure.among(survivors, step, start, sample.members)
+        return NextFailure.among(survivors, step, start, members)
     if future == "units":
         return new_failure(survivors, step)
     if future == "new":
-        return new_record(step, lower=sample.lower)
-    return LowerRecord.below(start, step) if sample.lower else NextRecord.after(start, step)
+        return new_record(step, lower=lower)
+    return LowerRecord.below(start, step) if lower else NextRecord.after(start, step)

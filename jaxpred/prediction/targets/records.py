@@ -43,6 +43,9 @@ class NextRecord(Target):
     def mean(self) -> Array:
         return self.step
 
+    def variance(self) -> Array:
+        return self.step
+
     def mode(self) -> Array:
         return self.step - 1
 

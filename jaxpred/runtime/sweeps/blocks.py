@@ -16,7 +16,6 @@ from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.scoring import Outcome, Stack
 from jaxpred.fast_paths.solver import FastSolver, with_shortcuts
 from jaxpred.inference.solver import Solver
-from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Tree, map_where, static
 from jaxpred.runtime.compiling.programs import compiled
 
@@ -33,15 +32,10 @@ class Block(Tree):
     faults: tuple[Any, ...] = static(default=())  # those of `Scores`
 
 
-def draws(seed: Array, index: Array) -> Stream:
-    """They depend on the seed and the index alone. All cells share them, which sharpens comparisons."""
-    return Stream.of(seed).child(index)
-
-
 @compiled()
 def parameters(design: Design, seed: Array, index: Array) -> dict[str, Array]:
     """The true ones of a replication."""
-    return design.drawn_parameters(draws(seed, index))
+    return design.drawn_parameters(design.draws(seed, index))
 
 
 def replicated(chunk: int, shared: tuple[Design, Solver, Array], indices: Array) -> tuple[Block, Array]:
@@ -51,7 +45,7 @@ def replicated(chunk: int, shared: tuple[Design, Solver, Array], indices: Array)
     """
     design, solver, seed = shared
     design = with_shortcuts(design) if isinstance(solver, FastSolver) else design
-    many = jax.vmap(lambda index: replicate(design, solver, draws(seed, jnp.abs(index))))
+    many = jax.vmap(lambda index: replicate(design, solver, design.draws(seed, jnp.abs(index))))
     if chunk == len(indices):
         scores = many(indices)
     else:
@@ -68,9 +62,7 @@ def summed(
 ) -> tuple[dict[str, Array], Array]:
     """`found` has the indices, the failures and the outcomes of each of the design's parts."""
     indices, failures, outcomes = found
-    return scoring.summed(
-        tables, groups, level, (joined(tables, parts, outcomes, jnp), indices >= 0, failures)
-    )
+    return scoring.summed(tables, groups, level, (joined(tables, parts, outcomes, jnp), indices, failures))
 
 
 def joined(

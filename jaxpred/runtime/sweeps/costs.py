@@ -56,6 +56,7 @@ def parts(design: Design) -> tuple[Design, ...]:
             priors=design.priors if any(method.bayesian for method in methods) else (),
             bootstrap=bootstrap,
             metrics=metrics,
+            baselines=(),
             by_failures=False,
         )
 

@@ -13,7 +13,7 @@ from jaxpred.runtime import padding
 from jaxpred.runtime.compiling.programs import compiled, side_by_side
 from jaxpred.runtime.devices import Devices, spread
 from jaxpred.runtime.sweeps import block_sizes, exponential_table
-from jaxpred.runtime.sweeps.sums import NONE, TROUBLES, Sums, examples, merge, over_devices
+from jaxpred.runtime.sweeps.sums import NONE, TROUBLES, Sums, examples, merge, of_scramblings, over_devices
 from jaxpred.runtime.sweeps.tasks import Task
 from jaxpred.schemes import Censoring
 
@@ -46,7 +46,9 @@ def applies(design: Design) -> bool:
 
 def block_size(design: Design, devices: Devices, replications: int) -> int:
     if devices.accelerated:
-        return block_sizes.for_work(replications, len(devices.members), _GPU_LANES)
+        return block_sizes.for_work(
+            -(-replications // exponential_sums.stride(design)), len(devices.members), _GPU_LANES
+        )
     table = design.score_tables[0]
     return min(max(1 << (_CACHED // (len(table.columns) * len(table.keys))).bit_length(), 128), 1024)
 
@@ -55,18 +57,22 @@ def sum_range(task: Task, devices: Devices, size: int) -> Sums:
     design, seed, span = task.cell.design, task.cell.seed, task.span
     seconds = task.job * design.capacity / 32 * max(design.figures / 128, 1) / _TESTS_A_SECOND
     kernel: tuple[Any, ...] = exponential_sums.range_sums, (size,), devices
-    members = len(devices.members)
-    share = -(-len(span) // members)
+    members, stride = len(devices.members), exponential_sums.stride(design)
+    share = -(-len(span) // (members * stride))
     if devices.accelerated:
         most = padding.failures(exponential_table.most_failures(design))
         kernel, share = (exponential_sums.block_sums, (size, most), devices), size
+    share *= stride
     starts = np.arange(span.start, span.stop + -len(span) % (share * members), share).reshape(-1, members)
-    spans = np.minimum(np.stack([starts, starts + share], -1), span.stop)
+    # By the scrambling, the call and the device.
+    firsts = starts + (np.arange(stride)[:, None, None] - span.start) % stride
+    spans = np.minimum(np.stack(np.broadcast_arrays(firsts, starts + share), -1), span.stop)
     blank = design, seed, exponential_table.blank(design)
-    prepare = partial(spread.prepare, *kernel, blank, spans[0], seconds=seconds)
+    prepare = partial(spread.prepare, *kernel, blank, spans[0, 0], seconds=seconds)
     shared = design, seed, side_by_side(partial(exponential_table.table, design), prepare)[0]
-    run = partial(spread.found(*kernel, shared, spans[0]), *kernel, shared, seconds=seconds)
-    sums = reduce(merge, (over_devices(jax.device_get(run(own))) for own in spans))
+    run = partial(spread.found(*kernel, shared, spans[0, 0]), *kernel, shared, seconds=seconds)
+    each = [reduce(merge, (over_devices(jax.device_get(run(own))) for own in calls)) for calls in spans]
+    sums = of_scramblings(design.score_tables, each) if design.sobol else each[0]
 
     # The kernel keeps no replication apart, so examples are found by simulating again until there are enough.
     counts = sums["step.statuses"].reshape(-1, sums["step.statuses"].shape[-1]).max(0)

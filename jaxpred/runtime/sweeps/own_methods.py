@@ -20,7 +20,7 @@ def with_numpy_answers(design: Design, seed: int, block: Block) -> tuple[Block, 
     for device in range(len(block.indices)):
         own = jax.tree.map(lambda x, device=device: x[device], block)
         seen = numpy_methods.tests(own.samples, question, seed, own.indices.tolist())
-        for table, (start, _, results) in zip(design.score_tables, own.outcomes, strict=True):
+        for table, (start, _, results, _) in zip(design.score_tables, own.outcomes, strict=True):
             tests = seen
             if table.axis == "horizon":
                 tests = [test.of_fleet(test.censored) for test in seen]

@@ -1,12 +1,14 @@
 """The sums that a sweep accumulates. Those of any two sets of replications merge."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxpred.engine.scoring import CODES, is_maximum
+from jaxpred.engine.score_tables import ScoreTable
+from jaxpred.engine.scoring import CODES, is_maximum, kept_by_scrambling
 from jaxpred.status import Status
 
 Sums = dict[str, np.ndarray]
@@ -53,6 +55,21 @@ def over_devices(sums: Mapping[str, Any]) -> Sums:
     return {
         name: np.asarray(x).max(0) if is_maximum(name) else np.asarray(x).sum(0) for name, x in sums.items()
     }
+
+
+def used(statuses: np.ndarray) -> np.ndarray:
+    """The replications that gave a figure, from the counts of each status."""
+    return statuses[..., : Status.NOT_CONVERGED].sum(-1)
+
+
+def of_scramblings(tables: Sequence[ScoreTable], each: Sequence[Sums]) -> Sums:
+    """The sums of all the scramblings, from those of each."""
+    sums = reduce(merge, each)
+    for table in tables:
+        counted = [own | {f"{table.axis}.used": used(own[f"{table.axis}.statuses"])} for own in each]
+        for name, kept in kept_by_scrambling(table).items():
+            sums[kept] = np.stack([own[name] for own in counted], -3)
+    return sums
 
 
 def replications(sums: Sums) -> int:

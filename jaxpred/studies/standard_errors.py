@@ -1,0 +1,65 @@
+"""One figure from its sums: its value, its Monte Carlo standard error, and any caveat on them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from jaxpred.engine.metrics import Metric
+
+HEAVY_TAIL, INFINITE_MOMENT = "heavy_tail", "infinite_moment"
+CAVEATS = {
+    HEAVY_TAIL: "one or a rare few replications hold most of the sum of squares, so the figure has not settled",
+    INFINITE_MOMENT: "the future value has an infinite mean or variance under the true law, so the figure is not finite",
+}
+
+_FEW = 100  # a rare few are under this many replications, and under one in this many
+
+
+def _unsettled(mean: float, variance: float, used: int, largest: float, signed: bool) -> bool:
+    """Whether one replication holds most of the variance, or a rare few hold nearly all of the mean."""
+    square = variance + mean * mean
+    if variance == math.inf:
+        return True
+    if not signed and mean > 0:
+        typical = square / mean  # the size of the scores that make up the mean, and at most the largest
+        if typical > _FEW * mean and used * mean / typical < _FEW:
+            return True
+        largest = max(largest, typical)  # an old folder has no largest scores
+    excess = max(largest - abs(mean), 0)
+    return excess * excess > used * (variance / 2 + 1e-12 * square)
+
+
+def _between_scramblings(totals: np.ndarray, used: np.ndarray) -> float:
+    """The standard error of a ratio of sums over independent parts, which need not be of one size."""
+    parts = np.count_nonzero(used)
+    if parts < 2:
+        return math.nan
+    residuals = totals - totals.sum() / used.sum() * used
+    return math.hypot(*residuals) * math.sqrt(parts / (parts - 1)) / used.sum()
+
+
+def figure(metric: Metric, sums: Mapping[str, np.ndarray], place: tuple[int, int]) -> dict[str, Any]:
+    """Of the column or pair, and the key, at this place."""
+    used, total, squares = (float(sums[name][place]) for name in ("used", metric.total, metric.squares))
+    mean, row = total / used if used else math.nan, dict[str, Any]()
+    if not math.isfinite(mean):
+        infinite = sums.get(f"infinite_{metric.moment}")
+        if used and infinite is not None and infinite[0, place[1]]:
+            row["caveat"] = INFINITE_MOMENT
+        return row | {"value": mean, "mcse": math.nan}
+    if used < 2:
+        return {"value": mean, "mcse": math.nan}
+    variance = max(squares / used - mean * mean, 0) if squares < math.inf else math.inf
+    error = math.sqrt(variance / (used - 1))
+    if "used_by_scrambling" in sums:
+        error = _between_scramblings(
+            *(sums[f"{name}_by_scrambling"][:, *place] for name in (metric.total, "used"))
+        )
+    if metric.heavy_tailed:
+        with np.errstate(over="ignore"):
+            largest = float(sums[metric.largest][place] ** metric.power) if metric.largest in sums else 0
+        if _unsettled(mean, variance, int(used), largest, metric.signed):
+            row["caveat"] = HEAVY_TAIL
+    return row | {"value": mean, "mcse": error}
