@@ -188,14 +188,10 @@ def _pairs_used(table: ScoreTable, statuses: Array, weights: Array) -> Terms:
     return found
 
 
-def kept_by_scrambling(table: ScoreTable) -> dict[str, str]:
-    """The sums that a standard error needs of each scrambling, with the names under which they are kept."""
-    names = [
-        *(table.metric(name).total for name in table.metrics),
-        "used",
-        *(f"{kind}s_used" for kind in table.pairs),
-    ]
-    return {f"{table.axis}.{name}": f"{table.axis}.{name}_by_scrambling" for name in names}
+def totals(table: ScoreTable) -> list[str]:
+    """The names of the sums that give its figures: each metric's total, and the counts to divide them by."""
+    names = [table.metric(name).total for name in table.metrics] + [f"{kind}s_used" for kind in table.pairs]
+    return [f"{table.axis}.{name}" for name in (*names, "used")]
 
 
 def _by_scrambling(
@@ -203,7 +199,7 @@ def _by_scrambling(
 ) -> dict[str, Array]:
     """With an axis for the scramblings, after that of the groups."""
     members = failures * bool(groups) * SCRAMBLINGS + indices % SCRAMBLINGS
-    own = {kept: terms[name] for name, kept in kept_by_scrambling(table).items()}
+    own = {f"{name}_by_scrambling": terms[name] for name in totals(table)}
     sums = over_lanes(own, max(groups, 1) * SCRAMBLINGS, members)
     return {name: x.reshape(groups, -1, *x.shape[1:]) if groups else x for name, x in sums.items()}
 

@@ -77,7 +77,7 @@ class TrueWait(TrueLaw):
         """With G as many times too large as a unit has members."""
         steps = self._by_key(self.steps)
         steps = jnp.broadcast_to(steps, jnp.broadcast_shapes(steps.shape, self.survivors.shape))
-        return target_of(self.future, self.start, self.survivors, steps, lower=self.lower)
+        return stored(target_of(self.future, self.start, self.survivors, steps, lower=self.lower))
 
     def wait(self, hazard: Array) -> Array:
         target = self.target
@@ -139,7 +139,8 @@ class TrueWait(TrueLaw):
     def moments(self) -> Moments:
         if self.law.memoryless and not self.lower:
             unit = self.wait(real(1))
-            return Moments(unit * self.target.mean(), unit * unit * self.target.variance())
+            mean, variance = stored((self.target.mean(), self.target.variance()))
+            return stored(Moments(unit * mean, unit * unit * variance))
         centre, (waits, weights) = stored(self.wait(self.target.rough_mean)), self.rule
         mean = sum(weight * (wait - centre) for wait, weight in zip(waits, weights, strict=True))
         square = sum(

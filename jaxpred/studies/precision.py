@@ -29,11 +29,11 @@ def is_look(done: int, sobol: bool) -> bool:
 def _error(table: ScoreTable, row: results.Row) -> float:
     """A share of hits gets two hits and two misses added, so that a run with no miss yet does not pass for exact."""
     if not table.metric(row["metric"]).proportion:
-        return row["mcse"]
+        return row["sampling_error"]
     # Under Sobol' points the binomial error is too large, so the added ones alone count.
     hits = 0 if table.sobol else row["value"] * row["used"]
     p = (hits + 2) / (row["used"] + 4)
-    return max(row["mcse"], math.sqrt(p * (1 - p) / row["used"]))
+    return max(row["sampling_error"], math.sqrt(p * (1 - p) / row["used"]))
 
 
 class Precision(NamedTuple):

@@ -24,7 +24,8 @@ Row = dict[str, Any]
 def _rooted(row: Row) -> Row:
     """The square root of a figure."""
     root = math.sqrt(row["value"])
-    return row | {"value": root, "mcse": row["mcse"] / (2 * root) if root else row["mcse"]}
+    errors = {name: row[name] / (2 * root) for name in row.keys() & {"mcse", "sampling_error"} if root}
+    return row | errors | {"value": root}
 
 
 def _parts(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[tuple[ScoreTable, Row, Sums]]:
@@ -56,17 +57,14 @@ def _subjects(score_table: ScoreTable) -> Iterator[tuple[str, int, Row]]:
 
 
 def _of_kind(score_table: ScoreTable, sums: Sums, kind: str) -> Sums:
-    """With the replications `used` by each subject of this kind, at its place."""
+    """With the counts of `used` replications that belong to the subjects of this kind, each at its place."""
     if kind in PAIRED:
-        return sums | {
-            f"used{end}": sums[name]
-            for end in ("", "_by_scrambling")
-            if (name := f"{kind}s_used{end}") in sums
-        }
-    every = {"used": used(sums["statuses"])} | {
-        name: sums[name] for name in sums.keys() & {"used_by_scrambling"}
+        prefix = f"{kind}s_"
+        return sums | {name.removeprefix(prefix): x for name, x in sums.items() if name.startswith(prefix)}
+    counts = {"used": used(sums["statuses"])} | {
+        name: x for name, x in sums.items() if name.startswith("used")
     }
-    return sums | {name: x[..., list(score_table.members(kind)), :] for name, x in every.items()}
+    return sums | {name: x[..., list(score_table.members(kind)), :] for name, x in counts.items()}
 
 
 def figures(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[Row]:

@@ -8,10 +8,12 @@ import numpy as np
 
 from jaxpred.engine.metrics import Metric
 
-HEAVY_TAIL, INFINITE_MOMENT = "heavy_tail", "infinite_moment"
+HEAVY_TAIL, INFINITE_MOMENT, SOLVER_ERROR = "heavy_tail", "infinite_moment", "solver_error"
 CAVEATS = {
     HEAVY_TAIL: "one or a rare few replications hold most of the sum of squares, so the figure has not settled",
     INFINITE_MOMENT: "the future value has an infinite mean or variance under the true law, so the figure is not finite",
+    SOLVER_ERROR: "the solver's own error is over half the Monte Carlo error, so mcse includes it, and more "
+    "replications will gain little",
 }
 
 _FEW = 100  # a rare few are under this many replications, and under one in this many
@@ -40,8 +42,14 @@ def _between_scramblings(totals: np.ndarray, used: np.ndarray) -> float:
     return math.hypot(*residuals) * math.sqrt(parts / (parts - 1)) / used.sum()
 
 
+def _between_solvers(totals: np.ndarray, used: np.ndarray) -> float:
+    """How far a more accurate solver moved the figure, on the replications that both did."""
+    usual, careful = totals.tolist()
+    return abs(careful - usual) / used[0] if used[0] == used[1] > 0 else 0
+
+
 def figure(metric: Metric, sums: Mapping[str, np.ndarray], place: tuple[int, int]) -> dict[str, Any]:
-    """Of the column or pair, and the key, at this place."""
+    """Of the column or pair, and the key, at this place. `sampling_error` is the part of `mcse` that shrinks."""
     used, total, squares = (float(sums[name][place]) for name in ("used", metric.total, metric.squares))
     mean, row = total / used if used else math.nan, dict[str, Any]()
     if not math.isfinite(mean):
@@ -53,10 +61,18 @@ def figure(metric: Metric, sums: Mapping[str, np.ndarray], place: tuple[int, int
         return {"value": mean, "mcse": math.nan}
     variance = max(squares / used - mean * mean, 0) if squares < math.inf else math.inf
     error = math.sqrt(variance / (used - 1))
+
+    def kept_apart(by: str) -> list[np.ndarray]:
+        return [sums[f"{name}_by_{by}"][:, *place] for name in (metric.total, "used")]
+
     if "used_by_scrambling" in sums:
-        error = _between_scramblings(
-            *(sums[f"{name}_by_scrambling"][:, *place] for name in (metric.total, "used"))
-        )
+        error = _between_scramblings(*kept_apart("scrambling"))
+    row["sampling_error"] = error
+    # Below that share of the figure, the two solvers differ by rounding.
+    if "used_by_solver" in sums and (
+        gap := _between_solvers(*kept_apart("solver"))
+    ) > error / 2 + 1e-12 * abs(mean):
+        error, row["caveat"] = math.hypot(error, gap), SOLVER_ERROR
     if metric.heavy_tailed:
         with np.errstate(over="ignore"):
             largest = float(sums[metric.largest][place] ** metric.power) if metric.largest in sums else 0

@@ -40,6 +40,25 @@ CAREFUL = FastSolver(**_FINE, table_points=48)
 RESCUE = Solver(**_FINE, rescue=True)
 LEVELS = (QUICK, CAREFUL, RESCUE)
 
+_FIRST_CHECK, _CHECKED = 13, 32
+
+
+def depends_on_solver(design: Design) -> bool:
+    """Whether a method may take an integral, which `QUICK` does less accurately than `CAREFUL`."""
+    return any(not m.numpy and (m.bayesian or m.own or m.name == "bup") for m in design.methods)
+
+
+def checked(design: Design, span: range) -> np.ndarray:
+    """The replications that both solvers do, to measure the first's error: the last few before each power of two.
+
+    Only the Monte Carlo error of a precise sweep of some length comes down that far.
+    """
+    if not ((design.conditional or design.sobol) and depends_on_solver(design)):
+        return np.arange(0)
+    ends = 2 ** np.arange(_FIRST_CHECK, span.stop.bit_length() + 1)
+    indices = (ends[:, None] + np.arange(-_CHECKED, 0)).ravel()
+    return indices[(span.start <= indices) & (indices < span.stop)]
+
 
 def for_design(design: Design, solver: Solver) -> Solver:
     """The solver, with all that its shortcuts need to know of the design."""

@@ -13,7 +13,7 @@ from jaxpred.runtime import padding
 from jaxpred.runtime.compiling.programs import compiled, side_by_side
 from jaxpred.runtime.devices import Devices, spread
 from jaxpred.runtime.sweeps import block_sizes, exponential_table
-from jaxpred.runtime.sweeps.sums import NONE, TROUBLES, Sums, examples, merge, of_scramblings, over_devices
+from jaxpred.runtime.sweeps.sums import NONE, TROUBLES, Sums, examples, kept_apart, merge, over_devices
 from jaxpred.runtime.sweeps.tasks import Task
 from jaxpred.schemes import Censoring
 
@@ -72,7 +72,7 @@ def sum_range(task: Task, devices: Devices, size: int) -> Sums:
     shared = design, seed, side_by_side(partial(exponential_table.table, design), prepare)[0]
     run = partial(spread.found(*kernel, shared, spans[0, 0]), *kernel, shared, seconds=seconds)
     each = [reduce(merge, (over_devices(jax.device_get(run(own))) for own in calls)) for calls in spans]
-    sums = of_scramblings(design.score_tables, each) if design.sobol else each[0]
+    sums = reduce(merge, each) | (kept_apart(design.score_tables, "scrambling", each) if design.sobol else {})
 
     # The kernel keeps no replication apart, so examples are found by simulating again until there are enough.
     counts = sums["step.statuses"].reshape(-1, sums["step.statuses"].shape[-1]).max(0)

@@ -1,7 +1,7 @@
 """A range of the replications of any design: cut into blocks, refined, and summed."""
 
 from collections.abc import Callable, Hashable, Iterator
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache, partial, reduce
 from typing import Any
 
 import jax
@@ -14,7 +14,7 @@ from jaxpred.runtime.devices import Devices, spread
 from jaxpred.runtime.refinement import bits, refine
 from jaxpred.runtime.sweeps import accuracy_levels, block_sizes, blocks, costs, own_methods
 from jaxpred.runtime.sweeps.blocks import Block
-from jaxpred.runtime.sweeps.sums import FIRST_TESTS, Fault, Sums, examples, merge, over_devices
+from jaxpred.runtime.sweeps.sums import FIRST_TESTS, Fault, Sums, examples, kept_apart, merge, over_devices
 from jaxpred.runtime.sweeps.tasks import Task
 from jaxpred.status import FAULTS
 
@@ -47,8 +47,7 @@ class Runner:
 
     def blocks(self, indices: np.ndarray) -> Iterator[tuple[list[Block], list[Fault]]]:
         """A block for each of the design's parts, and what the methods in NumPy raised."""
-        lanes = self.size * len(self.devices.members)
-        for own in np.split(indices, range(lanes, len(indices), lanes)):
+        for own in self._in_blocks(indices):
             found = side_by_side(*(partial(self._refined, part, own) for part in self.parts))
             found[0], raised = own_methods.with_numpy_answers(self.parts[0], int(self.seed), found[0])
             yield found, raised
@@ -62,23 +61,38 @@ class Runner:
         sums, statuses = self._run("sums", blocks.summed, static, level, lanes, seconds=seconds)
         return over_devices(sums), np.asarray(statuses)
 
-    def _refined(self, part: Design, indices: np.ndarray) -> Block:
+    def by_solver(self, indices: np.ndarray) -> Iterator[Sums]:
+        """The totals of these replications as the sweep has them, and with none left to the first solver."""
+        for own in self._in_blocks(indices):
+            usual = [self._refined(part, own) for part in self.parts]
+            careful = [
+                self._refined(part, own, accuracy_levels.depends_on_solver(part)) for part in self.parts
+            ]
+            yield kept_apart(self.design.score_tables, "solver", [self.sums(usual)[0], self.sums(careful)[0]])
+
+    def _in_blocks(self, indices: np.ndarray) -> list[np.ndarray]:
+        lanes = self.size * len(self.devices.members)
+        return [indices[first : first + lanes] for first in range(0, len(indices), lanes)]
+
+    def _refined(self, part: Design, indices: np.ndarray, all_again: bool = False) -> Block:
         """Under `vmap` every lane pays for the hardest, so the few hard ones are redone in small blocks of their own."""
         whole = self.devices.accelerated or self.size % costs.chunk(part)
         chunk, count = self.size if whole else costs.chunk(part), len(self.devices.members)
 
         def attempt(solver: Solver, wanted: np.ndarray) -> tuple[list[Block], np.ndarray]:
-            size, job = self.size, float(self.job)
-            if solver is not accuracy_levels.LEVELS[0]:
+            size, job, is_first = self.size, float(self.job), solver is accuracy_levels.LEVELS[0]
+            if not is_first:
                 size = min(chunk, max(_REFINED_LANES, size // 64 * self.devices.accelerated))
-                job *= _REFINED_COST * len(wanted) / len(indices)
+                job = _REFINED_COST * len(wanted) * (1 if all_again else job / len(indices))
             # Padding repeats a real replication, so that it is no harder than the rest.
             padded = np.pad(wanted, (0, -len(wanted) % (count * size)), constant_values=-max(wanted[-1], 1))
             run = partial(self._run, (part, solver), blocks.replicated, (min(chunk, size),))
             shared, seconds = self._inputs(part, solver), costs.seconds(part, job)
             found = [run(shared, own, seconds=seconds) for own in padded.reshape(-1, count, size)]
             statuses = np.concatenate([np.asarray(own).ravel() for _, own in found])
-            return [block for block, _ in found], statuses[: len(wanted)]
+            return [block for block, _ in found], statuses[: len(wanted)] | bits(solver.retries) * (
+                all_again and is_first
+            )
 
         (first,), *later = refine(accuracy_levels.LEVELS, indices, attempt)
         return blocks.overwritten(first, [block for own in later for block in own])
@@ -106,7 +120,7 @@ def sum_range(task: Task, devices: Devices, size: int) -> Sums:
         sums = merge(sums, own | examples(indices, statuses))
         if design.own_methods and (indices[0, 0] < FIRST_TESTS or np.any(statuses & bits(FAULTS))):
             sums = merge(sums, own_methods.record(design, blocks.gathered(*runner.tables, [found]), raised))
-    return sums
+    return reduce(merge, runner.by_solver(accuracy_levels.checked(design, task.span)), sums)
 
 
 def outcomes(

@@ -2,13 +2,12 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxpred.engine.score_tables import ScoreTable
-from jaxpred.engine.scoring import CODES, is_maximum, kept_by_scrambling
+from jaxpred.engine.scoring import CODES, is_maximum, totals
 from jaxpred.status import Status
 
 Sums = dict[str, np.ndarray]
@@ -62,14 +61,13 @@ def used(statuses: np.ndarray) -> np.ndarray:
     return statuses[..., : Status.NOT_CONVERGED].sum(-1)
 
 
-def of_scramblings(tables: Sequence[ScoreTable], each: Sequence[Sums]) -> Sums:
-    """The sums of all the scramblings, from those of each."""
-    sums = reduce(merge, each)
-    for table in tables:
-        counted = [own | {f"{table.axis}.used": used(own[f"{table.axis}.statuses"])} for own in each]
-        for name, kept in kept_by_scrambling(table).items():
-            sums[kept] = np.stack([own[name] for own in counted], -3)
-    return sums
+def kept_apart(tables: Sequence[ScoreTable], by: str, each: Sequence[Sums]) -> Sums:
+    """The totals of each "scrambling" or each "solver", along an axis before that of the columns."""
+    counts = [
+        {f"{table.axis}.used": used(own[f"{table.axis}.statuses"]) for table in tables} | own for own in each
+    ]
+    names = [name for table in tables for name in totals(table)]
+    return {f"{name}_by_{by}": np.stack([own[name] for own in counts], -3) for name in names}
 
 
 def replications(sums: Sums) -> int:
