@@ -191,4 +191,5 @@ METRICS = {
 }
 PAIRED = ("pair", "interval_pair")
 DEFAULT_METRICS = ("bias", "mspe", "pitman", "coverage", "length", "rmse")
+DIFFERENCES = [name for name in METRICS if name.endswith("_difference")]
 PROPORTIONS = [name for name, metric in METRICS.items() if metric.proportion]

@@ -139,8 +139,8 @@ class TrueWait(TrueLaw):
     def moments(self) -> Moments:
         if self.law.memoryless and not self.lower:
             unit = self.wait(real(1))
-            mean, variance = stored((self.target.mean(), self.target.variance()))
-            return stored(Moments(unit * mean, unit * unit * variance))
+            average, variance = stored((self.target.mean(), self.target.variance()))
+            return stored(Moments(unit * average, unit * unit * variance))
         centre, (waits, weights) = stored(self.wait(self.target.rough_mean)), self.rule
         mean = sum(weight * (wait - centre) for wait, weight in zip(waits, weights, strict=True))
         square = sum(

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from jaxpred.engine.metrics import METRICS
 from jaxpred.reports import arranging, labels, verdicts
 from jaxpred.reports.verdicts import Score, Verdict
 
 MAX_OUTCOMES = 6
 
+_PAIRED = {"mspe": "mspe_difference", "rmse": "mspe_difference", "length": "length_difference"}
 _REGIONS = 3  # that are named for one verdict
 _SEEDS = 8  # places from which a region is grown
 
@@ -25,7 +27,7 @@ class Outcome(NamedTuple):
 
 class Contest(NamedTuple):
     title: str
-    unpaired: bool  # whether it has ties that paired errors might settle
+    unpaired: str  # a paired metric that the run lacks, and that might settle its ties
     outcomes: list[Outcome]  # the commonest
     others: int  # places with some other verdict
     undercovered: dict[str, int]  # at how many places each interval falls short of its level
@@ -51,11 +53,13 @@ def contests(results: labels.Labelled, varied: Sequence[str] = ()) -> Iterator[C
             # A lower bound has no finite length to rank.
             if ranked["series"].nunique() < 2 or not np.isfinite(ranked["value"]).any():
                 continue
-            helper = {"mspe": "mspe_difference", "rmse": "mspe_difference", "mae": ""}.get(metric, "coverage")
+            checks = ["coverage"] * (METRICS[metric].of == "interval" and "coverage" in has)
             title = f"Least {labels.TITLES[metric]}{of}"
-            title += ", among intervals that hold their level" * (helper == "coverage" and helper in has)
+            title += ", among intervals that hold their level" * len(checks)
             title += ", given the number of failures seen" * by_failures
-            yield _contest(title, metric, results.of(target, metric, helper), varied)
+            yield _contest(
+                title, metric, results.of(target, metric, _PAIRED.get(metric, ""), *checks), varied
+            )
 
 
 def _contest(title: str, metric: str, results: labels.Labelled, varied: Sequence[str]) -> Contest:
@@ -68,7 +72,7 @@ def _contest(title: str, metric: str, results: labels.Labelled, varied: Sequence
         (scores, differences, shortfalls), score = found[tuple(key)], Score(*figure)
         if kind == metric:
             scores[name] = score
-        elif kind == "mspe_difference":
+        elif rival:
             differences[name, rival] = score
         else:
             shortfalls[name] = verdicts.shortfall(score, nominal)
@@ -89,10 +93,10 @@ def _contest(title: str, metric: str, results: labels.Labelled, varied: Sequence
         first = outcomes[0]
         if first.unnamed or len(first.regions) > 1:
             outcomes[0] = first._replace(regions=["all places but those below"], unnamed=0)
+    tied = any(verdict.kind == "tie" for _, verdict in places)
     return Contest(
         title=title,
-        unpaired=set(results.figures["metric"]) <= {"mspe", "rmse"}
-        and any(verdict.kind == "tie" for _, verdict in places),
+        unpaired=_PAIRED.get(metric, "") if tied and not results.figures["rival"].any() else "",
         outcomes=outcomes,
         others=others,
         undercovered=undercovered,

@@ -8,12 +8,20 @@ import pandas as pd
 
 from jaxpred.api.runs import Run
 from jaxpred.engine.metrics import METRICS
+from jaxpred.numerics.sobol import SCRAMBLINGS
 from jaxpred.reports import arranging, labels, reading
 from jaxpred.specs import models, numbers
 from jaxpred.specs.choices import ASKED_BY, LOSS_OPTIONS
 from jaxpred.status import Status
 
 _OPTIONS = (*ASKED_BY.values(), *LOSS_OPTIONS, "sequence", "size_weights")
+_PRECISE = {
+    ("scoring", "conditional"): "predictions are scored against the true law of the future value",
+    (
+        "sampling",
+        "sobol",
+    ): f"tests come from {SCRAMBLINGS} scramblings of Sobol' points, whose spread gives the errors",
+}
 _LISTED = 8  # values of an axis
 
 
@@ -38,6 +46,8 @@ def facts(run: Run, cells: pd.DataFrame, metrics: set[str], priors: Mapping[str,
         "Replications": f"{count} a cell, seed {study['seed']}"
         + "; figures are split by the number of failures seen" * bool(study.get("by"))
         + f"; the sweep is not finished: {reading.progress(cells)}" * (not cells["finished"].all()),
+        "Simulation": "; ".join(text for (key, x), text in _PRECISE.items() if study.get(key) == x),
+        "Baseline": _listed(study["baseline"]) if study.get("baseline") else "",
         "Nominal level": _levels(study, metrics),
         "Priors": "; ".join(f"{number} {label}".strip() for label, number in priors.items()),
     }
@@ -49,7 +59,7 @@ def _listed(value: Any) -> str:
 
 
 def _levels(study: dict[str, Any], metrics: set[str]) -> str:
-    if not any(METRICS[name].of == "interval" for name in metrics):
+    if not any(METRICS[name].of.startswith("interval") for name in metrics):
         return ""
     text = ", ".join(dict.fromkeys(labels.setting(float(own)) for own in np.ravel(study["level"])))
     if study["side"] != "both":

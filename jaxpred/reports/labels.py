@@ -32,6 +32,8 @@ _TITLES = {
     "log_length": "mean log length",
     "pitman": "Pitman closeness",
     "mspe_difference": "difference in mean squared error",
+    "coverage_difference": "difference in coverage",
+    "length_difference": "difference in mean length",
     "duration": "mean duration",
     "failure_count": "mean number of failures",
 }
@@ -44,7 +46,7 @@ class Labelled:
     """Two frames with one index. They are apart because a user's parameter can have any name."""
 
     figures: pd.DataFrame
-    """`target`, `metric`, `series`, `rival`, `value`, `mcse`, `used`, `failed`, `marked` and `nominal`."""
+    """`target`, `metric`, `series`, `rival`, `value`, `mcse`, `used`, `failed`, `caveat`, `marked` and `nominal`."""
     keys: pd.DataFrame
     """Where each figure belongs, as text: the settings and then the splits. One that does not apply is empty."""
     settings: list[str]
@@ -72,6 +74,7 @@ def labelled(
         metric=own["metric"].astype(str),
         series=names(own["method"], own["prior"], priors),
         rival=names(own["versus"], own["versus_prior"], priors),
+        caveat=own["caveat"],
         marked=own["caveat"] == HEAVY_TAIL,
         nominal=_nominal(own, study),
     )

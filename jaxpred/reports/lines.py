@@ -8,14 +8,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from jaxpred.engine.metrics import PROPORTIONS
+from jaxpred.engine.metrics import DIFFERENCES, PROPORTIONS
 from jaxpred.reports import style
 
 BAND = 2  # standard errors on each side
 UP = r"$\uparrow$"
 NOMINAL: dict[str, Any] = {"color": style.INK, "lw": 0.9, "ls": (0, (6, 3))}
 
-_EVEN = {"bias": 0, "mspe_difference": 0, "pitman": 0.5}  # where neither side is favoured
+_EVEN = dict.fromkeys(["bias", *DIFFERENCES], 0.0) | {"pitman": 0.5}  # where neither side is favoured
 _WIDE = 30  # a ratio of figures beyond which a linear axis would flatten the smaller ones
 _MARKERS = 16  # on a line, beyond which they would hide it
 
@@ -48,7 +48,7 @@ def set_scale(axes: Axes, rows: pd.DataFrame) -> None:
         if high < 1000 * low:
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
         axes.yaxis.set_minor_formatter(NullFormatter())
-    elif metric in ("bias", "mspe_difference") and sizes.max() > _WIDE**2 * typical > 0:
+    elif _EVEN.get(metric) == 0 and sizes.max() > _WIDE**2 * typical > 0:
         axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(typical)))
         axes.yaxis.get_major_locator().set_params(numticks=6)  # type: ignore[call-arg]
     else:

@@ -9,6 +9,7 @@ from jaxpred.reports.lines import BAND
 
 SIGMAS = 3  # and not 2, since a report makes a great many comparisons
 FEWEST = 100  # replications, below which a standard error is itself too rough
+_ACCURACY = 1e-5  # of a coverage, from the solver's error in the limits
 _SAME = 0.999  # two methods count as scored on the same tests if their numbers of them agree this well
 
 
@@ -32,14 +33,15 @@ class Verdict(NamedTuple):
 
 
 Differences = Mapping[tuple[str, str], Score]
-"""The first method's mean squared error minus the second's, on the tests in which both gave a figure."""
+"""The first method's mean squared error or length minus the second's, on the tests in which both gave a figure."""
 
 
 def shortfall(coverage: Score, level: float) -> float:
-    """In standard errors of an exact interval, since the measured one vanishes at a coverage of 0 or 1."""
+    """In standard errors: that of an exact interval in a plain sweep, or the measured one if it is smaller."""
     if coverage.used < FEWEST:
         return 0
-    return (level - coverage.value) * math.sqrt(coverage.used / (level * (1 - level)))
+    binomial = math.sqrt(level * (1 - level) / coverage.used)
+    return (level - coverage.value) / min(binomial, max(coverage.mcse, _ACCURACY))
 
 
 def judge(

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from jaxpred.engine.metrics import METRICS
+from jaxpred.engine.metrics import DIFFERENCES, METRICS
 from jaxpred.reports import arranging, labels
 from jaxpred.reports.labels import setting
 from jaxpred.reports.rounding import Rounded, rounded
+from jaxpred.studies.standard_errors import CAVEATS, HEAVY_TAIL
 
 _TOGETHER = [
     ("bias", "mspe", "rmse"),  # a target has one of the last two
@@ -16,13 +17,13 @@ _TOGETHER = [
     ("below", "above"),
     ("interval_score", "log_length"),
     ("pitman", "mspe_difference"),
+    ("coverage_difference", "length_difference"),
 ]
 _MEANINGS = {
     "bias": "Bias is the prediction or estimate minus the truth.",
     "below": "A share is that of the tests whose true value lies beyond the limit.",
     "pitman": "Pitman closeness is the chance that the first method is strictly closer than the second.",
-    "mspe_difference": "A difference is the first method's minus the second's.",
-}
+} | dict.fromkeys(DIFFERENCES, "A difference is the first method's minus the second's.")
 
 Entry = tuple[Rounded, ...]
 """One figure, or two of which the second goes in parentheses."""
@@ -116,7 +117,9 @@ def _table(title: str, results: labels.Labelled, varied: list[str], metrics: lis
     ]
     entries = [(list(key), row) for key, *row in zip(found, *aligned, strict=True)]
     meanings = [_MEANINGS[name] for name in metrics if name in _MEANINGS] + _nominal_shares(figures)
-    return Wide(title, " ".join(meanings), varied + splits, series, entries, len(varied))
+    caveats = [name for name in figures["caveat"].dropna().unique() if name != HEAVY_TAIL]  # which has a mark
+    meanings += [f"For some figures here, {CAVEATS[name]}." for name in caveats]
+    return Wide(title, " ".join(dict.fromkeys(meanings)), varied + splits, series, entries, len(varied))
 
 
 def _aligned(column: list[Rounded]) -> list[Rounded]:
