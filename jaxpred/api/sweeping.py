@@ -20,9 +20,14 @@ from jaxpred.specs.methods import in_use
 from jaxpred.studies import results, running
 from jaxpred.studies.progress import progress_bar
 from jaxpred.studies.run_folder import open_store
-from jaxpred.studies.study import read_study
+from jaxpred.studies.study import MAX_REPLICATIONS, PRECISE, Study, read_study
 
 MAX_BLOCK = 2**20
+
+_HINT = (
+    'With scoring = "conditional" and sampling = "sobol" in the study, far fewer replications give the same '
+    "standard errors. See Precise sweeps in docs/study-files.md."
+)
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -80,6 +85,8 @@ def sweep(
             checked.count if running.is_finished(checked, i, own) else replications(own)
             for i, own in enumerate(sums)
         )
+        if progress is not False and _is_long_and_plain(checked, checked.count * len(sums) - done):
+            logging.getLogger("jaxpred").warning(_HINT)
         try:
             with progress_bar(checked.count * len(sums), done, progress) as advance:
 
@@ -157,6 +164,12 @@ def plan(study: StudySource, *, device: str | None = None, block: int | None = N
         f"{programs * max(timings[0] - timings[1], 0):,.0f} s to compile, and {_peak_memory()} of memory.",
     ]
     return frame
+
+
+def _is_long_and_plain(study: Study, left: int) -> bool:
+    """Whether the replications that are left take a core half a minute, and the study names neither key."""
+    tasks = left / usual_length(study.cells[0], MAX_REPLICATIONS, 1)
+    return tasks > 64 and not study.model_fields_set & PRECISE.keys()
 
 
 def _workers(workers: int | None) -> int | None:

@@ -27,6 +27,7 @@ from jaxpred.studies.precision import Precision
 from jaxpred.studies.study_file import StudyFile, plain
 
 MAX_REPLICATIONS = 10**15
+PRECISE = {"scoring": "conditional", "sampling": "sobol"}
 _METHODS_SINCE_2 = ("likelihood_ratio", "linex_predictor", "entropy_predictor")
 _SCHEMES_SINCE_2 = (
     "staggered",
@@ -142,7 +143,7 @@ class Study(StudyFile):
             any(str(own.get("T")).startswith(("gamma:", "inverse_gamma:")) for own in labels),
         ]
         differences = any(METRICS[name].of == "interval_pair" for name in design.metrics)
-        if differences or self.model_fields_set & {"baseline", "scoring", "sampling"}:
+        if differences or self.model_fields_set & {"baseline", *PRECISE}:
             return 4
         return 3 if known(self.assumed) else 2 if any(added) else 1
 
