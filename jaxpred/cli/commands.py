@@ -13,7 +13,7 @@ import jaxpred
 from jaxpred.cli import extensions, options, printing
 from jaxpred.cli.analyses import analysis
 from jaxpred.cli.options import Format, listed
-from jaxpred.names import ALWAYS_BUILT_IN, FOR_FLEETS, MEANS, METHODS
+from jaxpred.names import FOR_FLEETS, MEANS, METHODS
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -276,9 +276,7 @@ def reproduce(
 @app.command(cls=_Command)
 def atlas(
     out: Annotated[Path, typer.Option(help="The folder to write to. The same command again resumes it.")],
-    families: Annotated[
-        str | None, typer.Option(help=f"Some of {listed(ALWAYS_BUILT_IN)}. Default: all five.")
-    ] = None,
+    families: Annotated[str | None, typer.Option(help="Some of the built-in families. Default: all.")] = None,
     replications: Annotated[
         int, typer.Option(help="For each design. Rivals to bayes_interval get a fifth as many.")
     ] = 5000,

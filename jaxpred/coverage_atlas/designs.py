@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import jax
 
 from jaxpred.families import FAMILIES
+from jaxpred.studies.study import PRECISE
 
 STEPS, LEVELS = [1, 3, 10], [0.9, 0.95, 0.99]
 BOOTSTRAP = 400
@@ -27,8 +28,19 @@ _PARAMETERS: dict[str, Callable[[float], dict[str, float]]] = {
     "weibull": lambda shape: {"shape": shape, "scale": 1},
     "lognormal": lambda shape: {"mu": 0, "sigma": round(1 / shape, 4)},
     "generalized_exponential": lambda shape: {"shape": shape, "rate": 1},
+    "gamma": lambda shape: {"shape": shape, "rate": 1},
+    "loglogistic": lambda shape: {"shape": shape, "scale": 1},
+    "inverse_weibull": lambda shape: {"shape": shape, "scale": 1},
+    "pareto": lambda shape: {"shape": shape, "scale": 1},
+    "lomax": lambda shape: {"shape": shape, "scale": 1},
+    "gompertz": lambda shape: {"shape": shape, "rate": 1},
+    # A power of time changes no tail, so here it is the other parameter that varies.
+    "chen": lambda shape: {"shape": 2, "rate": shape},
+    "burr12": lambda shape: {"c": 2, "k": shape},
+    "kumaraswamy": lambda shape: {"a": 2, "b": shape},
 }
 NAMES = list(_PARAMETERS)
+_WITH_RIVALS = NAMES[:5]
 
 
 class Design(NamedTuple):
@@ -88,20 +100,24 @@ def _cell(family: str, design: Design, shape: float) -> dict[str, Any]:
 
 def _sheet(name: str, family: str, scheme: str, cells: list[tuple[Design, float]], **keys: Any) -> Sheet:
     rows = [_cell(family, *own) for own in cells]
-    study = keys | {
-        "seed": zlib.crc32(f"atlas: {family}, {scheme}".encode()),
-        "steps": STEPS,
-        "level": LEVELS,
-        "metrics": ["below", "above", "log_length"],
-        "family": {"name": family},
-        "scheme": {"name": scheme},
-        "together": [{key: [row[key] for row in rows] for key in rows[0]}],
-    }
+    study = (
+        PRECISE
+        | keys
+        | {
+            "seed": zlib.crc32(f"atlas: {family}, {scheme}".encode()),
+            "steps": STEPS,
+            "level": LEVELS,
+            "metrics": ["below", "above", "log_length"],
+            "family": {"name": family},
+            "scheme": {"name": scheme},
+            "together": [{key: [row[key] for row in rows] for key in rows[0]}],
+        }
+    )
     return Sheet(f"{family}-{scheme}-{name}", study, [design.expected for design, _ in cells])
 
 
 def sheets(family: str, replications: int) -> Iterator[Sheet]:
-    # Only the generalized exponential's tails depend on its shape, so it alone sees each design at two.
+    # The generalized exponential sees each design at two shapes.
     shapes, copies = cycle(_SHAPES), [0, 2] if family == "generalized_exponential" else [0]
     for scheme, designs in _schemes(family).items():
         cells = [
@@ -114,7 +130,7 @@ def sheets(family: str, replications: int) -> Iterator[Sheet]:
             "bayes", family, scheme, cells, methods="bayes_interval", priors=priors, replications=replications
         )
         # The rivals are far slower, so they get the smaller tests, and fewer of them.
-        if scheme in ("type1", "type2", "hybrid1", "hybrid2"):
+        if family in _WITH_RIVALS and scheme in ("type1", "type2", "hybrid1", "hybrid2"):
             small = [own for own in cells if own[0].settings["n"] <= 32]
             methods = _RIVALS + ["lawless", "lingappaiah"] * (family == "exponential" and scheme == "type2")
             keys = {"priors": ["matching"], "bootstrap": BOOTSTRAP, "replications": -(-replications // 5)}

@@ -12,6 +12,7 @@ from jaxpred.coverage_atlas import designs, figure
 from jaxpred.coverage_atlas.designs import Sheet
 from jaxpred.specs import models, numbers
 from jaxpred.spreadsheets import to_csv
+from jaxpred.studies.run_folder import as_begun
 
 ENOUGH = 5  # expected failures, from which the worst cases are taken
 _REACHED = 0.95  # the share of tests that must leave enough survivors for a step
@@ -24,7 +25,7 @@ def atlas(
 
     Args:
         out: The folder for `atlas.csv`, `atlas.png` and each study's run folder. Only what it lacks is computed.
-        families: Some of the three exponential families, `weibull` and `lognormal`. By default, all five.
+        families: Some of the built-in families. By default, all.
         replications: For each design. Rivals to bayes_interval get a fifth as many.
 
     Returns:
@@ -56,7 +57,7 @@ def atlas(
 
 def _figures(sheet: Sheet, folder: Path) -> pd.DataFrame:
     """A row for each design, step, level and interval."""
-    results, study = sweep(sheet.study, folder), sheet.study
+    results, study = sweep(as_begun(sheet.study, folder), folder), sheet.study
     results["design"] = _labels(results, list(study["together"][0]))
     results["interval"] = _intervals(results)
     keys = ["design", "step", "level", "interval"]

@@ -15,8 +15,11 @@ from jaxpred.api.sweeping import sweep
 from jaxpred.reports.labels import setting
 from jaxpred.reproduction import catalogue, verdicts
 from jaxpred.reproduction.catalogue import Table
+from jaxpred.studies.run_folder import as_begun
+from jaxpred.studies.study import PRECISE
 
 _FUNCTIONS: dict[str, Callable[..., pd.DataFrame]] = {"fit": fit, "predict": predict}
+_PLAIN = 10_000  # replications
 _FIGURES = ["printed", "ours", "mcse", "otherwise", "verdict"]
 
 
@@ -54,7 +57,7 @@ def reproduce(
         ]
         frames.append(found.assign(table=table.name))
     frame = pd.concat(frames, ignore_index=True)
-    keys = [column for column in frame.columns if column not in ("table", "origin", "count", *_FIGURES)]
+    keys = [column for column in frame.columns if column not in ("table", "origin", "deviation", *_FIGURES)]
     frame = frame.reindex(columns=["table", *keys, *_FIGURES])
     frame[keys] = frame[keys].mask(frame[keys] == "")
     seen = set(frame["verdict"])
@@ -94,17 +97,22 @@ def _sweep(name: str, replications: int | None, out: str | os.PathLike[str] | No
     study: dict[str, Any] = catalogue.study(name) | (
         {} if replications is None else {"replications": replications}
     )
-    results = sweep(study, None if out is None else Path(out, name))
+    folder = None if out is None else Path(out, name)
+    results = sweep(as_begun(study, folder), folder)
+    # The papers' simulations were plain, so it takes a plain one to measure their errors.
+    count = min(study["replications"], _PLAIN)
+    plain = sweep({key: x for key, x in study.items() if key not in PRECISE} | {"replications": count}, None)
+    results = results.assign(deviation=plain["mcse"] * count**0.5)
     biases = results[results["metric"] == "bias"]
     results = pd.concat([results, biases.assign(metric="absolute_bias", value=biases["value"].abs())])
-    return results.assign(ours=results["value"], scheme=study["scheme"]["name"], count=study["replications"])
+    return results.assign(ours=results["value"], scheme=study["scheme"]["name"])
 
 
 def _simulated(table: Table, run: Callable[[str], pd.DataFrame]) -> pd.DataFrame:
     ours = pd.concat(map(run, table.studies), ignore_index=True)
-    found = _beside(table.printed(), ours, ["ours", "mcse", "count"])
-    ratios = found["count"] / table.replications
-    columns = found["printed"], found["ours"], found["mcse"], ratios, _scales(found)
+    found = _beside(table.printed(), ours, ["ours", "mcse", "deviation"])
+    theirs = found["deviation"] / table.replications**0.5
+    columns = found["printed"], found["ours"], found["mcse"], theirs, _scales(found)
     return found.assign(verdict=list(map(verdicts.simulated, *columns)))
 
 
@@ -117,7 +125,7 @@ def _scales(found: pd.DataFrame) -> pd.Series:
     metric = found["metric"]
     sizes = found[["printed", "ours"]].astype(float).abs().min(axis="columns")
     errors = sizes.where(metric == "rmse").fillna(sizes.where(metric == "mspe") ** 0.5)
-    cell = [found[name] for name in found.columns if name not in ("metric", "count", *_FIGURES)]
+    cell = [found[name] for name in found.columns if name not in ("metric", "deviation", *_FIGURES)]
     cell_errors = errors.groupby(cell).transform("first")
     return cell_errors.where(metric.isin(["bias", "absolute_bias"])).fillna(sizes)
 

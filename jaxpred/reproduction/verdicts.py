@@ -35,14 +35,11 @@ def exact(printed: str, ours: float, origin: float = 0.0, otherwise: float = mat
     return "explained" if exact(printed, otherwise, origin) in ("agrees", "close") else "differs"
 
 
-def simulated(printed: str, ours: float, mcse: float, ratio: float, scale: float) -> str:
-    """The paper ran 1 / `ratio` as many replications, so its variance is `ratio` times ours.
-
-    A margin that is wide for the figure's `scale` would pass one of quite another size, so it passes none.
-    """
+def simulated(printed: str, ours: float, mcse: float, printed_mcse: float, scale: float) -> str:
+    """A margin that is wide for the figure's `scale` would pass one of quite another size, so it passes none."""
     if math.isinf(ours):
         return "differs"
-    margin = SIGMAS * mcse * math.sqrt(1 + ratio) + _unit(printed) / 2
+    margin = SIGMAS * math.hypot(mcse, printed_mcse) + _unit(printed) / 2
     if abs(float(printed) - ours) > margin:
         return "differs"
     return "agrees" if margin <= WIDEST * scale else "undetermined"

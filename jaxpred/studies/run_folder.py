@@ -31,7 +31,7 @@ from jaxpred.runtime.sweeps.tasks import Task
 from jaxpred.spreadsheets import to_csv
 from jaxpred.studies import changes
 from jaxpred.studies.locks import Lock, locked
-from jaxpred.studies.study import Study
+from jaxpred.studies.study import PRECISE, Study
 
 FORMAT = 4
 CHECKPOINT_SECONDS = 2.0
@@ -68,6 +68,12 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             f"{folder} has format {found}, and this jaxpred reads up to {FORMAT}. Upgrade jaxpred."
         )
     return manifest
+
+
+def as_begun(study: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
+    """One of the package's own studies. Where an earlier release ran it as a plain sweep, it resumes as one."""
+    begun = read_manifest(folder)["study"] if folder and (folder / "run.json").exists() else study
+    return {key: value for key, value in study.items() if key in begun or key not in PRECISE}
 
 
 def score_tables(manifest: Mapping[str, Any]) -> list[ScoreTable]:

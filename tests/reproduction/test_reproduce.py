@@ -10,7 +10,7 @@ import jaxpred
 from jaxpred import InputError
 from jaxpred.reproduction import catalogue, comparing, verdicts
 from jaxpred.studies import results
-from jaxpred.studies.study import read_study
+from jaxpred.studies.study import PRECISE, read_study
 
 
 def test_every_numbered_table_is_listed():
@@ -54,7 +54,7 @@ def test_a_simulated_table(tmp_path):
 @pytest.mark.parametrize("name", [name for name, table in catalogue.tables().items() if table.studies])
 def test_each_printed_figure_is_one_that_its_study_computes(name, monkeypatch):
     def rows_without_computing(study, out):
-        checked = read_study(study)
+        checked = read_study({key: x for key, x in study.items() if key not in PRECISE})
         (score_table,) = checked.design.score_tables
         ones = np.ones((100, len(score_table.keys)))
         sums = dict.fromkeys(
@@ -79,7 +79,7 @@ def test_each_printed_figure_is_one_that_its_study_computes(name, monkeypatch):
     ],
 )
 def test_a_simulated_verdict_allows_for_the_papers_own_error(ours, mcse, verdict):
-    assert verdicts.simulated("0.943", ours, mcse, ratio=1000, scale=0.943) == verdict
+    assert verdicts.simulated("0.943", ours, mcse, printed_mcse=32 * mcse, scale=0.943) == verdict
 
 
 def judged(monkeypatch, rows):
