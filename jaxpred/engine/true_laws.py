@@ -91,6 +91,7 @@ class TrueWait(TrueLaw):
         early, late = wait <= 0, wait >= target.longest_wait(self.law)
         hazard = target.view(self.law).accrued(target.start, jnp.where(early | late, 1, wait))
         above = jnp.where(early, 1, jnp.where(late, 0, self._beyond(jnp.clip(self.members * hazard, 0, 1e9))))
+        above = jnp.where(jnp.isnan(x), jnp.nan, above)  # a law may take NaN for a time before its origin
         return 1 - above, above
 
     def _beyond(self, hazard: Array) -> Array:
