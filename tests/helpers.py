@@ -43,3 +43,19 @@ def assert_same_figures(left, right, rtol=1e-10):
     pd.testing.assert_frame_equal(
         left.reset_index(drop=True), right.reset_index(drop=True), rtol=rtol, atol=0
     )
+
+
+def assert_agree(precise, plain, runs=1):
+    """Within Monte Carlo error, where neither has a caveat. The bound is Student's, for 16 scramblings."""
+    names = list(plain.columns[: plain.columns.get_loc("value")])
+    assert_same_figures(precise[names], plain[names])
+    blank = pd.Series(np.nan, plain.index)
+    sound = precise.get("caveat", blank).isna() & plain.get("caveat", blank).isna() & (plain.used > 0)
+    assert sound[plain.metric.isin(["below", "above", "coverage", "pitman"]) & (plain.used > 0)].all()
+    # A share that no plain replication met has no error of its own.
+    floor = plain.metric.isin(["below", "above", "coverage", "pitman", "coverage_difference"]) / plain.used
+    error = np.hypot(np.maximum(plain.mcse, floor), precise.mcse) + 1e-12
+    scores = ((precise.value - plain.value) / error)[sound]
+    bound = sigmas(runs * len(plain))
+    bounds = np.where((precise.mcse > plain.mcse / 2)[sound], stats.t.isf(stats.norm.sf(bound), 15), bound)
+    assert (scores.abs() < bounds).all(), plain.assign(precise=precise.value, score=scores).to_string()

@@ -28,7 +28,7 @@ def test_the_page_agrees_with_the_records(made):
 
 def test_every_record_has_a_benchmark_that_can_renew_it():
     recorded = results.load()
-    assert set(recorded["speed"]) <= set(workloads.RACED)
+    assert {*recorded["precise"], *recorded["speed"]} <= set(workloads.RACED)
     assert all(set(own) <= set(workloads.STARTED) for own in recorded["start_up"].values())
     assert set(recorded["checks"]) <= set(harness.CHECKS)
 

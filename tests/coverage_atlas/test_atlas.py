@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import jaxpred
+from jaxpred import names
 from jaxpred.cli.commands import app
 from jaxpred.coverage_atlas import designs
 from jaxpred.studies.study import read_study
@@ -15,11 +18,20 @@ LAWS = {
     "weibull": lambda shape, scale, **_: stats.weibull_min(shape, scale=scale),
     "lognormal": lambda mu, sigma, **_: stats.lognorm(sigma, scale=np.exp(mu)),
     "generalized_exponential": lambda shape, rate, **_: stats.exponweib(shape, 1, scale=1 / rate),
+    "gamma": lambda shape, rate, **_: stats.gamma(shape, scale=1 / rate),
+    "loglogistic": lambda shape, scale, **_: stats.fisk(shape, scale=scale),
+    "inverse_weibull": lambda shape, scale, **_: stats.invweibull(shape, scale=scale),
+    "pareto": lambda shape, scale, **_: stats.pareto(shape, scale=scale),
+    "lomax": lambda shape, scale, **_: stats.lomax(shape, scale=scale),
+    "gompertz": lambda shape, rate, **_: stats.gompertz(shape, scale=1 / rate),
+    "chen": lambda shape, rate, **_: SimpleNamespace(cdf=lambda t: stats.gompertz(rate).cdf(t**shape)),
+    "burr12": lambda c, k, **_: stats.burr12(c, k),
+    "kumaraswamy": lambda a, b, **_: SimpleNamespace(cdf=lambda t: stats.beta(1, b).cdf(t**a)),
 }
 SEEN = {"type1": lambda d, r: d, "hybrid1": np.minimum, "hybrid2": np.maximum}
 
 
-@pytest.mark.parametrize("family", designs.NAMES)
+@pytest.mark.parametrize("family", names.FAMILIES)
 def test_each_design_expects_the_failures_that_it_says(family):
     for sheet in designs.sheets(family, 10):
         for cell, expected in zip(read_study(sheet.study).cells, sheet.expected, strict=True):
@@ -40,9 +52,10 @@ def test_the_command_writes_the_figures_and_prints_the_worst(tmp_path, capsys):
     assert not ((figures.step == 10) & figures.design.str.contains("n=10 ")).any()
 
     exact = figures[(figures.interval == "bayes_interval, matching") & (figures.scheme == "type2")]
-    for tail in (exact.below, exact.above):
-        chances = stats.binom.sf(np.round(300 * tail) - 1, 300, (1 - exact.level) / 2)
-        assert chances.min() > stats.norm.sf(sigmas(len(exact)))
+    nominal = (1 - exact.level) / 2
+    for tail in (exact.below, exact.above):  # the error of a plain sweep is an upper bound
+        assert (abs(tail - nominal) < sigmas(len(exact)) * np.sqrt(nominal / 300)).all()
+    assert exact.below_mcse.median() < np.sqrt(nominal / 300).median() / 4
     flat = figures[(figures.interval == "bayes_interval, flat") & (figures.scheme == "type2")]
     assert_close(flat.length, 1, 1e-9)
 

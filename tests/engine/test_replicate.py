@@ -20,7 +20,7 @@ STUDY = {
     "replications": COUNT,
     "steps": [1, 3],
     "level": LEVEL,
-    "methods": ["bup", "cmp", "pivotal"],
+    "methods": ["bup", "cmp", "pivotal", "hcd"],
     "metrics": list(METRICS),
     "family": {"name": "exponential", "rate": RATE},
     "scheme": {"name": "type2", "n": 10, "r": 6},
@@ -71,7 +71,7 @@ def test_a_sweep_reports_the_mean_of_the_scores(scores, design, fast_path, monke
             place = ["duration", "failure_count"].index(name)
             assert_close(pick(table, metric=name)["value"], values[name][:, 0, place].mean(), 1e-9)
             continue
-        method = "pivotal" if metric.of == "interval" else "bup"
+        method = "pivotal" if metric.of.startswith("interval") else "bup"
         found = [pick(table, metric=name, method=method, step=step)["value"] for step in (1, 3)]
         assert_close(found, values[name][:, 0].mean(0), 1e-7)
 

@@ -115,3 +115,20 @@ def test_a_place_is_named_by_its_cell_and_needs_a_figure():
     )
     (contest,) = best.contests(labels.labelled(table, ["n"], {}, {}), ["n"])
     assert [(key, str(verdict)) for key, verdict in contest.places] == [(("6", "1"), "a")]
+
+
+def test_a_precise_sweep_is_judged_by_its_own_errors():
+    """0.895 is within a binomial error of the level, and the lengths are within their own errors of each other."""
+    rows = [("a", None, "coverage", 0.895, 1e-4), ("a", None, "length", 1, 0.1)]
+    for name, length in (("b", 2), ("c", 2.01)):
+        rows += [(name, None, "coverage", 0.9, 1e-4), (name, None, "length", length, 0.1)]
+
+    def contest(rows):
+        table = pd.DataFrame(rows, columns=["method", "versus", "metric", "value", "mcse"])
+        (found,) = best.contests(
+            labels.labelled(table.assign(n=1, step=1, used=900), ["n"], {"level": 0.9}, {})
+        )
+        return str(found.outcomes[0].verdict), found.unpaired
+
+    assert contest(rows) == ("tie: b, c", "length_difference")
+    assert contest([*rows, ("b", "c", "length_difference", -0.01, 0.001)]) == ("b", "")

@@ -63,7 +63,7 @@ def full(tmp_path_factory):
         "seed": 1,
         "replications": 300,
         "steps": [1],
-        "methods": [*methods, "bayes_median", "pivotal", "mle"],
+        "methods": [*methods, "bayes_median", "pivotal", "hcd", "mle"],
         "quantities": ["rate"],
         "priors": ["a=1,b=1", "a=3,b=3"],
         "level": [0.8, 0.95],
@@ -85,6 +85,7 @@ PAIRED = {
     "Interval score (mean log length)": ["interval_score", "log_length"],
     "Pitman closeness (difference in mean squared error)": ["pitman", "mspe_difference"],
     "Difference in mean squared error": ["mspe_difference"],
+    "Difference in coverage (difference in mean length)": ["coverage_difference", "length_difference"],
     "Mean absolute error": ["mae"],
 }
 OF_TESTS = {"duration": "mean duration", "failure_count": "mean number of failures"}

@@ -121,3 +121,11 @@ def test_a_bias_is_weighed_against_its_cells_error(monkeypatch, bias, error, pri
         (3, error, printed, 1e6, 1e7),
     ]
     assert judged(monkeypatch, [*rows, *errors])[:4] == list(rows.values())
+
+
+def test_a_folder_that_was_begun_as_a_plain_sweep_resumes_as_one(tmp_path):
+    plain = {key: x for key, x in catalogue.study("eh-methods").items() if key not in PRECISE}
+    jaxpred.sweep(plain | {"replications": 1000}, tmp_path / "eh-methods")
+    jaxpred.reproduce("eh-2", replications=100_000, out=tmp_path)
+    run = jaxpred.load(tmp_path / "eh-methods")
+    assert (run.study["replications"], run.study.keys() & PRECISE) == (100_000, set())

@@ -1,18 +1,16 @@
-"""With the parameters drawn from the prior, a Bayes interval holds its level exactly, in each tail.
-
-That tests the simulator, the likelihood, the posterior and the predictive law against one another. By default a few
-pairs of a family and a scheme are run, and with --exhaustive all of them.
-"""
+"""The cross of families and schemes. By default a few pairs are run, and with --exhaustive all of them."""
 
 import itertools
 
 import jax.numpy as jnp
+import pytest
 
 import jaxpred
 from jaxpred import names
 from jaxpred.schemes.random_numbers import LAWS
 from jaxpred.specs.schemes import setting_names
-from tests.helpers import sigmas
+from jaxpred.studies.study import PRECISE
+from tests.helpers import assert_agree, sigmas
 
 COUNT, LEVEL = 1500, 0.8
 # Each has most of its lifetimes between 0.2 and 1.
@@ -60,23 +58,25 @@ def pytest_generate_tests(metafunc):
     metafunc.parametrize(("family", "scheme"), every if metafunc.config.getoption("exhaustive") else SAMPLE)
 
 
-def test_the_bayes_interval_holds_each_tail(family, scheme, monkeypatch, tmp_path):
+@pytest.fixture
+def study(family, scheme, monkeypatch):
     monkeypatch.setitem(LAWS, "minus_log_gamma", lambda stream, a, b: -jnp.log(LAWS["gamma"](stream, a, b)))
-    prior, parameters = PRIORS[family]
     single = {"n": 4} if scheme in ("records", "lower_records") else {}
     settings = {key: SETTINGS[key] for key in setting_names(scheme)} | single
-    study = {
+    return ({"sequence": "observed"} if single else {}) | {
         "seed": 1000 * names.FAMILIES.index(family) + names.SCHEMES.index(scheme),
         "replications": COUNT,
         "steps": [1, 3],
-        "methods": ["bayes_interval"],
         "level": LEVEL,
-        "metrics": ["below", "above"],
-        "priors": [prior],
-        "family": {"name": family} | parameters,
+        "family": {"name": family} | PRIORS[family][1],
         "scheme": {"name": scheme} | settings,
     }
-    results = jaxpred.sweep(study | ({"sequence": "observed"} if "n" in single else {}), tmp_path)
+
+
+def test_the_bayes_interval_holds_each_tail(family, scheme, study, tmp_path):
+    """With parameters from the prior that is exact, so it tests the simulator and the posterior against each other."""
+    keys = {"methods": ["bayes_interval"], "metrics": ["below", "above"], "priors": [PRIORS[family][0]]}
+    results = jaxpred.sweep(study | keys, tmp_path)
     tail = (1 - LEVEL) / 2
     scores = (results["value"] - tail) / (tail * (1 - tail) / results["used"]) ** 0.5
     statuses = jaxpred.load(tmp_path).statuses.groupby("status")["count"].max().to_dict()
@@ -84,3 +84,29 @@ def test_the_bayes_interval_holds_each_tail(family, scheme, monkeypatch, tmp_pat
     assert len(results) == 4
     assert scores.abs().max(skipna=False) < sigmas(4 * len(names.FAMILIES) * len(names.SCHEMES))
     assert set(statuses) <= {"no_such_step", "inexact", *["not_covered"] * (family in WITH_AN_EDGE)}
+
+
+def test_a_precise_sweep_agrees_with_a_plain_one(study):
+    """The methods take no fit, since it is the simulator and the true law that are on trial."""
+    methods = [
+        jaxpred.define_method("soon", lambda case: 1.1 * case.start),
+        jaxpred.define_method("late", lambda case: case.start + 0.1 * case.step),
+        jaxpred.define_method(
+            "near", lambda case: (0.7 * case.start, 1.3 * case.start + 0.1), kind="interval"
+        ),
+    ]
+    metrics = [
+        "below",
+        "above",
+        "pitman",
+        "bias",
+        "mspe",
+        "mae",
+        "interval_score",
+        "duration",
+        "failure_count",
+    ]
+    study |= {"methods": methods, "metrics": metrics, "replications": 8192}
+    assert_agree(
+        jaxpred.sweep(study | PRECISE), jaxpred.sweep(study), runs=len(names.FAMILIES) * len(names.SCHEMES)
+    )
