@@ -37,8 +37,13 @@ class Disagreement(Exception):
     """A peer and jaxpred do not compute the same thing, so their times cannot be compared."""
 
 
-def _keyed(table: pd.DataFrame) -> pd.DataFrame:
+def keyed(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(step=table["quantity"]) if table.get("step", pd.Series()).isna().all() else table
+
+
+def keys(rows: pd.DataFrame) -> list[Key]:
+    names = rows[list(Key._fields)].astype(object).itertuples(index=False)
+    return [Key(*("" if pd.isna(part) else part for part in name)) for name in names]
 
 
 def in_simulation(results: pd.DataFrame, theirs: Mapping[Key, tuple[float, float]]) -> float:
@@ -47,14 +52,12 @@ def in_simulation(results: pd.DataFrame, theirs: Mapping[Key, tuple[float, float
     Only figures with light tails are compared. Where rare samples carry a mean, a run that lacks them has both
     too small a mean and too small a standard error.
     """
-    results = _keyed(results)
+    results = keyed(results)
     light = results["metric"].isin(["coverage", "pitman"])
     light |= (results["metric"] == "bias") & results["step"].isin(["location"])
     rows = results[light]
-    names = rows[list(Key._fields)].astype(object).itertuples(index=False)
     bound, largest = -NormalDist().inv_cdf(FALSE_ALARM / (2 * len(rows))), 0.0  # Bonferroni, two-sided
-    for name, row in zip(names, rows.itertuples(), strict=True):
-        key = Key(*("" if pd.isna(part) else part for part in name))
+    for key, row in zip(keys(rows), rows.itertuples(), strict=True):
         value, used = theirs[key]
         error, difference = row.mcse * math.sqrt(1 + row.used / used), abs(value - row.value)
         if not difference <= bound * error:
@@ -77,7 +80,7 @@ def differences(study: Mapping[str, Any], peer: "Program", count: int = SAMPLES)
     answers = np.array([peer.answer(times.get(index, np.empty(0)), stops[index]) for index in range(count)])
     columns = [(*own, "value") for own in peer.points]
     columns += [(*own, limit) for own in peer.intervals for limit in ("lower", "upper")]
-    ours = _keyed(ours).fillna({"prior": ""}).query("status in ['ok', 'capped', 'boundary', 'one_sided']")
+    ours = keyed(ours).fillna({"prior": ""}).query("status in ['ok', 'capped', 'boundary', 'one_sided']")
     found = []
     for place, (method, prior, field) in enumerate(columns):
         rows = ours[(ours["method"] == method) & (ours["prior"] == prior)]

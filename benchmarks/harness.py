@@ -14,7 +14,7 @@ from benchmarks import machine, page, results, workloads
 from benchmarks.rows import duration, markdown
 
 # Each is a module of this package with a function `measure(workload: str, quick: bool)`.
-BY_WORKLOAD = {"speed": workloads.RACED, "start_up": workloads.STARTED}
+BY_WORKLOAD = {"precise": tuple(workloads.sweeps()), "speed": workloads.RACED, "start_up": workloads.STARTED}
 # Each is a module of this package with a function `run(quick: bool) -> list[Row]`.
 CHECKS = "growth", "fleets", "resources", "scaling", "reference_files", "matching", "own_methods"
 BENCHMARKS = *BY_WORKLOAD, *CHECKS
@@ -31,6 +31,8 @@ def _measure(name: str, workload: str | None, quick: bool) -> tuple[Any, str]:
 
 def _report(name: str, workload: str | None, found: Any, hardware: str) -> tuple[str, list[Any], Any]:
     """What to print, the place of the record, and its figures."""
+    if name == "precise":
+        return f"{workload}: {' | '.join(page.precise(found))}", [name, workload], found
     if name == "speed":
         ours, peer, verdict = page.race(found["seconds"])
         text = f"{workload}: {ours} against {peer}: {verdict}. Agreement: {found['agreement']}."
@@ -49,7 +51,7 @@ def _arguments() -> argparse.Namespace:
         action="append",
         choices=workloads.STARTED,
         metavar="WORKLOAD",
-        help=f"for speed and start_up, and repeatable: {', '.join(workloads.STARTED)}",
+        help=f"for precise, speed and start_up, and repeatable: {', '.join(workloads.STARTED)}",
     )
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="small sizes; a missed limit is not a failure")

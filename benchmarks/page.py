@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from benchmarks import results as recorded
 from benchmarks.results import Results
@@ -27,6 +28,7 @@ def write(name: str, report: str, page: Path = PAGE) -> None:
 def update(results: Results, page: Path = PAGE) -> None:
     checks = results["checks"]
     blocks = {
+        "precise": _precise(results.get("precise", {})),
         "peers": _peers(results),
         "growth": _checks({name: own for name, own in checks.items() if name not in OPTIONS}),
         "options": _checks({name: own for name, own in checks.items() if name in OPTIONS}),
@@ -41,6 +43,7 @@ def verdict(ours: float, peer: float) -> str:
     times = f"{max(ours / peer, peer / ours):,.1f}x"
     if times == "1.0x":
         return "a tie"
+    times = times if len(times) < 5 else f"{max(ours / peer, peer / ours):,.0f}x"
     return f"{times} faster" if ours < peer else f"**{times} slower**"
 
 
@@ -48,6 +51,29 @@ def race(seconds: Mapping[str, float]) -> list[str]:
     """The cells for jaxpred's time, its fastest peer's, and the verdict."""
     peer, name = min((own, name) for name, own in seconds.items() if name != "jaxpred")
     return [duration(seconds["jaxpred"]), f"{duration(peer)}, {name}", verdict(seconds["jaxpred"], peer)]
+
+
+def precise(figures: Mapping[str, Any]) -> list[str]:
+    """The cells of the first table, for one workload."""
+    each, raced = figures["each"], ["", "", "", "no intervals"]
+    if "seconds" in figures:
+        ours, peer = figures["seconds"]["jaxpred"], figures["seconds"]["Numba"]
+        time = duration(ours) + "*" * figures["extrapolated"]
+        raced = [f"{figures['target']:.5f}".rstrip("0"), time, duration(peer), verdict(ours, peer)]
+    gains = figures["gains"]
+    errors = [gains.get("bias"), gains.get("mspe") or gains.get("rmse")]
+    return [
+        *raced,
+        verdict(each["both"], each["Numba"]),
+        factor(each["conditional"] / each["drawn"]),
+        *(" / ".join(map(factor, own or [])) for own in errors),
+    ]
+
+
+def _precise(records: Results) -> str:
+    heads = "workload", "standard error", "jaxpred", "peer", "jaxpred is", "and for one replication"
+    lines = [[f"`{name}`", *precise(records[name]["figures"])] for name in RACED if name in records]
+    return table((*heads, "conditional over drawn", "gain on bias", "on MSPE"), lines)
 
 
 def _peers(results: Results) -> str:
@@ -101,7 +127,7 @@ def _checks(records: Results) -> str:
 
 
 def _machines(results: Results) -> str:
-    sections = {"`speed`": results["speed"]}
+    sections = {"`precise`": results.get("precise", {}), "`speed`": results["speed"]}
     sections |= {f"`start_up` on JAX {version}": own for version, own in results["start_up"].items()}
     users: dict[str, list[str]] = {}
     for title, records in sections.items():

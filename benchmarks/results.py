@@ -8,7 +8,7 @@ from typing import Any
 FILE = Path(__file__).with_name("results.json")
 
 Results = dict[str, Any]
-"""Records at `speed`, WORKLOAD; at `start_up`, JAX's minor version, WORKLOAD; and at `checks`, BENCHMARK.
+"""Records at `precise` or `speed`, WORKLOAD; at `start_up`, JAX's minor version, WORKLOAD; and at `checks`, BENCHMARK.
 
 Each has its `figures`, with times in seconds, and the `machine` that gave them.
 """
