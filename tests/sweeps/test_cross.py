@@ -106,7 +106,7 @@ def test_a_precise_sweep_agrees_with_a_plain_one(study):
         "duration",
         "failure_count",
     ]
-    study |= {"methods": methods, "metrics": metrics, "replications": 8192}
+    study |= {"methods": methods, "metrics": metrics, "replications": 8192, "model": {"name": "exponential"}}
     assert_agree(
         jaxpred.sweep(study | PRECISE), jaxpred.sweep(study), runs=len(names.FAMILIES) * len(names.SCHEMES)
     )
