@@ -16,9 +16,12 @@ def cores() -> int:
 
 def _processor() -> str:
     with suppress(OSError):
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
+        text = Path("/proc/cpuinfo").read_text()
+        # One name covers processors with and without AVX-512, on which jaxpred's times differ twofold.
+        vectors = " with AVX-512" if "avx512f" in text else " with AVX2" if "avx2" in text else ""
+        for line in text.splitlines():
             if line.startswith("model name"):
-                return line.partition(":")[2].strip()
+                return line.partition(":")[2].strip() + vectors
     return platform.processor() or platform.machine()
 
 

@@ -57,7 +57,7 @@ def measure(workload: str, quick: bool) -> dict[str, Any]:
             "jaxpred": times["precise"] * shortfall,
             "Numba": (own["peer"] * (own["mcse"] / target) ** 2).max(),
         }
-        found |= {"target": target, "seconds": seconds, "extrapolated": shortfall > 1}
+        found |= {"target": target, "seconds": seconds, "extrapolated": bool(shortfall > 1)}
     return found
 
 
