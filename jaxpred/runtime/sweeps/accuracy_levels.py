@@ -13,6 +13,7 @@ from jaxpred.fast_paths.solver import FastSolver, step_table, tabulated
 from jaxpred.fast_paths.step_tables import StepTable
 from jaxpred.inference.solver import Solver
 from jaxpred.runtime.compiling.programs import compiled, form
+from jaxpred.schemes import RecordScheme
 from jaxpred.status import Status
 
 _FINE: dict[str, Any] = {
@@ -45,7 +46,9 @@ _FIRST_CHECK, _CHECKED = 13, 32
 
 def depends_on_solver(design: Design) -> bool:
     """Whether a method may take an integral, which `QUICK` does less accurately than `CAREFUL`."""
-    return any(not m.numpy and (m.bayesian or m.own or m.name == "bup") for m in design.methods)
+    closed_forms = design.family.memoryless and not isinstance(design.scheme, RecordScheme)
+    methods = design.estimators + design.own_methods if closed_forms else design.methods
+    return any(not m.numpy and (m.bayesian or m.own or m.name == "bup") for m in methods)
 
 
 def checked(design: Design, span: range) -> np.ndarray:
