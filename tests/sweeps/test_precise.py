@@ -72,7 +72,6 @@ def test_the_standard_errors_are_honest(scheme, truths):
     for (method, metric), truth in truths.items():
         own = runs[(runs.method == method) & (runs.metric == metric)]
         held = (abs(own.value - truth) < 2.1 * own.mcse).mean()
-        print(metric, held)
         assert held >= 0.9
         assert own.mcse.median() < 2 * own.value.std()
 
