@@ -164,7 +164,7 @@ def forecast(
             *_means_left_out(by_axis) * (methods is not None),
             *checking.model_notes(lifetimes, sample),
             *model_checks.of_rivals(fit, rivals, fleet, frame),
-            *futures.cautions(every, labels, prior is not None, None),
+            *futures.cautions(lifetimes, every, labels, prior is not None, None),
         ]
         frame.attrs["observed"] = plot_data(sample) | {"level": level, "curve": _curve(rows)}
         return frame

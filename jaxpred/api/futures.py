@@ -10,12 +10,20 @@ from jaxpred.api.samples import Observed
 from jaxpred.errors import InputError
 from jaxpred.families import Family
 from jaxpred.families.generalized_exponential import GeneralizedExponential
+from jaxpred.families.gompertz import Gompertz
+from jaxpred.families.lomax import Lomax
 from jaxpred.prediction.methods import Method
 from jaxpred.schemes import Censoring, Sample
 from jaxpred.schemes.sizes import Size
 from jaxpred.specs import choices, models, numbers, schemes, sizes
 
 DEFAULT_STEPS = 5
+
+# From the atlas. These families end at the exponential, so their posteriors lean to one side of it.
+_UNMATCHED: dict[type[Family], str] = {
+    Lomax: "24% of future values came before the lower",
+    Gompertz: "30% of future values came after the upper",
+}
 
 
 class Future(NamedTuple):
@@ -127,7 +135,11 @@ def size_law(
 
 
 def cautions(
-    methods: Sequence[Method], priors: Sequence[str], bayesian_options: bool, size_weights: str | None
+    family: type[Family],
+    methods: Sequence[Method],
+    priors: Sequence[str],
+    bayesian_options: bool,
+    size_weights: str | None,
 ) -> list[str]:
     plug_in = ", ".join(method.name for method in methods if method.name in ("pivotal", "hcd", "shortest"))
     bayesian = any(method.bayesian for method in methods)
@@ -135,6 +147,10 @@ def cautions(
         f"{plug_in}: a plug-in interval ignores the parameters' uncertainty, so it covers less than its level.": plug_in,
         "order_statistic: this prior uses the data twice, so its intervals cover less than their level.": bayesian
         and "order_statistic" in priors,
+        f"matching: under the {family.name} family this prior does not hold its level. In simulated tests, up to "
+        f"{_UNMATCHED.get(family)} limit of a 95% interval, not 2.5%. Under the weibull family it does.": bayesian
+        and "matching" in priors
+        and family in _UNMATCHED,
         "Size weights 'prior' ignore what the data say of the number of units, so the level is not held.": bayesian
         and size_weights == "prior",
         "No method is Bayesian, so the prior and the size law are not used.": bayesian_options

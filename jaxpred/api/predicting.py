@@ -179,7 +179,9 @@ def predict(
         ]
         before, after = ["probability"] * bool(len(probabilities)), ["actual"] * bool(actual)
         frame = table(rows, ["step", "method", "prior", *before, "value", "lower", "upper", "status", *after])
-        cautions = futures.cautions(chosen, labels, prior is not None or size is not None, size_weights)
+        cautions = futures.cautions(
+            lifetimes, chosen, labels, prior is not None or size is not None, size_weights
+        )
         if prior is None and size is None:
             cautions += coverage_warnings.of_default(lifetimes, observed, future, chosen, side)
         if errors is not None:

@@ -101,3 +101,9 @@ def test_a_default_interval_that_is_known_to_miss_says_so(options, words):
     notes = said(jaxpred.predict(data, **{"n": 23, "family": "exponential"} | options))
     assert ("--prior matching" in notes) == (words is not None)
     assert (words or "") in notes
+
+
+def test_the_matching_prior_says_where_it_does_not_match():
+    options = {"n": 23, "steps": 1, "methods": "bayes_interval", "prior": "matching"}
+    assert "came before the lower limit" in said(jaxpred.predict(BEARINGS, family="lomax", **options))
+    assert "does not hold" not in said(jaxpred.predict(BEARINGS, family="exponential", **options))

@@ -20,23 +20,27 @@ class Tail(NamedTuple):
     percents: dict[int, int]  # by the most failures that each goes for
 
 
-_CUT, _PROLONGED = Tail("lower", {6: 7, 9: 6, 20: 4}), Tail("lower", {6: 5, 15: 4})
+_CUT, _PROLONGED = Tail("lower", {6: 7, 9: 6, 12: 5, 20: 4}), Tail("lower", {6: 6, 9: 5, 15: 4})
 
 # By the family, and by whether the clock can cut the test short, can only prolong it, or plays no part.
 KNOWN_TAILS = {
     "bayes_interval": {
         ("exponential", "cut"): Tail("lower", {6: 5, 12: 4}),
         ("shifted_exponential", "cut"): Tail("lower", {6: 6, 12: 4}),
-        ("shifted_exponential", "new record"): Tail("lower", {16: 7}),
+        ("shifted_exponential", "new record"): Tail("lower", {16: 8}),
         ("weibull", "cut"): _CUT,
         ("weibull", "prolonged"): _PROLONGED,
         ("lognormal", "cut"): _CUT,
         ("lognormal", "prolonged"): _PROLONGED,
         ("generalized_exponential", "cut"): _CUT,
         ("generalized_exponential", "prolonged"): _PROLONGED,
-        ("generalized_exponential", "no clock"): Tail("upper", {3: 8, 12: 4}),
+        ("generalized_exponential", "no clock"): Tail("upper", {3: 8, 6: 5, 12: 4}),
+        ("gamma", "cut"): _CUT,
+        ("gamma", "prolonged"): Tail("lower", {9: 5, 15: 4}),
+        ("pareto", "cut"): Tail("lower", {12: 4}),
+        ("kumaraswamy", "no clock"): Tail("upper", {3: 10, 6: 7, 12: 4}),
     },
-    "calibrated": {("generalized_exponential", "cut"): Tail("upper", {6: 9, 12: 6, 20: 4})},
+    "calibrated": {("generalized_exponential", "cut"): Tail("upper", {6: 9, 12: 7, 20: 4})},
 }
 
 
