@@ -70,13 +70,15 @@ def _named(choice: str | int, names: list[str]) -> str:
 
 def _values(book: CalamineWorkbook, twin: CalamineWorkbook, name: str) -> list[list[Any]]:
     """A sheet's cells. One that is blank in `book` and TRUE in its twin is an error."""
-    values: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    values = _cells(book, name)
     if twin is not book:
-        for row, other in zip(
-            values, twin.get_sheet_by_name(name).to_python(skip_empty_area=False), strict=False
-        ):
+        for row, other in zip(values, _cells(twin, name), strict=False):
             row[:] = ["#ERROR!" if a == "" and b is True else a for a, b in zip(row, other, strict=False)]
     return values
+
+
+def _cells(book: CalamineWorkbook, name: str) -> list[list[Any]]:
+    return book.get_sheet_by_name(name, load_merged_cells=False).to_python(skip_empty_area=False)
 
 
 def _sheet(values: list[list[Any]], name: str, source: str) -> Sheet:
