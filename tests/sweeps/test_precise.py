@@ -153,7 +153,8 @@ def test_simulate_score_and_replay_have_the_sweeps_tests(tmp_path):
     mine = scored.method.str.startswith("my_")
     for own in (scored[mine], scored[~mine]):
         assert_close(own[["value", "mcse"]], swept[["value", "mcse"]], 1e-9)
-    assert_close(jaxpred.replay(study, 0, 77).actual, ours.query("replication == 77").actual, 1e-12)
+    replayed = jaxpred.replay(study, 0, 77).predictions
+    assert_close(replayed.actual, ours.query("replication == 77").actual, 1e-12)
 
 
 def test_an_infinite_moment_is_said_in_place_of_a_number():
