@@ -19,7 +19,6 @@ from jaxpred.studies.run_folder import as_begun
 from jaxpred.studies.study import PRECISE
 
 _FUNCTIONS: dict[str, Callable[..., pd.DataFrame]] = {"fit": fit, "predict": predict}
-_PLAIN = 10_000  # replications
 _FIGURES = ["printed", "ours", "mcse", "otherwise", "verdict"]
 
 
@@ -100,9 +99,8 @@ def _sweep(name: str, replications: int | None, out: str | os.PathLike[str] | No
     folder = None if out is None else Path(out, name)
     results = sweep(as_begun(study, folder), folder)
     # The papers' simulations were plain, so it takes a plain one to measure their errors.
-    count = min(study["replications"], _PLAIN)
-    plain = sweep({key: x for key, x in study.items() if key not in PRECISE} | {"replications": count}, None)
-    results = results.assign(deviation=plain["mcse"] * count**0.5)
+    plain = sweep({key: x for key, x in study.items() if key not in PRECISE}, None)
+    results = results.assign(deviation=plain["mcse"] * study["replications"] ** 0.5)
     biases = results[results["metric"] == "bias"]
     results = pd.concat([results, biases.assign(metric="absolute_bias", value=biases["value"].abs())])
     return results.assign(ours=results["value"], scheme=study["scheme"]["name"])
