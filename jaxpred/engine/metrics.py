@@ -139,6 +139,7 @@ class Metric(NamedTuple):
     expected: Callable[..., Array] | None = None  # the conditional mean of that power, if it needs the future
     power: int = 1
     proportion: bool = False  # whether the score is True or False
+    chance: bool = False  # whether it is the conditional mean of one that is
     heavy_tailed: bool = False  # whether to warn when a few replications hold most of the variance
     signed: bool = False  # whether it can be negative, which that warning has to know
     not_on: tuple[str, ...] = ()  # the axes on which it means nothing: "step", "horizon" or "quantity"
@@ -149,7 +150,9 @@ class Metric(NamedTuple):
         """With its conditional score."""
         if self.expected is None:
             return self
-        return self._replace(score=self.expected, power=1, proportion=False, same_size=None)
+        return self._replace(
+            score=self.expected, power=1, proportion=False, chance=self.proportion, same_size=None
+        )
 
     @property
     def total(self) -> str:

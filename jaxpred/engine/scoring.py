@@ -128,7 +128,9 @@ def terms(table: ScoreTable, outcome: Outcome, level: ArrayLike) -> Terms:
             found[metric.largest] = [jnp.abs(x) for x in sizes]
         if metric.moment and outcome.law:
             infinite = getattr(outcome.law.moments, metric.moment) == jnp.inf
-            found[f"infinite_{metric.moment}"] = [jnp.broadcast_to(infinite, outcome.truth.shape)[None]]
+            for name, own in {"infinite": infinite, "cut": outcome.law.is_cut_short(metric.moment)}.items():
+                if own is not None:
+                    found[f"{name}_{metric.moment}"] = [jnp.broadcast_to(own, outcome.truth.shape)[None]]
     return {f"{table.axis}.{name}": own for name, own in found.items()}
 
 

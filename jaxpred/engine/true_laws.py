@@ -52,6 +52,10 @@ class TrueLaw(Lazy):
     def moments(self) -> Moments:
         raise NotImplementedError
 
+    def is_cut_short(self, moment: str) -> Array | None:
+        """Whether a millionth of the "mean" or the "variance" lies too far out to compute. None if it never can."""
+        return None
+
     def mean_of(self, distance: Callable[[Array], Array]) -> Array:
         """Of a function that grows like its argument."""
         total = sum(weight * distance(node) for node, weight in zip(*self.rule, strict=True))
@@ -111,6 +115,17 @@ class TrueWait(TrueLaw):
     def order(self) -> Array:
         """Lower powers of the wait have a mean, and no others."""
         return _tail_index(self.law) * self.members * self.target.decay
+
+    def is_cut_short(self, moment: str) -> Array | None:
+        if not isinstance(self.law, Custom) and isinstance(self.law.tail_index, float):
+            return None
+        # The hazard at which the wait overflows, or the weights underflow.
+        reach = jnp.minimum(690 * _tail_index(self.law), 700 / (self.members * self.target.decay))
+        if isinstance(self.law, Custom):  # whose formula may round a survival under 1e-16 to 0
+            holds = jnp.abs(self.law.cumulative_hazard(self.law.inverse_hazard(real(40))) - 40) < 1e-3
+            reach = jnp.where(holds | (_tail_index(self.law) == jnp.inf), reach, 33)
+        slower = 1 - (Moments._fields.index(moment) + 1) / self.order
+        return slower * self.members * self.target.decay * reach < math.log(1e6)
 
     @once
     def rule(self) -> Rule:

@@ -15,7 +15,7 @@ from jaxpred.prediction.methods import Method
 from jaxpred.runtime.compiling.traces import traceable
 from jaxpred.runtime.sweeps.sums import FIRST_TESTS, Sums, first_answers, replications
 from jaxpred.runtime.sweeps.tasks import Task
-from jaxpred.studies.study import Study
+from jaxpred.studies.study import PRECISE, Study
 
 
 def refusal(folder: Path, differences: Sequence[str]) -> InputError:
@@ -38,6 +38,8 @@ def _verdicts(manifest: Mapping[str, Any], study: Study) -> dict[str, bool]:
 def differences(manifest: Mapping[str, Any], study: Study) -> list[str]:
     """All that shows without running a replication, but for the cells."""
     before, now, verdicts = manifest["identity"], study.identity, _verdicts(manifest, study)
+    # An identity leaves these out where they have their defaults.
+    before, now = ({key: Study.model_fields[key].default for key in PRECISE} | own for own in (before, now))
     found = [
         f"{key}: {before.get(key)} there, {now.get(key)} here"
         for key in before | now

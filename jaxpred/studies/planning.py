@@ -116,8 +116,8 @@ def _shared(study: StudyFile) -> Design:
         metrics=models.names("metric", study.metrics, METRICS),
         baselines=_baselines(study, predictors + estimators),
         by_failures=study.by is not None,
-        conditional=_is_second("scoring", study.scoring, ("drawn", "conditional")),
-        sobol=_is_second("sampling", study.sampling, ("independent", "sobol")),
+        conditional=_one_of("scoring", study.scoring, ("drawn", "conditional")) == "conditional",
+        sobol=_one_of("sampling", study.sampling, ("independent", "sobol")) == "sobol",
         bootstrap=choices.bootstrap(study.bootstrap, level.max()) if resamples else 0,
     )
     if any(not method.numpy for method in design.methods):
@@ -131,17 +131,17 @@ def _shared(study: StudyFile) -> Design:
     return design
 
 
-def _is_second(key: str, value: Any, names: tuple[str, str]) -> bool:
+def _one_of(key: str, value: Any, names: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in names:
         raise unknown(key, value, names)
-    return value == names[1]
+    return value
 
 
 def _baselines(study: StudyFile, chosen: Methods) -> tuple[str, ...]:
     if study.baseline is None:
         return ()
     names = dict.fromkeys(method.name for method in chosen)
-    return models.names("baseline among the study's methods:", plain(study.baseline), names)
+    return models.names("baseline", plain(study.baseline), names)
 
 
 def _predictions(study: StudyFile, predictors: Methods, both: set[str]) -> tuple[Methods, dict[str, Any]]:

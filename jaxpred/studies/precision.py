@@ -28,10 +28,11 @@ def is_look(done: int, sobol: bool) -> bool:
 
 def _error(table: ScoreTable, row: results.Row) -> float:
     """A share of hits gets two hits and two misses added, so that a run with no miss yet does not pass for exact."""
-    if not table.metric(row["metric"]).proportion:
+    metric = table.metric(row["metric"])
+    if not (metric.proportion or metric.chance):
         return row["sampling_error"]
-    # Under Sobol' points the binomial error is too large, so the added ones alone count.
-    hits = 0 if table.sobol else row["value"] * row["used"]
+    # In a precise sweep the binomial error is too large, so the added ones alone count.
+    hits = 0 if table.sobol or metric.chance else row["value"] * row["used"]
     p = (hits + 2) / (row["used"] + 4)
     return max(row["sampling_error"], math.sqrt(p * (1 - p) / row["used"]))
 

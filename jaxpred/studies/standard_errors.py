@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from jaxpred.engine.metrics import Metric
+from jaxpred.engine.metrics import Metric, expected_hits
 
 HEAVY_TAIL, INFINITE_MOMENT, SOLVER_ERROR = "heavy_tail", "infinite_moment", "solver_error"
+RARE_EVENT = "rare_event"
 CAVEATS = {
     HEAVY_TAIL: "one or a rare few replications hold most of the sum of squares, so the figure has not settled",
     INFINITE_MOMENT: "the future value has an infinite mean or variance under the true law, so the figure is not finite",
+    RARE_EVENT: "the event is expected in under five of the tests, so one that was not drawn could move the figure by "
+    "more than mcse",
     SOLVER_ERROR: "the solver's own error is over half the Monte Carlo error, so mcse includes it, and more "
     "replications will gain little",
 }
@@ -31,6 +34,16 @@ def _unsettled(mean: float, variance: float, used: int, largest: float, signed: 
         largest = max(largest, typical)  # an old folder has no largest scores
     excess = max(largest - abs(mean), 0)
     return excess * excess > used * (variance / 2 + 1e-12 * square)
+
+
+def _rare(metric: Metric, mean: float, variance: float, used: int) -> bool:
+    """Whether a conditional chance may rest on tests too rare to have been drawn.
+
+    One to which most tests add alike does not. That says nothing of a coverage, whose other tail can hide the rare one.
+    """
+    share = min(mean, 1 - mean)
+    is_smooth = metric.score is not expected_hits and variance < (4 * share) ** 2
+    return metric.chance and variance > 1e-15 * mean and used * share < 5 and not is_smooth
 
 
 def _between_scramblings(totals: np.ndarray, used: np.ndarray) -> float:
@@ -73,6 +86,10 @@ def figure(metric: Metric, sums: Mapping[str, np.ndarray], place: tuple[int, int
         gap := _between_solvers(*kept_apart("solver"))
     ) > error / 2 + 1e-12 * abs(mean):
         error, row["caveat"] = math.hypot(error, gap), SOLVER_ERROR
+    if _rare(metric, mean, variance, int(used)):
+        row["caveat"] = RARE_EVENT
+    if (cut := sums.get(f"cut_{metric.moment}")) is not None and cut[0, place[1]]:
+        row["caveat"] = HEAVY_TAIL
     if metric.heavy_tailed:
         with np.errstate(over="ignore"):
             largest = float(sums[metric.largest][place] ** metric.power) if metric.largest in sums else 0

@@ -99,7 +99,7 @@ class Study(StudyFile):
         optional = {
             "model": self.assumed is not self.truth and self.assumed.fingerprint(),
             "by": self.by,
-            "baseline": design.baselines,
+            "baseline": sorted(design.baselines),
             "scoring": design.conditional and self.scoring,
             "sampling": design.sobol and self.sampling,
             "hazard_at": plain(self.hazard_at),

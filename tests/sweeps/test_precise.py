@@ -5,6 +5,7 @@ import logging
 import re
 from pathlib import Path
 
+import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
@@ -96,7 +97,7 @@ def test_a_run_is_extended_at_any_count_and_in_any_blocks(engine, tmp_path):
     assert_same_figures(jaxpred.sweep(STUDY, tmp_path, block=100), whole, 1e-7)
     assert_same_figures(jaxpred.load(tmp_path).results, whole, 1e-7)
     assert json.loads((tmp_path / "run.json").read_bytes())["format"] == 4
-    with pytest.raises(InputError, match="sampling"):
+    with pytest.raises(InputError, match="sampling: sobol there, independent here"):
         jaxpred.sweep(STUDY | {"sampling": "independent"}, tmp_path)
 
 
@@ -165,6 +166,32 @@ def test_an_infinite_moment_is_said_in_place_of_a_number():
     infinite = results[results.caveat == "infinite_moment"]
     assert infinite[["step", "value"]].values.tolist() == [[2, np.inf], [3, -np.inf], [3, np.inf]]
     assert np.isfinite(results.value.drop(infinite.index)).all()
+
+
+def test_a_moment_that_barely_exists_is_marked():
+    """The Lomax's at shape 2.01 lies partly beyond the largest float, and this formula gives way at 1e-16."""
+    naive = jaxpred.define_family("naive", lambda time, a: jnp.log(1 - jnp.exp(-(time**-a))), a=(0, np.inf))
+    study = STUDY | {"model": {"name": "exponential"}, "scheme": {"name": "type2", "n": 8, "r": 5}}
+    one = jaxpred.define_method("one", lambda case: 1 + case.start)
+    study |= {"steps": [1], "future_units": 1, "methods": [one], "metrics": ["bias", "mspe"]}
+    for family in ({"name": "lomax", "shape": [2.01, 5], "scale": 1}, {"name": naive, "a": [2.5, 5]}):
+        assert jaxpred.sweep(study | {"family": family}).caveat.fillna("").tolist() == [
+            "",
+            "heavy_tail",
+            "",
+            "",
+        ]
+
+
+def test_a_chance_that_rests_on_rare_tests_is_marked_and_stops_no_sweep():
+    """The interval is exact. Its upper limit is passed only after the rare tests whose two failures come at once."""
+    study = STUDY | {"replications": 1024, "steps": [3], "level": 0.999, "methods": ["bayes_interval"]}
+    study |= {"metrics": ["coverage", "below", "above"], "scheme": {"name": "type2", "n": 10, "r": 2}}
+    assert jaxpred.sweep(study).set_index("metric").caveat.dropna().index.tolist() == ["coverage", "above"]
+    study |= {"replications": 2**20, "precision": {"metric": "above", "mcse": 1e-4}}
+    found = pd.DataFrame(pick(jaxpred.sweep(study | {"seed": seed}), metric="above") for seed in range(20))
+    assert (found.used >= 2**14).all()
+    assert abs(found.value.mean() - 0.0005) < 4 * 1e-4 / 20**0.5
 
 
 def test_counts_and_a_random_size_agree_with_plain_sweeps():

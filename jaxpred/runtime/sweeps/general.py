@@ -90,9 +90,9 @@ class Runner:
             shared, seconds = self._inputs(part, solver), costs.seconds(part, job)
             found = [run(shared, own, seconds=seconds) for own in padded.reshape(-1, count, size)]
             statuses = np.concatenate([np.asarray(own).ravel() for _, own in found])
-            return [block for block, _ in found], statuses[: len(wanted)] | bits(solver.retries) * (
-                all_again and is_first
-            )
+            if all_again and is_first:  # as if each had a status that calls for the next solver
+                statuses = statuses | bits(solver.retries)
+            return [block for block, _ in found], statuses[: len(wanted)]
 
         (first,), *later = refine(accuracy_levels.LEVELS, indices, attempt)
         return blocks.overwritten(first, [block for own in later for block in own])
