@@ -21,6 +21,7 @@ class Tail(NamedTuple):
 
 
 _CUT, _PROLONGED = Tail("lower", {6: 7, 9: 6, 12: 5, 20: 4}), Tail("lower", {6: 6, 9: 5, 15: 4})
+_UNCLOCKED = Tail("upper", {3: 10, 6: 7, 9: 5, 12: 4})
 
 # By the family, and by whether the clock can cut the test short, can only prolong it, or plays no part.
 KNOWN_TAILS = {
@@ -38,7 +39,13 @@ KNOWN_TAILS = {
         ("gamma", "cut"): _CUT,
         ("gamma", "prolonged"): Tail("lower", {9: 5, 15: 4}),
         ("pareto", "cut"): Tail("lower", {12: 4}),
-        ("kumaraswamy", "no clock"): Tail("upper", {3: 10, 6: 7, 12: 4}),
+        ("loglogistic", "cut"): _CUT,
+        ("loglogistic", "prolonged"): Tail("lower", {6: 5, 15: 4}),
+        ("inverse_weibull", "cut"): Tail("lower", {6: 6, 9: 5, 20: 4}),
+        ("inverse_weibull", "prolonged"): Tail("lower", {9: 4}),
+        ("burr12", "no clock"): _UNCLOCKED,
+        ("chen", "no clock"): _UNCLOCKED,
+        ("kumaraswamy", "no clock"): _UNCLOCKED,
     },
     "calibrated": {("generalized_exponential", "cut"): Tail("upper", {6: 9, 12: 7, 20: 4})},
 }
