@@ -1,6 +1,7 @@
 """What is asked about one sample."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from jax.typing import ArrayLike
 
@@ -29,6 +30,7 @@ class Question(Tree):
     probabilities: ArrayLike | None = None  # of the percentage points
     losses: Mapping[str, Loss] | None = None  # by the name of their parameter
     balance: ArrayLike | None = None  # the weight that Bayes losses put on the maximum likelihood figure
+    constants: Mapping[str, Any] | None = None  # in place of the defaults of users' methods
 
     @classmethod
     def about(cls, target: Target | Count | Wait) -> "Question":

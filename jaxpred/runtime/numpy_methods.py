@@ -104,13 +104,16 @@ _checked = compiled()(checked)
 class Caller:
     """Calls one method. With a list of `faults`, the first of each kind joins it, and none is raised."""
 
-    def __init__(self, method: Method, faults: list[Fault] | None, **question: Any) -> None:
+    def __init__(
+        self, method: Method, faults: list[Fault] | None, constants: Mapping[str, Any] | None, **question: Any
+    ) -> None:
         self.method, self.faults, self.question = method, faults, question
+        self.constants = jax.tree.map(lambda x: np.array(x)[()], method.keywords(constants))
         self.seen: set[Status] = set()
 
     def _call(self, test: Test, unpack: Callable[[Any], Any], **more: Any) -> tuple[Any, int]:
         try:
-            return unpack(self.method.function(test.case(**self.question, **more))), 0
+            return unpack(self.method.function(test.case(**self.question, **more), **self.constants)), 0
         except (Exception, SystemExit) as error:
             if self.faults is None:
                 raise
@@ -230,7 +233,7 @@ def answers(
                     "prior": prior,
                     "quantities": case.quantities,
                 }
-                result = Caller(method, None, **question).answers(
+                result = Caller(method, None, None, **question).answers(
                     own, case.family, axis, keys, np.zeros((len(keys) or 1, 1), int)
                 )
                 found[column] = jax.tree.map(lambda x: np.asarray(x)[:, 0], result)

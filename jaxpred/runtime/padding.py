@@ -41,7 +41,7 @@ def failures(most: int) -> int:
 def scheme(rule: Any, size: int | None = None, least: int = 0) -> Any:
     """The same rule, with its number of units as input, and room for `size` failures or for all that it can see."""
     if isinstance(rule, Staggered):
-        return rule.replace(n=units(rule.n))
+        return rule.replace(n=max(units(rule.n), least))
     if not isinstance(rule, Censoring):
         return rule
     if rule.withdrawn is None:

@@ -59,8 +59,12 @@ def _pinned(method: Method) -> Method:
     """With the digest of its source as it is now."""
     if not method.own:
         return method
-    code = digest(method.function)
+    code = _digest(method)
     return replace(method, code=_before_use.get(code, code))
+
+
+def _digest(method: Method) -> str:
+    return digest((method.function, method.constants) if method.constants else method.function)
 
 
 @contextmanager
@@ -69,4 +73,4 @@ def in_use(methods: Sequence[Method]) -> Iterator[None]:
     try:
         yield
     finally:
-        _before_use.update({digest(method.function): method.code for method in methods if method.code})
+        _before_use.update({_digest(method): method.code for method in methods if method.code})

@@ -9,24 +9,39 @@ import numpy as np
 
 from jaxpred.errors import InputError, unknown
 from jaxpred.specs.schemes import LIST_SETTINGS, REPEAT
+from jaxpred.studies.study_file import StudyFile, plain
 
 MAX_CELLS = 100_000
 
 Place = tuple[str, str]  # a table's name, and a key in it
+Point = dict[str, dict[str, Any]]
+"""One cell's values, by table: "family", "scheme", "constants", and one for each loss that varies."""
+
+
+def points(study: StudyFile) -> list[Point]:
+    owners = {key: ("scheme", key) for key in study.scheme_keys}
+    owners |= {column: (table, key) for table, own in study.columns.items() for key, column in own.items()}
+    names = {column: name for name, column in study.columns["family"].items()}
+    tables = {
+        "family": {names.get(key, key): x for key, x in study.family.items() if key != "name"},
+        "scheme": {key: x for key, x in study.scheme.items() if key != "name"},
+        "constants": {key: plain(x) for key, x in study.constants.items() if key in study.constant_numbers},
+    }
+    return expand(tables | {key: {key: x} for key, x in study.loss_axes.items()}, study.together, owners)
 
 
 def expand(
-    tables: Mapping[str, Mapping[str, Any]], together: Sequence[Mapping[str, Any]], owners: Mapping[str, str]
-) -> list[dict[str, dict[str, Any]]]:
-    """Each table's values for each cell. `owners` names the table that each key belongs to."""
-    groups = [
-        {(table, key): value} for table in tables for key, value in tables[table].items() if key != "name"
-    ]
+    tables: Mapping[str, Mapping[str, Any]],
+    together: Sequence[Mapping[str, Any]],
+    owners: Mapping[str, Place],
+) -> list[Point]:
+    """Each table's values for each cell. `owners` has the place of each key that `together` can have."""
+    groups = [{(table, key): value} for table in tables for key, value in tables[table].items()]
     for group in together:
         for key in group:
             if key not in owners:
                 raise unknown("key in [[together]]:", key, owners)
-        groups.append({(owners[key], key): value for key, value in group.items()})
+        groups.append({owners[key]: value for key, value in group.items()})
     places = [place for group in groups for place in group]
     if twice := [key for table, key in places if places.count((table, key)) > 1]:
         raise InputError(f"{twice[0]} is given twice. Keep it in [[together]] or in its own table, not both.")
@@ -41,7 +56,7 @@ def expand(
 
 
 def _axis(group: dict[Place, Any]) -> list[dict[Place, Any]]:
-    lists = {place: _values(place[1], value) for place, value in group.items()}
+    lists = {place: _values(place, value) for place, value in group.items()}
     lengths = {key: len(values) for (_, key), values in lists.items()}
     if 0 in lengths.values():
         raise InputError(
@@ -53,15 +68,16 @@ def _axis(group: dict[Place, Any]) -> list[dict[Place, Any]]:
     return [dict(zip(lists, point, strict=True)) for point in zip(*lists.values(), strict=True)]
 
 
-def _values(key: str, value: Any) -> list[Any]:
+def _values(place: Place, value: Any) -> list[Any]:
     value = value.tolist() if isinstance(value, np.ndarray) else value
     if not isinstance(value, list | tuple | range):
         return [value]
-    return [value] if key in LIST_SETTINGS and _is_one_list(value) else list(value)
+    table, key = place
+    return [value] if table == "scheme" and key in LIST_SETTINGS and _is_one_list(value) else list(value)
 
 
 def _is_one_list(items: Sequence[Any]) -> bool:
     """Numbers are one list, even with runs such as "0*9" among them. Lists and texts alone are an axis."""
-    others = [item for item in items if isinstance(item, list | tuple | str)]
+    others = [item for item in items if isinstance(item, list | tuple | str | Mapping)]
     runs = all(isinstance(item, str) and REPEAT.search(item) and "," not in item for item in others)
     return not others or (runs and len(others) < len(items))

@@ -1,6 +1,7 @@
 """From a study, as its file states it, to its cells."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, cast
 
 import jax
@@ -21,9 +22,9 @@ from jaxpred.schemes import RecordScheme, Scheme
 from jaxpred.schemes.random_numbers import RandomNumber
 from jaxpred.specs import (
     choices,
+    constants,
     fleets,
     laws,
-    methods,
     models,
     numbers,
     own_families,
@@ -31,7 +32,6 @@ from jaxpred.specs import (
     sizes,
 )
 from jaxpred.studies import grid
-from jaxpred.studies.results import FIGURE_COLUMNS
 from jaxpred.studies.study_file import StudyFile, name_in, plain
 
 MAX_UNITS = 10_000
@@ -39,44 +39,25 @@ MAX_STEPS = 1000
 MAX_FIGURES = 100_000
 MAX_TABLE = 250_000
 
-_RESERVED = ("name", "n", "status", "count", "cell", "index", "replications", "finished", "seconds", "caveat")
-
 Methods = tuple[Method, ...]
 
 
 def cells(study: StudyFile) -> list[Cell]:
-    shared, seed, columns = _shared(study), numbers.seed(study.seed), parameter_columns(study)
-    owners = dict.fromkeys(_scheme_keys(study), "scheme") | dict.fromkeys(columns.values(), "family")
-    tables = {"family": {columns.get(key, key): x for key, x in study.family.items()}, "scheme": study.scheme}
-    points = grid.expand(
-        tables | {key: {key: x} for key, x in study.loss_axes.items()}, study.together, owners
-    )
-    every = (_cell(study, shared, seed, columns, point) for point in points)
+    every = map(cell_maker(study), grid.points(study))
     found = list({tuple(cell.labels.values()): cell for cell in every}.values())
-    for cell in {tuple(cell.labels[name] for name in columns.values()): cell for cell in found}.values():
-        own_families.check_survival(study.truth, map(_typical, [cell.design.parameters]))
+    check_truths(study, found)
     return found
 
 
-def _scheme_keys(study: StudyFile) -> list[str]:
-    return [*schemes.setting_names(name_in("scheme", study.scheme)), "group", "size"]
+def cell_maker(study: StudyFile) -> Callable[..., Cell]:
+    """A function of a point of the grid, and optionally of a design that the cell is to be padded like."""
+    return partial(_cell, study, _shared(study), numbers.seed(study.seed), study.columns)
 
 
-def parameter_columns(study: StudyFile) -> dict[str, str]:
-    """Each true parameter's column. One whose name is taken, as the Burr's k can be, gets a prefix."""
-    asked = {
-        "level": choices.levels(study.level).ndim,
-        "failures": study.by is not None,
-        "horizon": study.horizon is not None,
-    }
-    taken = {*_scheme_keys(study), *FIGURE_COLUMNS, *_RESERVED, *filter(asked.get, asked), *study.loss_axes}
-    columns = {name: f"family_{name}" if name in taken else name for name in study.truth.ranges}
-    for name, column in columns.items():
-        if name in taken and (name == "name" or column in columns):
-            raise InputError(
-                f"A study cannot tell the family's parameter {name!r} from another key. Rename it."
-            )
-    return columns
+def check_truths(study: StudyFile, found: Sequence[Cell]) -> None:
+    columns = study.columns["family"].values()
+    for cell in {tuple(cell.labels[name] for name in columns): cell for cell in found}.values():
+        own_families.check_survival(study.truth, map(_typical, [cell.design.parameters]))
 
 
 def _typical(parameters: Mapping[str, Any]) -> dict[str, float]:
@@ -89,7 +70,7 @@ def _typical(parameters: Mapping[str, Any]) -> dict[str, float]:
 
 def _shared(study: StudyFile) -> Design:
     """What all cells share. Each has still to give it its parameters and its scheme."""
-    predictors, estimators = methods.chosen(study.methods, "method", PREDICTORS, ESTIMATORS)
+    predictors, estimators = study.named_methods
     level, family = choices.levels(study.level), study.assumed
     # Some names are both, and are scored as whichever the study gives them something to do for.
     both = {method.name for method in predictors} & {method.name for method in estimators}
@@ -216,12 +197,12 @@ def _cell(
     study: StudyFile,
     design: Design,
     seed: np.uint64,
-    columns: dict[str, str],
-    point: dict[str, dict[str, Any]],
+    columns: dict[str, dict[str, str]],
+    point: grid.Point,
+    like: Design | None = None,
 ) -> Cell:
-    given = point["scheme"]
-    names = {column: name for name, column in columns.items()}
-    family = {names.get(key, key): x for key, x in point["family"].items()}
+    given, family = point["scheme"], point["family"]
+    replaced = constants.checked(design.methods, point["constants"])
     varied = {key: point[key][key] for key in study.loss_axes}
     losses = choices.losses(
         design.methods, {key: getattr(study, key) for key in choices.LOSS_OPTIONS} | varied
@@ -251,17 +232,23 @@ def _cell(
     _check_size(design, most)
     design = design.replace(
         parameters=jax.tree.map(np.float64, parameters),
-        scheme=padding.scheme(scheme),
-        capacity=scheme.n if isinstance(scheme, RecordScheme) else padding.units(most),
-        question=design.question.replace(future=future, group=np.int64(group), **losses),
+        scheme=padding.scheme(scheme, least=like.scheme.n if like else 0),
+        capacity=scheme.n
+        if isinstance(scheme, RecordScheme)
+        else max(padding.units(most), like.capacity if like else 0),
+        question=design.question.replace(
+            future=future, group=np.int64(group), constants=study.constant_arrays | replaced or None, **losses
+        ),
         **random,
     )
     labels = {
-        columns[key]: family[key] if isinstance(x, RandomNumber) else x for key, x in parameters.items()
+        columns["family"][key]: family[key] if isinstance(x, RandomNumber) else x
+        for key, x in parameters.items()
     }
     labels |= {
         key: _label(key, given[key], values) for key in dict.fromkeys([*values, *given]) if key in given
     }
+    varied |= {columns["constants"][name]: x for name, x in replaced.items()}
     return Cell(plain(labels | varied), design, seed, scheme.n)
 
 

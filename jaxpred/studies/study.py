@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+import jax
 from pydantic import ValidationError
 
 from jaxpred.engine.design import Design
@@ -107,6 +108,7 @@ class Study(StudyFile):
             "horizon": design.horizons,
             "future_units": design.future_units,
             "code": code,
+            "constants": {name: digest(jax.tree.leaves(x)) for name, x in self.constant_arrays.items()},
         }
         return plain(
             {key: getattr(self, key) for key in given}
@@ -126,7 +128,7 @@ class Study(StudyFile):
     def format(self) -> int:
         """That of its run folder: the oldest whose readers know all that the study uses."""
         design, labels = self.design, [cell.labels for cell in self.cells]
-        columns = planning.parameter_columns(self).values()
+        columns = self.columns["family"].values()
         added = [
             self.model_fields_set & {"model", "by", "horizon", "future_units", "hazard_at", "balance"},
             self.scheme["name"] in _SCHEMES_SINCE_2,
@@ -143,7 +145,7 @@ class Study(StudyFile):
             any(str(own.get("T")).startswith(("gamma:", "inverse_gamma:")) for own in labels),
         ]
         differences = any(METRICS[name].of == "interval_pair" for name in design.metrics)
-        if differences or self.model_fields_set & {"baseline", *PRECISE}:
+        if differences or self.model_fields_set & {"baseline", *PRECISE} or design.question.constants:
             return 4
         return 3 if known(self.assumed) else 2 if any(added) else 1
 

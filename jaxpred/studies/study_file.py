@@ -4,13 +4,18 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+import jax
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from jaxpred.engine.metrics import DEFAULT_METRICS
 from jaxpred.errors import InputError
 from jaxpred.families import Family
-from jaxpred.specs import choices, models
+from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS, Method
+from jaxpred.specs import choices, constants, methods, models, schemes
+from jaxpred.studies.results import FIGURE_COLUMNS
+
+_RESERVED = ("name", "n", "status", "count", "cell", "index", "replications", "finished", "seconds", "caveat")
 
 
 class StudyFile(BaseModel):
@@ -47,6 +52,7 @@ class StudyFile(BaseModel):
     family: dict[str, Any]
     model: dict[str, Any] | None = None
     scheme: dict[str, Any]
+    constants: dict[str, Any] = {}
     together: list[dict[str, Any]] = []
 
     @cached_property
@@ -75,13 +81,53 @@ class StudyFile(BaseModel):
         options = {key: getattr(self, key) for key in choices.LOSS_OPTIONS}
         return {key: x for key, x in plain(options).items() if isinstance(x, list)}
 
+    @cached_property
+    def named_methods(self) -> list[tuple[Method, ...]]:
+        """The predictors, and the estimators."""
+        return methods.chosen(self.methods, "method", PREDICTORS, ESTIMATORS)
+
+    @cached_property
+    def constant_numbers(self) -> list[str]:
+        """The constants of the methods that are single numbers, and so can vary between cells."""
+        known = constants.defaults(sum(self.named_methods, ()))
+        return [name for name, default in known.items() if constants.is_number(default)]
+
+    @cached_property
+    def constant_arrays(self) -> dict[str, Any]:
+        """The other constants that it replaces, which all cells share."""
+        given = {name: x for name, x in self.constants.items() if name not in self.constant_numbers}
+        return constants.checked(sum(self.named_methods, ()), given)
+
+    @property
+    def scheme_keys(self) -> list[str]:
+        return [*schemes.setting_names(name_in("scheme", self.scheme)), "group", "size"]
+
+    @cached_property
+    def columns(self) -> dict[str, dict[str, str]]:
+        """Those of the true parameters and of the constants. A name that is taken, as the Burr's k can be, gets a prefix."""
+        asked = {
+            "level": choices.levels(self.level).ndim,
+            "failures": self.by is not None,
+            "horizon": self.horizon is not None,
+        }
+        taken = {*self.scheme_keys, *FIGURE_COLUMNS, *_RESERVED, *filter(asked.get, asked), *self.loss_axes}
+        family = {name: f"family_{name}" if name in taken else name for name in self.truth.ranges}
+        for name, column in family.items():
+            if name in taken and (name == "name" or column in family):
+                raise InputError(
+                    f"A study cannot tell the family's parameter {name!r} from another key. Rename it."
+                )
+        taken |= {*family.values(), *asked, "r", "objective"}
+        own = {name: f"constant_{name}" if name in taken else name for name in self.constant_numbers}
+        return {"family": family, "constants": own}
+
 
 def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
-    if isinstance(value, np.ndarray | np.generic):
+    if isinstance(value, np.ndarray | np.generic | jax.Array):
         return value.tolist()
     return (
         value

@@ -50,8 +50,9 @@ def answer(method: Method, case: Case, faults: Faults | None = None) -> Answer:
 
 
 def _own_answer(method: Method, case: Case) -> Answer:
+    constants = jax.tree.map(jnp.asarray, method.keywords(case.question.constants))
     with statuses_reported() as reported:
-        returned = method.function(case)
+        returned = method.function(case, **constants)
     inherited = worst(case.sample.status, *(status.max() for status in reported))
     caveat = worst(Status.OK, *(jnp.where(failed(status), 0, status).max() for status in reported))
     if not method.estimates:

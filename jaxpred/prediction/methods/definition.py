@@ -1,9 +1,12 @@
 """`jaxpred.define_method`."""
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
+
+import jax
 
 from jaxpred.errors import InputError, unknown
 from jaxpred.names import METHODS
@@ -17,7 +20,7 @@ class Method:
     """A named function of one case. Two are equal, in any process, if they come from one definition."""
 
     name: str
-    function: Callable[[Any], Any] = field(compare=False, repr=False)
+    function: Callable[..., Any] = field(compare=False, repr=False)
     kind: str = "point"
     bayesian: bool = False
     numpy: bool = False
@@ -25,6 +28,7 @@ class Method:
     # Digests of a user's function, once it is about to be used. With others it is compiled again.
     code: str | None = field(default=None, repr=False)
     trace: str | None = field(default=None, repr=False)
+    constants: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)  # their defaults
 
     @property
     def own(self) -> bool:
@@ -41,6 +45,10 @@ class Method:
         """Whether it speaks of quantities, and not of a future value."""
         return self.kind in ("estimator", "confidence")
 
+    def keywords(self, replacements: Mapping[str, Any] | None) -> dict[str, Any]:
+        """Its constants, with those that a study replaces."""
+        return {name: (replacements or {}).get(name, default) for name, default in self.constants.items()}
+
 
 PREDICTORS: dict[str, Method] = {}
 ESTIMATORS: dict[str, Method] = {}
@@ -50,11 +58,12 @@ _reserved: set[str] = set()
 
 def define_method(
     name: str,
-    function: Callable[[Any], Any],
+    function: Callable[..., Any],
     kind: str = "point",
     *,
     bayesian: bool = False,
     numpy: bool = False,
+    constants: Mapping[str, Any] | None = None,
 ) -> Method:
     """A predictor or an estimator of your own. The result, or its name, goes wherever a method's name does.
 
@@ -74,12 +83,14 @@ def define_method(
             then has the question as Python values, and no model. The data are `times`, of shape (failures,),
             `censored`, with a time for each other unit, and `n`. `at_risk` has an age for each unit of a
             fleet, and `rng` is a NumPy generator.
+        constants: Keywords for the function, with their defaults. Each is a number or a pytree of arrays. A
+            study can replace them, sweep them or optimize them, and that compiles nothing new.
 
     Returns:
         The method.
 
     Raises:
-        InputError: If the name or the kind is not allowed, or the function cannot be called.
+        InputError: If the name, the kind or a constant is not allowed, or the function cannot be called.
 
     Examples:
         >>> import jaxpred
@@ -100,11 +111,25 @@ def define_method(
         raise InputError(f"The method {name} must be a function of one case, not {function!r}.")
     if kind not in KINDS:
         raise unknown("kind of method", kind, KINDS)
+    defaults = _defaults({} if constants is None else constants)
     for table in (PREDICTORS, ESTIMATORS) if _reserved else ():
         table.pop(name, None)
-    method = Method(name, function, kind, bool(bayesian), bool(numpy), uuid.uuid4().hex)
+    method = Method(name, function, kind, bool(bayesian), bool(numpy), uuid.uuid4().hex, constants=defaults)
     (ESTIMATORS if method.estimates else PREDICTORS)[name] = method
     return method
+
+
+def _defaults(constants: Any) -> dict[str, Any]:
+    if not isinstance(constants, Mapping) or not all(str(name).isidentifier() for name in constants):
+        raise InputError(
+            f'constants maps keywords to their defaults, as in {{"c": 0.1}}, not {constants!r:.100}.'
+        )
+    for name, value in constants.items():
+        leaves = jax.tree.leaves(value)
+        if not leaves or not all(isinstance(x, Real) or hasattr(x, "dtype") for x in leaves):
+            raise InputError(f"The constant {name} must hold numbers or arrays, not {value!r:.100}.")
+    # A whole number is a float like the others that may replace it.
+    return jax.tree.map(lambda x: float(x) if isinstance(x, Real) else x, dict(constants))
 
 
 def reserve(*names: str) -> None:

@@ -54,6 +54,9 @@ def parts(design: Design) -> tuple[Design, ...]:
             predictors=tuple(method for method in methods if not method.estimates),
             estimators=tuple(method for method in methods if method.estimates),
             priors=design.priors if any(method.bayesian for method in methods) else (),
+            question=design.question
+            if any(m.own for m in methods)
+            else design.question.replace(constants=None),
             bootstrap=bootstrap,
             metrics=metrics,
             baselines=(),

@@ -32,6 +32,7 @@ def with_numpy_answers(design: Design, seed: int, block: Block) -> tuple[Block, 
                 caller = numpy_methods.Caller(
                     methods[name],
                     raised,
+                    question.constants,
                     level=float(np.ravel(question.level)[level or 0]),
                     side=question.side,
                     prior=None if prior is None else design.priors[prior],
