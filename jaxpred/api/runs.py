@@ -75,7 +75,11 @@ def load(folder: str | os.PathLike[str]) -> Run:
     manifest = run_folder.read_manifest(Path(folder))
     study, cells, score_tables = manifest["study"], manifest["cells"], run_folder.score_tables(manifest)
     sums = [run_folder.read_sums(Path(folder), labels) for labels in cells]
-    target = Precision(**study["precision"]) if study.get("precision") else None
+    target = (
+        Precision(**study["precision"], sobol=study.get("sampling") == "sobol")
+        if study.get("precision")
+        else None
+    )
     finished = [is_enough(own, study["replications"], target, score_tables) for own in sums]
     progress = pd.DataFrame(cells).assign(replications=list(map(replications, sums)), finished=finished)
     figures, statuses = results.tables(score_tables, cells, sums, manifest["identity"])

@@ -23,7 +23,7 @@ from jaxpred.schemes.random_numbers import RandomNumber
 from jaxpred.schemes.sizes import Size
 
 # The children of a replication's draws. Results depend on these numbers, so none can change.
-TEST, FUTURE, METHODS, _TIME, _UNITS, _PARAMETERS, SHIFT = range(7)
+TEST, FUTURE, METHODS, _TIME, _UNITS, _PARAMETERS, SHIFT, MORE_TESTS = range(8)
 
 
 class Design(Tree):
@@ -55,6 +55,9 @@ class Design(Tree):
     by_failures: bool = static(default=False)
     conditional: bool = static(default=False)  # whether answers are scored against the future's true law
     sobol: bool = static(default=False)
+    batched: bool = static(
+        default=False
+    )  # whether even independent tests are summed in batches, as scramblings are
 
     def draws(self, seed: ArrayLike, index: ArrayLike) -> Stream:
         """Those of one replication, or of an array of them. Cells share them, which sharpens comparisons."""
@@ -118,8 +121,14 @@ class Design(Tree):
             ("horizon", self.horizons, self.predictors),
             ("quantity", self.quantities, self.estimators),
         )
-        options = self.by_failures, self.baselines, self.conditional, self.sobol
-        return _score_tables(axes, len(self.priors), self.levels, self.metrics, options)
+        options = self.by_failures, self.baselines, self.conditional, self.sobol or self.batched
+        of_methods = _of_methods(axes, len(self.priors), self.levels, self.metrics, options)
+        drawn = any(isinstance(x, RandomNumber) for x in self.parameters.values())
+        return of_methods + _of_plan(self.metrics, self.quantities, len(self.family.ranges), drawn, options)
+
+    @property
+    def needs_information(self) -> bool:
+        return any(METRICS[name].of == "information" for name in self.metrics)
 
     @property
     def figures(self) -> int:
@@ -128,7 +137,7 @@ class Design(Tree):
 
 
 @lru_cache(maxsize=64)  # a study has thousands of designs with the same
-def _score_tables(
+def _of_methods(
     axes: tuple[Any, ...], priors: int, levels: int, metrics: tuple[str, ...], options: tuple[Any, ...]
 ) -> tuple[ScoreTable, ...]:
     def kinds(methods: tuple[Method, ...]) -> dict[Column, str]:
@@ -138,8 +147,27 @@ def _score_tables(
             for column in columns([method], priors, levels)
         }
 
-    tables = [(axis, keys, kinds(methods)) for axis, keys, methods in axes]
-    tables.append(("test", [name for name in metrics if METRICS[name].of == "test"], {Column(""): "point"}))
     return tuple(
-        ScoreTable.of(axis, keys, own, metrics, *options) for axis, keys, own in tables if keys and own
+        ScoreTable.of(axis, keys, kinds(methods), metrics, *options)
+        for axis, keys, methods in axes
+        if keys and methods
     )
+
+
+@lru_cache(maxsize=64)
+def _of_plan(
+    metrics: tuple[str, ...], quantities: tuple[str, ...], size: int, drawn: bool, options: tuple[Any, ...]
+) -> tuple[ScoreTable, ...]:
+    """The information, of so many parameters, is a mean over the replications. If they are `drawn`, each has its own."""
+    kinds = {"test": "test", "information": "test" if drawn else "information"}
+    of_tests, of_mean = ([name for name in metrics if kinds.get(METRICS[name].of) == axis] for axis in kinds)
+    quantities = quantities if "asymptotic_variance" in metrics else ()
+    column, found = {Column(""): "point"}, []
+    if of_tests:
+        keys = [name for name in of_tests if name != "asymptotic_variance"]
+        keys += [f"asymptotic_variance {name}" for name in quantities if drawn]
+        found.append(ScoreTable.of("test", keys, column, of_tests, *options))
+    if of_mean:
+        keys = [""] * size**2 + [name for name in quantities for _ in range(size)]
+        found.append(ScoreTable.of("information", keys, column, of_mean, batched=True))
+    return tuple(found)

@@ -134,7 +134,7 @@ def expected_more_hits(first: Limits, second: Limits) -> Array:
 class Metric(NamedTuple):
     """The mean of `score` to the `power`."""
 
-    of: str  # "point", "interval", "pair" of points, "interval_pair" or "test"
+    of: str  # "point", "interval", "pair" of points, "interval_pair", "test" or "information"
     score: Callable[..., Array]
     expected: Callable[..., Array] | None = None  # the conditional mean of that power, if it needs the future
     power: int = 1
@@ -191,8 +191,12 @@ METRICS = {
     "length_difference": Metric("interval_pair", more_length, heavy_tailed=True, signed=True),
     "duration": Metric("test", error, heavy_tailed=True),
     "failure_count": Metric("test", error),
+    "a_criterion": Metric("information", error, heavy_tailed=True),
+    "d_criterion": Metric("information", error, heavy_tailed=True),
+    "asymptotic_variance": Metric("information", error, heavy_tailed=True),
 }
 PAIRED = ("pair", "interval_pair")
+OF_PLANS = ("test", "information")  # the kinds that need no method
 DEFAULT_METRICS = ("bias", "mspe", "pitman", "coverage", "length", "rmse")
 DIFFERENCES = [name for name in METRICS if name.endswith("_difference")]
 PROPORTIONS = [name for name, metric in METRICS.items() if metric.proportion]

@@ -4,24 +4,28 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jaxpred.engine import truth
+from jaxpred.engine import information, truth
 from jaxpred.engine.applying import columns, estimates, predictions
-from jaxpred.engine.design import FUTURE, METHODS, SHIFT, TEST, Design
+from jaxpred.engine.design import FUTURE, METHODS, MORE_TESTS, SHIFT, TEST, Design
+from jaxpred.engine.metrics import METRICS
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.scoring import Outcome, Stack, scores
 from jaxpred.engine.true_laws import TrueCount, TrueLaw, TrueWait
 from jaxpred.families import Family
 from jaxpred.inference.solver import Solver
 from jaxpred.numerics.results import settle, shift, worst
+from jaxpred.numerics.sobol import SCRAMBLINGS
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Tree, real, static
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods.answers import Faults, blank
 from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.schemes import Sample
+
+_MORE_TESTS = 256
 
 
 class Scores(Tree):
@@ -105,10 +109,8 @@ def _outcome(
     design: Design, table: ScoreTable, law: Family, case: Case, draws: Stream, faults: Faults
 ) -> Outcome:
     sample, axis, keys = case.sample, table.axis, table.keys
-    if axis == "test":
-        return Outcome.of_tests(
-            table, sample.times[-1] if sample.lower else sample.stop_time, sample.failures
-        )
+    if not table.has_methods:
+        return _of_plan(design, table, law, case, draws)
     case, methods = (
         case_on_axis(design, case, axis),
         design.estimators if axis == "quantity" else design.predictors,
@@ -138,6 +140,31 @@ def _outcome(
     ]
     true_law = _true_law(table, law, case, draws.child(SHIFT).uniform(0)) if table.conditional else None
     return Outcome(start, actual, Stack.of([shift(own, -start) for own in results]), true_law)
+
+
+def _of_plan(design: Design, table: ScoreTable, law: Family, case: Case, draws: Stream) -> Outcome:
+    sample, free, criteria = case.sample, list(design.family.ranges), {}
+    wanted = case.quantities if "asymptotic_variance" in table.metrics else {}
+    slopes = information.gradients(law, free, {name: wanted[name] for name in design.quantities if wanted})
+    if table.axis == "information":
+        return Outcome.of_values(
+            jnp.concatenate([information.of_test(law, free, sample).ravel(), *slopes.values()])
+        )
+    if any(METRICS[name].of == "information" for name in table.metrics):
+        criteria = information.criteria(_information_at(design, law, draws.child(MORE_TESTS)), slopes)
+    stop = sample.times[-1] if sample.lower else sample.stop_time
+    return Outcome.of_tests(table, stop, sample.failures, **criteria)
+
+
+def _information_at(design: Design, law: Family, draws: Stream) -> Array:
+    """That of one replication's drawn parameters, from tests of its own that are all of one scrambling."""
+    design, free = design.replace(parameters=law.parameters, steps=(), sobol=True), list(design.family.ranges)
+
+    def add(point: Array, total: Array) -> Array:
+        own = design.draws(draws.state, point * SCRAMBLINGS)
+        return total + information.of_test(law, free, design.drawn(own)[1].simulate(law, own.child(TEST)))
+
+    return lax.fori_loop(0, _MORE_TESTS, add, jnp.zeros((len(free), len(free)))) / _MORE_TESTS
 
 
 def _true_law(table: ScoreTable, law: Family, case: Case, shift: Array) -> TrueLaw:

@@ -5,14 +5,15 @@ from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from jaxpred.engine.applying import Column
-from jaxpred.engine.metrics import METRICS, PAIRED, Metric
+from jaxpred.engine.metrics import METRICS, OF_PLANS, PAIRED, Metric
 
 
 class ScoreTable(NamedTuple):
     """Methods that are scored against one kind of truth.
 
-    The axis is "step" for future values, "horizon" for counts, or "quantity" for estimates. On the axis "test" there is no
-    method: the keys are the metrics, and the one column holds their values.
+    The axis is "step" for future values, "horizon" for counts, or "quantity" for estimates. The other two have no method,
+    and one column of values. On the axis "test" the keys are the metrics, with a quantity after any that has one. On
+    "information" they are "" for each entry of that matrix, and then a quantity's name for each entry of its gradient.
     """
 
     axis: str
@@ -23,7 +24,7 @@ class ScoreTable(NamedTuple):
     by_failures: bool = False  # whether its sums have a first axis for the number of failures
     baselines: tuple[str, ...] = ()  # if there are any, methods are paired with these alone
     conditional: bool = False  # whether its outcomes have a true law, over which each score is averaged
-    sobol: bool = False  # whether its totals are also kept for each scrambling
+    batched: bool = False  # whether its totals are also kept for each scrambling, or for as many batches
 
     @classmethod
     def of(
@@ -35,19 +36,15 @@ class ScoreTable(NamedTuple):
         by_failures: bool = False,
         baselines: Sequence[str] = (),
         conditional: bool = False,
-        sobol: bool = False,
+        batched: bool = False,
     ) -> "ScoreTable":
         """With those of the metrics that apply. `kinds` has the kind of each column's method."""
         points = tuple(i for i, kind in enumerate(kinds.values()) if kind != "interval")
-        options = by_failures, tuple(baselines), conditional and axis in ("step", "horizon"), sobol
+        options = by_failures, tuple(baselines), conditional and axis in ("step", "horizon"), batched
         table = cls(axis, tuple(keys), tuple(kinds), points, (), *options)
         has = {"point": points, "interval": table.intervals} | {kind: table._pairs(kind) for kind in PAIRED}
-        suited = (
-            keys
-            if axis == "test"
-            else [name for name, own in METRICS.items() if has.get(own.of) and axis not in own.not_on]
-        )
-        return table._replace(metrics=tuple(name for name in metrics if name in suited))
+        suited = [name for name, own in METRICS.items() if has.get(own.of) and axis not in own.not_on]
+        return table._replace(metrics=tuple(name for name in metrics if name in suited or axis in OF_PLANS))
 
     @classmethod
     def from_json(cls, fields: Mapping[str, Any]) -> "ScoreTable":
@@ -60,6 +57,10 @@ class ScoreTable(NamedTuple):
         """Fields that format 1 lacks appear only where they are used."""
         fields = self._asdict() | {"columns": [own[: 2 + (own.level is not None)] for own in self.columns]}
         return {name: value for name, value in fields.items() if name not in self._field_defaults or value}
+
+    @property
+    def has_methods(self) -> bool:
+        return self.axis not in OF_PLANS
 
     @property
     def intervals(self) -> tuple[int, ...]:

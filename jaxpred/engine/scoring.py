@@ -15,9 +15,10 @@ from jaxpred.engine.metrics import Limits, PointError
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.true_laws import TrueLaw
 from jaxpred.numerics.compiling import stored
-from jaxpred.numerics.results import Interval, Point, failed
+from jaxpred.numerics.results import Interval, Point, failed, flag
 from jaxpred.numerics.sobol import SCRAMBLINGS
 from jaxpred.numerics.trees import real
+from jaxpred.status import Status
 
 CODES = 32
 """The length of every axis of statuses. Run folders store it, so it leaves room for more."""
@@ -66,10 +67,16 @@ class Outcome(NamedTuple):
     law: TrueLaw | None = None  # of the truth, where scoring is conditional
 
     @classmethod
-    def of_tests(cls, table: ScoreTable, stop: Array, failures: Array) -> "Outcome":
-        values = jnp.stack([{"duration": stop, "failure_count": real(failures)}[key] for key in table.keys])
-        results = Stack.of([Point(values, jnp.zeros(values.shape, jnp.int32))])
-        return cls(jnp.zeros_like(stop), jnp.zeros_like(values), results)
+    def of_values(cls, values: Array) -> "Outcome":
+        """For a score table that has no methods. If one is NaN, none counts."""
+        status = jnp.broadcast_to(flag(jnp.isnan(values).any(0), Status.NOT_A_NUMBER), values.shape)
+        results = Stack.of([Point(jnp.where(failed(status), jnp.nan, values), status)])
+        return cls(jnp.zeros_like(values[0]), jnp.zeros_like(values), results)
+
+    @classmethod
+    def of_tests(cls, table: ScoreTable, stop: Array, failures: Array, **others: Array) -> "Outcome":
+        known = {"duration": stop, "failure_count": real(failures)} | others
+        return cls.of_values(jnp.stack([known[key] for key in table.keys]))
 
 
 def scores(table: ScoreTable, outcome: Outcome, level: ArrayLike) -> Callable[..., list[Array]]:
@@ -233,7 +240,7 @@ def summed(
         sums |= over_lanes(own, groups, failures)
         statuses = outcome.results.statuses(table)
         sums |= count_statuses(table, statuses, real(counted), groups, failures)
-        if table.sobol:
+        if table.batched:
             own |= _pairs_used(table, statuses, real(counted)) | {
                 f"{table.axis}.used": [~failed(statuses) & counted]
             }

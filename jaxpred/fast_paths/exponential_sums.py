@@ -49,7 +49,7 @@ def table_length(design: Design) -> int:
 
 def stride(design: Design) -> int:
     """Between the replications of a span, which so are all of one scrambling."""
-    return SCRAMBLINGS if design.sobol else 1
+    return SCRAMBLINGS if design.sobol or design.batched else 1
 
 
 def _survivors(design: Design) -> Array:

@@ -83,7 +83,7 @@ def _score_table(folder: Folder, externals: Sequence[ExternalMethod]) -> ScoreTa
     ours, metrics = folder.score_tables[0], list(folder.identity["metrics"])
     kinds = {external.column: external.kind for external in externals}
     kinds |= {column: "point" if i in ours.points else "interval" for i, column in enumerate(ours.columns)}
-    options = ours.by_failures, ours.baselines, ours.conditional, ours.sobol
+    options = ours.by_failures, ours.baselines, ours.conditional, ours.batched
     asked = {
         METRICS[name].of for name in ScoreTable.of(ours.axis, ours.keys, kinds, metrics, *options).metrics
     }

@@ -26,7 +26,7 @@ def write(study: Study, path: Path, devices: Devices) -> pd.DataFrame:
     """Returns the cells, with notes on what went wrong in a user's methods."""
     cells = pd.DataFrame([{"cell": number} | cell.labels for number, cell in enumerate(study.cells)])
     design, faults = study.design, dict[tuple[str, str], str]()
-    figures = sum(len(own.keys) * len(own.columns) for own in design.score_tables if own.axis != "test")
+    figures = sum(len(own.keys) * len(own.columns) for own in design.score_tables if own.has_methods)
     # The rows of a replication in each cell. Those of its sample are known once some have been drawn.
     lengths = np.full(len(cells), figures + 1.0)
     _check_size(lengths, study.count)

@@ -36,6 +36,9 @@ _TITLES = {
     "length_difference": "difference in mean length",
     "duration": "mean duration",
     "failure_count": "mean number of failures",
+    "a_criterion": "A-criterion",
+    "d_criterion": "D-criterion",
+    "asymptotic_variance": "asymptotic variance",
 }
 TITLES = _TITLES | {name: name for name in METRICS if name not in _TITLES}
 """Every metric, in the order of the report."""

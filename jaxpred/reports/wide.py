@@ -70,9 +70,9 @@ class Wide(NamedTuple):
 def wide_tables(results: labels.Labelled, varied: list[str]) -> Iterator[Wide]:
     """`varied` has the settings that go down the side."""
     grouped = {name for group in _TOGETHER for name in group}
-    alone = [(name,) for name, metric in METRICS.items() if name not in grouped and metric.of != "test"]
+    alone = [(name,) for name in METRICS if name not in grouped]
     for target, of in labels.TARGETS.items():
-        for group in [*_TOGETHER, *alone]:
+        for group in [*_TOGETHER, *alone] if target != "test" else []:
             own = results.of(target, *group)
             if metrics := [name for name in group if (own.figures["metric"] == name).any()]:
                 first, *second = (labels.TITLES[name] for name in metrics)

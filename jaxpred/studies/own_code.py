@@ -47,7 +47,7 @@ def _by_conditions(digests: dict[str, str]) -> dict[str, str]:
 
 
 def _digest(design: Design) -> str:
-    axes = [table.axis for table in design.score_tables if table.axis != "test"]
+    axes = [table.axis for table in design.score_tables if table.has_methods]
 
     def cases(design: Design) -> list[Case]:
         _, case = simulate(design, FULL, Stream.of(0))

@@ -10,7 +10,7 @@ import numpy as np
 from jaxpred.engine.design import Design
 from jaxpred.engine.metrics import METRICS
 from jaxpred.errors import InputError, unknown
-from jaxpred.families.fixed import whole
+from jaxpred.families.fixed import known, whole
 from jaxpred.inference.grid import check_dimension
 from jaxpred.numerics.streams import Stream
 from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS, Method
@@ -105,11 +105,32 @@ def _shared(study: StudyFile) -> Design:
         own_families.check_derivatives(family)
     if any(method.bayesian and not method.numpy for method in design.methods):
         check_dimension(family)
+    if design.needs_information:
+        _check_information(study, design)
     if not any(score_table.metrics for score_table in design.score_tables):
         raise InputError(
             "None of the metrics applies to these methods. Leave out metrics to get all that do."
         )
     return design
+
+
+def _check_information(study: StudyFile, design: Design) -> None:
+    family, origin = design.family, design.family.origin_parameter
+    mistaken = any(plain(study.family.get(name)) not in (x, [x]) for name, x in known(family).items())
+    pooled = study.scheme["name"] == "pooled_records"
+    faults = {
+        "the methods must assume the true family. Leave out [model]": whole(family) is not study.truth,
+        "a fixed parameter must have its true value": mistaken,
+        f"the {origin} must be known, since lifetimes begin there. Hold it with fix": origin,
+        "each record's sequence must be known, which it is not in pooled records": pooled,
+        "all tests count together. Leave out by": design.by_failures,
+    }
+    for reason in filter(faults.get, faults):
+        raise InputError(f"For a metric from the expected information, {reason}.")
+    if "asymptotic_variance" in design.metrics and not design.quantities:
+        raise InputError(
+            'asymptotic_variance is that of a quantity. Name one, as in quantities = ["quantile"].'
+        )
 
 
 def _one_of(key: str, value: Any, names: tuple[str, ...]) -> str:
@@ -181,15 +202,15 @@ def _estimates(study: StudyFile, estimators: Methods, both: set[str]) -> tuple[M
             f"The lifetimes are {study.truth.name}, so the {family.name} model's {name} has no true value. "
             "Score the reliability, the hazard or a quantile."
         )
-    known = choices.quantities(family, {key: getattr(study, key) for key in choices.ASKED_BY.values()})
-    names = {key: key if key in family.ranges else key.partition(" ")[0] for key in known}
+    possible = choices.quantities(family, {key: getattr(study, key) for key in choices.ASKED_BY.values()})
+    names = {key: key if key in family.ranges else key.partition(" ")[0] for key in possible}
     for name in set(wanted) - set(names.values()):
         raise InputError(f"To score the {name}, give the key {choices.ASKED_BY[name]}.")
     # Beside predictions, an interval that is also a predictor is only that, unless one that is not shows the intent.
     predicts = study.steps is not None or study.horizon is not None
     if predicts and all(method.name in both for method in estimators if method.interval):
         estimators = tuple(method for method in estimators if not method.interval)
-    chosen = {key: own for name in wanted for key, own in known.items() if names[key] == name}
+    chosen = {key: own for name in wanted for key, own in possible.items() if names[key] == name}
     return estimators or (ESTIMATORS["mle"],), chosen
 
 

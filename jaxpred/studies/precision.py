@@ -26,13 +26,13 @@ def is_look(done: int, sobol: bool) -> bool:
     return next_look(done - 1, sobol) == done
 
 
-def _error(table: ScoreTable, row: results.Row) -> float:
+def _error(table: ScoreTable, row: results.Row, sobol: bool) -> float:
     """A share of hits gets two hits and two misses added, so that a run with no miss yet does not pass for exact."""
     metric = table.metric(row["metric"])
     if not (metric.proportion or metric.chance):
         return row["sampling_error"]
     # In a precise sweep the binomial error is too large, so the added ones alone count.
-    hits = 0 if table.sobol or metric.chance else row["value"] * row["used"]
+    hits = 0 if sobol or metric.chance else row["value"] * row["used"]
     p = (hits + 2) / (row["used"] + 4)
     return max(row["sampling_error"], math.sqrt(p * (1 - p) / row["used"]))
 
@@ -40,13 +40,14 @@ def _error(table: ScoreTable, row: results.Row) -> float:
 class Precision(NamedTuple):
     metric: str
     mcse: float
+    sobol: bool
 
     def reached(self, tables: Sequence[ScoreTable], sums: Sums) -> bool:
-        if not is_look(replications(sums), tables[0].sobol):
+        if not is_look(replications(sums), self.sobol):
             return False
         # A figure that is missing or infinite has no standard error, and more replications will not give it one.
         errors = [
-            _error(table, row)
+            _error(table, row, self.sobol)
             for table in tables
             for row in results.figures([table], sums)
             if row["metric"] == self.metric and row["mcse"] >= 0

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from jaxpred.engine.metrics import METRICS, PAIRED
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.runtime.sweeps.sums import NONE, Sums, faults, replications, used
 from jaxpred.status import Status
-from jaxpred.studies.standard_errors import CAVEATS, figure
+from jaxpred.studies.standard_errors import CAVEATS, criteria, figure
 
 _NAMES = ["step", "quantity", "method", "prior"]
 FIGURE_COLUMNS = [*_NAMES, "versus", "versus_prior", "metric", "value", "mcse", "used", "failed"]
@@ -24,7 +25,9 @@ Row = dict[str, Any]
 def _rooted(row: Row) -> Row:
     """The square root of a figure."""
     root = math.sqrt(row["value"])
-    errors = {name: row[name] / (2 * root) for name in row.keys() & {"mcse", "sampling_error"} if root}
+    errors = {
+        name: row[name] / (2 * root) for name in row.keys() & {"mcse", "sampling_error", "shifts"} if root
+    }
     return row | errors | {"value": root}
 
 
@@ -67,26 +70,51 @@ def _of_kind(score_table: ScoreTable, sums: Sums, kind: str) -> Sums:
     return sums | {name: x[..., list(score_table.members(kind)), :] for name, x in counts.items()}
 
 
+class Entry(NamedTuple):
+    """Where a row of the results stands in its score table."""
+
+    names: Row  # with the metric, and each prior and level as its position
+    kind: str
+    place: tuple[int, int]  # among the columns or the pairs of that kind, and among the keys
+
+
+def entries(score_table: ScoreTable) -> Iterator[Entry]:
+    if score_table.has_methods:
+        metrics = [name for name in METRICS if name in score_table.metrics]
+        for (s, key), (kind, place, names) in product(enumerate(score_table.keys), _subjects(score_table)):
+            for name in (name for name in metrics if METRICS[name].of == kind):
+                yield Entry({score_table.axis: key} | names | {"metric": name}, kind, (place, s))
+        return
+    keys = score_table.keys
+    if score_table.axis == "information":
+        keys = (*(name for name in score_table.metrics if name != "asymptotic_variance"),)
+        keys += (*dict.fromkeys(f"asymptotic_variance {key}" for key in score_table.keys if key),)
+    for s, key in enumerate(keys):
+        metric, _, quantity = key.partition(" ")
+        names = {"quantity": quantity, "method": "mle"} if quantity else {}
+        yield Entry(names | {"metric": metric}, "point", (0, s * (score_table.axis == "test")))
+
+
 def figures(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[Row]:
-    """One cell's figures, with each prior and level as its position."""
+    """One cell's figures, in the order of each score table's `entries`."""
     for score_table, group, own in _parts(score_tables, sums):
-        done, subjects = int(own["statuses"][0, 0].sum()), list(_subjects(score_table))
-        by_kind = {kind: _of_kind(score_table, own, kind) for kind in {kind for kind, _, _ in subjects}}
-        for (s, key), (kind, place, names) in product(enumerate(score_table.keys), subjects):
-            metrics = [name for name in METRICS if METRICS[name].of == kind and name in score_table.metrics]
-            names, metrics = (
-                ({}, [key]) if score_table.axis == "test" else ({score_table.axis: key} | names, metrics)
-            )
-            count = int(by_kind[kind]["used"][place, s])
-            for name in metrics:
-                found = figure(score_table.metric(name), by_kind[kind], (place, s))
-                counts = {"metric": name, "used": count, "failed": done - count}
-                yield group | names | counts | (_rooted(found) if name == "rmse" else found)
+        done, by_kind = int(own["statuses"][0, 0].sum()), cache(partial(_of_kind, score_table, own))
+        of_mean = criteria(score_table.keys, own) if score_table.axis == "information" else {}
+        for names, kind, place in entries(score_table):
+            name, count = names["metric"], int(by_kind(kind)["used"][place])
+            if of_mean:
+                found = of_mean[f"{name} {names.get('quantity', '')}".strip()]
+            else:
+                found = figure(score_table.metric(name), by_kind(kind), place)
+            counts = {"used": count, "failed": done - count}
+            yield group | names | counts | (_rooted(found) if name == "rmse" else found)
 
 
 def _statuses(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[Row]:
     for score_table, group, own in _parts(score_tables, sums):
-        for s, i, code in np.argwhere(own["statuses"].swapaxes(0, 1)):
+        # With no methods, all keys have one status.
+        counts = own["statuses"] if score_table.has_methods else own["statuses"][:, :1]
+        for s, i, code in np.argwhere(counts.swapaxes(0, 1)):
             if code != Status.OK:
                 names = group | {score_table.axis: score_table.keys[s]} | score_table.columns[i]._asdict()
                 yield names | {"status": Status(code).label, "count": int(own["statuses"][i, s, code])}

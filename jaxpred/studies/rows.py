@@ -32,7 +32,7 @@ def predictions(study: Study, block: Block) -> pd.DataFrame:
     names, figures = [], []
     axes = dict.fromkeys([*["horizon"] * bool(design.horizons), "step", "quantity"])
     for score_table, (start, truth, results, _) in zip(design.score_tables, block.outcomes, strict=True):
-        for s, key in enumerate(score_table.keys if score_table.axis != "test" else ()):
+        for s, key in enumerate(score_table.keys if score_table.has_methods else ()):
             for place, column in enumerate(score_table.columns):
                 prior = None if column.prior is None else study.named_priors[column.prior].label
                 own = (

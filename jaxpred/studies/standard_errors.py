@@ -1,11 +1,12 @@
 """One figure from its sums: its value, its Monte Carlo standard error, and any caveat on them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from jaxpred.engine import information
 from jaxpred.engine.metrics import Metric, expected_hits
 
 HEAVY_TAIL, INFINITE_MOMENT, SOLVER_ERROR = "heavy_tail", "infinite_moment", "solver_error"
@@ -46,13 +47,12 @@ def _rare(metric: Metric, mean: float, variance: float, used: int) -> bool:
     return metric.chance and variance > 1e-15 * mean and used * share < 5 and not is_smooth
 
 
-def _between_scramblings(totals: np.ndarray, used: np.ndarray) -> float:
-    """The standard error of a ratio of sums over independent parts, which need not be of one size."""
+def _shifts(totals: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """How far each batch moves a ratio of sums. Batches are independent, and need not be of one size."""
     parts = np.count_nonzero(used)
     if parts < 2:
-        return math.nan
-    residuals = totals - totals.sum() / used.sum() * used
-    return math.hypot(*residuals) * math.sqrt(parts / (parts - 1)) / used.sum()
+        return np.full(len(used), math.nan)
+    return (totals - totals.sum() / used.sum() * used) * math.sqrt(parts / (parts - 1)) / used.sum()
 
 
 def _between_solvers(totals: np.ndarray, used: np.ndarray) -> float:
@@ -62,7 +62,10 @@ def _between_solvers(totals: np.ndarray, used: np.ndarray) -> float:
 
 
 def figure(metric: Metric, sums: Mapping[str, np.ndarray], place: tuple[int, int]) -> dict[str, Any]:
-    """Of the column or pair, and the key, at this place. `sampling_error` is the part of `mcse` that shrinks."""
+    """Of the column or pair, and the key, at this place. `sampling_error` is the part of `mcse` that shrinks.
+
+    Where there are batches it is the length of the vector `shifts`, which adds and subtracts as figures do.
+    """
     used, total, squares = (float(sums[name][place]) for name in ("used", metric.total, metric.squares))
     mean, row = total / used if used else math.nan, dict[str, Any]()
     if not math.isfinite(mean):
@@ -79,7 +82,8 @@ def figure(metric: Metric, sums: Mapping[str, np.ndarray], place: tuple[int, int
         return [sums[f"{name}_by_{by}"][:, *place] for name in (metric.total, "used")]
 
     if "used_by_scrambling" in sums:
-        error = _between_scramblings(*kept_apart("scrambling"))
+        row["shifts"] = _shifts(*kept_apart("scrambling"))
+        error = math.hypot(*row["shifts"])
     row["sampling_error"] = error
     # Below that share of the figure, the two solvers differ by rounding.
     if "used_by_solver" in sums and (
@@ -96,3 +100,24 @@ def figure(metric: Metric, sums: Mapping[str, np.ndarray], place: tuple[int, int
         if _unsettled(mean, variance, int(used), largest, metric.signed):
             row["caveat"] = HEAVY_TAIL
     return row | {"value": mean, "mcse": error}
+
+
+def criteria(keys: Sequence[str], sums: Mapping[str, np.ndarray]) -> dict[str, dict[str, Any]]:
+    """The figures of the score table "information". They are no means, so their errors are by the jackknife."""
+    totals, used = sums["error_by_scrambling"][:, 0].T, sums["used_by_scrambling"][:, 0, 0]
+    size, parts = math.isqrt(keys.count("")), np.count_nonzero(used)
+    with np.errstate(all="ignore"):
+        # Of all the batches, and then without each.
+        means = (totals.sum(1)[:, None] - np.pad(totals, ((0, 0), (1, 0)))) / (
+            used.sum() - np.pad(used, (1, 0))
+        )
+        slopes = {key: means[keys.index(key) :][:size] for key in keys if key}
+        found = {}
+        for name, own in information.criteria(means[: size**2].reshape(size, size, -1), slopes, np).items():
+            shifts = np.where(used > 0, own[1:][used > 0].sum() / parts - own[1:], 0) * np.sqrt(
+                1 - 1 / np.float64(parts)
+            )
+            error = math.hypot(*shifts) if parts > 1 and own[0] < math.inf else math.nan
+            value = float(own[0]) if parts else math.nan
+            found[name] = {"value": value, "mcse": error, "sampling_error": error, "shifts": shifts}
+    return found

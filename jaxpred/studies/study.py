@@ -83,7 +83,9 @@ class Study(StudyFile):
         if self.precision["metric"] not in reported:
             raise unknown("metric for the precision:", self.precision["metric"], dict.fromkeys(reported))
         return Precision(
-            self.precision["metric"], numbers.number("The precision's mcse", self.precision["mcse"], 0)
+            self.precision["metric"],
+            numbers.number("The precision's mcse", self.precision["mcse"], 0),
+            self.design.sobol,
         )
 
     @cached_property
@@ -144,8 +146,8 @@ class Study(StudyFile):
             REPEAT.search(str([own.get("removals") for own in plain([self.scheme, *self.together])])),
             any(str(own.get("T")).startswith(("gamma:", "inverse_gamma:")) for own in labels),
         ]
-        differences = any(METRICS[name].of == "interval_pair" for name in design.metrics)
-        if differences or self.model_fields_set & {"baseline", *PRECISE} or design.question.constants:
+        new_metrics = any(METRICS[name].of in ("interval_pair", "information") for name in design.metrics)
+        if new_metrics or self.model_fields_set & {"baseline", *PRECISE} or design.question.constants:
             return 4
         return 3 if known(self.assumed) else 2 if any(added) else 1
 

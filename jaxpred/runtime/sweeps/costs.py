@@ -1,7 +1,7 @@
 """What a design costs, which decides how its replications are grouped and how well they are compiled."""
 
 from jaxpred.engine.design import Design
-from jaxpred.engine.metrics import METRICS
+from jaxpred.engine.metrics import METRICS, OF_PLANS
 from jaxpred.prediction.methods import Method
 
 _EXPENSIVE = {"shortest", "calibrated", "likelihood_ratio", "lawless", "lingappaiah"}
@@ -17,7 +17,10 @@ def _is_expensive(method: Method) -> bool:
 
 def fits(design: Design) -> int:
     """Roughly the cost of a replication, in fits."""
-    return design.bootstrap or (32 if design.horizons or any(map(_is_expensive, design.methods)) else 1)
+    more_tests = design.needs_information and design.score_tables[-1].axis == "test"
+    return design.bootstrap or (
+        32 if design.horizons or more_tests or any(map(_is_expensive, design.methods)) else 1
+    )
 
 
 def chunk(design: Design) -> int:
@@ -66,6 +69,6 @@ def parts(design: Design) -> tuple[Design, ...]:
     apart = [method for method in design.methods if method.bayesian and not method.numpy]
     if len(apart) == len(design.methods) or any(method.own for method in apart):
         apart = []
-    of_tests = tuple(name for name in design.metrics if METRICS[name].of == "test")
+    of_tests = tuple(name for name in design.metrics if METRICS[name].of in OF_PLANS)
     first = part([method for method in design.methods if method not in apart], of_tests, design.bootstrap)
     return (first, part(apart)) if apart else (first,)

@@ -37,7 +37,8 @@ def applies(design: Design) -> bool:
         design.truth is design.family is Exponential
         and design.question.future == "failure"
         and _counts_settle(design.scheme)
-        and not (design.estimators or design.horizons)
+        and not (design.estimators or design.horizons or design.needs_information)
+        and bool(design.predictors)
         and design.size is None
         and design.question.balance is None
         and coefficients.applies(design.predictors, design.priors)
@@ -72,7 +73,7 @@ def sum_range(task: Task, devices: Devices, size: int) -> Sums:
     shared = design, seed, side_by_side(partial(exponential_table.table, design), prepare)[0]
     run = partial(spread.found(*kernel, shared, spans[0, 0]), *kernel, shared, seconds=seconds)
     each = [reduce(merge, (over_devices(jax.device_get(run(own))) for own in calls)) for calls in spans]
-    sums = reduce(merge, each) | (kept_apart(design.score_tables, "scrambling", each) if design.sobol else {})
+    sums = reduce(merge, each) | (kept_apart(design.score_tables, "scrambling", each) if stride > 1 else {})
 
     # The kernel keeps no replication apart, so examples are found by simulating again until there are enough.
     counts = sums["step.statuses"].reshape(-1, sums["step.statuses"].shape[-1]).max(0)
