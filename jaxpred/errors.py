@@ -19,6 +19,10 @@ class InputError(ValueError):
     """
 
 
+class ImpossiblePlan(InputError):
+    """Settings that are each allowed but cannot go together, such as r > n. A search skips them."""
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one that is."""
     choices = list(known)

@@ -7,7 +7,6 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from jaxpred.api.sweeping import StudySource
 from jaxpred.errors import InputError
 from jaxpred.reference import judging, writing
 from jaxpred.reference.folder import Folder
@@ -15,6 +14,7 @@ from jaxpred.runtime.sweeps.running import computing
 from jaxpred.specs import numbers
 from jaxpred.specs.methods import in_use
 from jaxpred.studies.study import read_study
+from jaxpred.studies.study_file import StudySource
 
 
 def simulate(

@@ -10,7 +10,6 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxpred.api.sweeping import StudySource
 from jaxpred.errors import InputError
 from jaxpred.runtime.sweeps import blocks, general
 from jaxpred.runtime.sweeps.running import computing
@@ -20,6 +19,7 @@ from jaxpred.specs.methods import in_use
 from jaxpred.studies import results, rows, run_folder
 from jaxpred.studies.precision import Precision, is_enough
 from jaxpred.studies.study import MAX_REPLICATIONS, read_study
+from jaxpred.studies.study_file import StudySource
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ import logging
 import os
 import sys
 import time
-from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from jaxpred.studies import results, running
 from jaxpred.studies.progress import progress_bar
 from jaxpred.studies.run_folder import open_store
 from jaxpred.studies.study import MAX_REPLICATIONS, PRECISE, Study, read_study
+from jaxpred.studies.study_file import StudySource
 
 MAX_BLOCK = 2**20
 
@@ -28,8 +28,6 @@ _HINT = (
     'With scoring = "conditional" and sampling = "sobol" in the study, far fewer replications give the same '
     "standard errors. See Precise sweeps in docs/study-files.md."
 )
-
-StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
 
 def sweep(
@@ -77,7 +75,7 @@ def sweep(
     with in_use(checked.design.methods), ExitStack() as stack:
         store = None if out is None else stack.enter_context(open_store(Path(out), checked))
         sums: list[Sums] = store.sums if store else [{} for _ in checked.cells]
-        pool = stack.enter_context(executor(device, _workers(workers), scheduler, client))
+        pool = stack.enter_context(executor(device, checked_workers(workers), scheduler, client))
         if store:
             store.check_answers(lambda task: pool.submit(task._replace(platform=device, block=block)))
             store.begin(pool.computed_by)
@@ -172,7 +170,7 @@ def _is_long_and_plain(study: Study, left: int) -> bool:
     return tasks > 64 and not study.model_fields_set & PRECISE.keys()
 
 
-def _workers(workers: int | None) -> int | None:
+def checked_workers(workers: int | None) -> int | None:
     return None if workers is None else numbers.whole("workers", workers, upper=MAX_WORKERS)
 
 

@@ -27,6 +27,11 @@ class Prior(Tree):
         """The prior with these numbers, in the order of `defaults`. Raises ValueError if there is none."""
         raise NotImplementedError
 
+    @classmethod
+    def unchecked(cls, numbers: Mapping[str, Any]) -> Self:
+        """The same, from numbers that may be traced."""
+        return cls(**numbers)
+
     @property
     def status(self) -> Array:
         raise NotImplementedError
@@ -87,6 +92,10 @@ class GammaPrior(Prior):
         for name, number in numbers.items():
             if not 0 <= number < math.inf:
                 raise ValueError(f"{name} must be finite and not negative")
+        return cls.unchecked(numbers)
+
+    @classmethod
+    def unchecked(cls, numbers: Mapping[str, Any]) -> Self:
         values = tuple(numbers.values())
         return cls(*values) if len(values) == 2 else cls(values[::2], values[1::2])
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,21 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
 
 
+def _is_range(value: Any) -> bool:
+    return isinstance(value, Mapping) and bool(value.keys() & {"from", "to"})
+
+
+def _check_no_range(name: str, value: Any) -> None:
+    if _is_range(value):
+        raise InputError(
+            f"{name} is a range. Only jaxpred optimize takes one, for a setting, a true parameter, a constant or a "
+            "prior's number. Give a number, or a list to sweep over."
+        )
+
+
 def number(name: str, value: Any, lower: float = -math.inf, upper: float = math.inf) -> float:
     """A number strictly between two bounds."""
+    _check_no_range(name, value)
     if not _is_number(value):
         raise InputError(f"{name} must be a number, not {value!r}.")
     if not lower < value < upper or abs(value) > 1e308:
@@ -31,6 +44,7 @@ def number(name: str, value: Any, lower: float = -math.inf, upper: float = math.
 
 def whole(name: str, value: Any, lower: int = 1, upper: int = MAX_UNITS) -> int:
     """A whole number between two bounds, which it may equal."""
+    _check_no_range(name, value)
     if not _is_number(value) or not lower <= value <= upper or value % 1:
         raise InputError(f"{name} must be a whole number from {lower:,} to {upper:,}, not {value!r}.")
     return int(value)
@@ -52,7 +66,7 @@ def listed(value: Any) -> list[Any]:
     value = value.item() if getattr(value, "ndim", None) == 0 else value
     if isinstance(value, str):
         return [item.strip() for item in value.split(",")]
-    return list(value) if isinstance(value, Iterable) else [value]
+    return list(value) if isinstance(value, Iterable) and not _is_range(value) else [value]
 
 
 def numbers(name: str, value: Any) -> list[Any]:

@@ -8,11 +8,12 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxpred.errors import InputError, unknown
+from jaxpred.errors import ImpossiblePlan, InputError, unknown
 from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Scheme
 from jaxpred.specs import numbers
 
 MAX_POOLED = 1000
+TIMES = ("T", "T1", "T2")
 SEQUENCES = ("new", "observed")
 REPEAT = re.compile(r"\^?\*|\^")
 
@@ -22,6 +23,10 @@ def _time(name: str, value: Any) -> float:
 
 
 def _removals(name: str, value: Any) -> tuple[int, ...]:
+    if isinstance(value, Mapping):
+        raise InputError(
+            "Here removals must be one plan, such as 0,0,3. To choose among all plans, use jaxpred optimize."
+        )
     if isinstance(value, str) and (enclosed := re.fullmatch(r"\s*\((.*)\)\s*", value)):
         value = enclosed[1]
     runs = [_run(name, item) for item in numbers.listed(value)]
@@ -67,7 +72,7 @@ def _units(name: str, value: Any) -> tuple[int, ...]:
 
 SETTINGS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(["n", "r", "k", "group_size"], numbers.whole),
-    **dict.fromkeys(["T", "T1", "T2"], _time),
+    **dict.fromkeys(TIMES, _time),
     "removals": _removals,
     "sizes": _sizes,
     "ages": _ages,
@@ -123,7 +128,7 @@ def settings(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
     known = values | implied
     for lower, upper, reason in _ORDERED:
         if lower in known and known[lower] > known[upper]:
-            raise InputError(f"{lower} = {known[lower]:g} exceeds {upper} = {known[upper]:g}: {reason}.")
+            raise ImpossiblePlan(f"{lower} = {known[lower]:g} exceeds {upper} = {known[upper]:g}: {reason}.")
     if "group_size" in known:
         numbers.whole("The members of all groups", known["n"] * known["group_size"])
     return values

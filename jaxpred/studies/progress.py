@@ -20,8 +20,13 @@ class _Rate(ProgressColumn):
 
 
 @contextmanager
-def progress_bar(total: int, done: int, shown: bool | None) -> Iterator[Callable[[int], None]]:
-    """Yields a function to call with each number of replications done. By default it shows on a terminal."""
+def progress_bar(
+    total: int, done: int, shown: bool | None, estimated: bool = False
+) -> Iterator[Callable[[int], None]]:
+    """Yields a function to call with each number of replications done. By default it shows on a terminal.
+
+    An `estimated` total grows so as to stay ahead of them.
+    """
     console = Console(stderr=True)
     hidden = not (console.is_terminal if shown is None else shown)
     columns = BarColumn(), TaskProgressColumn(), _Rate(), TimeRemainingColumn(elapsed_when_finished=True)
@@ -29,4 +34,13 @@ def progress_bar(total: int, done: int, shown: bool | None) -> Iterator[Callable
     # Whoever turned the bar off wants no other notice either.
     with bar, ACTIVITY.displayed():
         task = bar.add_task("", total=total, completed=done)
-        yield lambda count: bar.advance(task, count)
+        (state,) = bar.tasks
+
+        def advance(count: int) -> None:
+            if estimated:
+                bar.update(task, total=max(total, 1.1 * (state.completed + count)))
+            bar.advance(task, count)
+
+        yield advance
+        if estimated:
+            bar.update(task, total=state.completed)

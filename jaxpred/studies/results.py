@@ -26,7 +26,9 @@ def _rooted(row: Row) -> Row:
     """The square root of a figure."""
     root = math.sqrt(row["value"])
     errors = {
-        name: row[name] / (2 * root) for name in row.keys() & {"mcse", "sampling_error", "shifts"} if root
+        name: row[name] / (2 * root)
+        for name in row.keys() & {"mcse", "sampling_error", "solver_error", "shifts"}
+        if root
     }
     return row | errors | {"value": root}
 
@@ -110,7 +112,7 @@ def figures(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[Row]:
             yield group | names | counts | (_rooted(found) if name == "rmse" else found)
 
 
-def _statuses(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[Row]:
+def statuses(score_tables: Sequence[ScoreTable], sums: Sums) -> Iterator[Row]:
     for score_table, group, own in _parts(score_tables, sums):
         # With no methods, all keys have one status.
         counts = own["statuses"] if score_table.has_methods else own["statuses"][:, :1]
@@ -154,7 +156,7 @@ def tables(
 
     scored = table(figures, FIGURE_COLUMNS)
     scored.attrs |= {key: identity[key] for key in ("level", "side")}  # for the nominal line of a plot
-    return [scored, table(_statuses, STATUS_COLUMNS)]
+    return [scored, table(statuses, STATUS_COLUMNS)]
 
 
 def examples(cells: Sequence[Mapping[str, Any]], sums: Sequence[Sums]) -> pd.DataFrame:

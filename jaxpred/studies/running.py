@@ -1,8 +1,9 @@
 """Cut what remains of each cell into tasks, keep a bounded number in flight, and merge their sums in order."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
+from typing import Any, TypeVar
 
 from jaxpred.runtime.cluster.executors import Executor
 from jaxpred.runtime.sweeps.running import usual_length
@@ -10,6 +11,8 @@ from jaxpred.runtime.sweeps.sums import Sums, exemplified, merge, replications
 from jaxpred.runtime.sweeps.tasks import Task
 from jaxpred.studies.precision import is_enough, is_look, next_look
 from jaxpred.studies.study import Study
+
+T = TypeVar("T")
 
 
 def is_finished(study: Study, number: int, sums: Sums) -> bool:
@@ -53,24 +56,32 @@ def run(
                 )
                 first = end
 
-    def collect(number: int, task: Task, future: Any) -> None:
-        if finished[number]:  # it reached its precision while this task was in flight
-            future.cancel()
-            return
-        sums[number] = merge(sums[number], future.result())
-        finished[number] = is_finished(study, number, sums[number])
-        merged(study.count - task.first if finished[number] else task.length)
+    def waits(task: Task) -> bool:
+        """Spare cores may as well run on past a look at the precision. A GPU has none to spare."""
+        return bool(executor.accelerated and study.target and is_look(task.span.stop, sobol))
 
-    pending: deque[tuple[int, Task, Any]] = deque()
+    with closing(in_order(executor, tasks(), waits)) as submitted:
+        for number, task, future in submitted:
+            if finished[number]:  # it reached its precision while this task was in flight
+                future.cancel()
+                continue
+            sums[number] = merge(sums[number], future.result())
+            finished[number] = is_finished(study, number, sums[number])
+            merged(study.count - task.first if finished[number] else task.length)
+
+
+def in_order(
+    executor: Executor, tasks: Iterable[tuple[T, Task]], waits: Callable[[Task], bool] = lambda _: False
+) -> Generator[tuple[T, Task, Any], None, None]:
+    """Each task's owner, the task and its future. A few more are in flight, but none after one that `waits`."""
+    pending: deque[tuple[T, Task, Any]] = deque()
     try:
-        for number, task in tasks():
-            pending.append((number, task, executor.submit(task)))
-            # Spare cores may as well run on past a look at the precision. A GPU has none to spare.
-            waits = executor.accelerated and study.target and is_look(task.span.stop, sobol)
-            while len(pending) > (0 if waits else 2 * executor.slots()):
-                collect(*pending.popleft())
+        for owner, task in tasks:
+            pending.append((owner, task, executor.submit(task)))
+            while len(pending) > (0 if waits(task) else 2 * executor.slots()):
+                yield pending.popleft()
         while pending:
-            collect(*pending.popleft())
+            yield pending.popleft()
     finally:
         for _, _, future in pending:
             future.cancel()

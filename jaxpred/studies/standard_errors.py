@@ -89,7 +89,7 @@ def figure(metric: Metric, sums: Mapping[str, np.ndarray], place: tuple[int, int
     if "used_by_solver" in sums and (
         gap := _between_solvers(*kept_apart("solver"))
     ) > error / 2 + 1e-12 * abs(mean):
-        error, row["caveat"] = math.hypot(error, gap), SOLVER_ERROR
+        error, row["caveat"], row["solver_error"] = math.hypot(error, gap), SOLVER_ERROR, gap
     if _rare(metric, mean, variance, int(used)):
         row["caveat"] = RARE_EVENT
     if (cut := sums.get(f"cut_{metric.moment}")) is not None and cut[0, place[1]]:

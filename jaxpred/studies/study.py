@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -25,7 +25,7 @@ from jaxpred.specs.methods import in_use
 from jaxpred.specs.schemes import REPEAT
 from jaxpred.studies import own_code, planning
 from jaxpred.studies.precision import Precision
-from jaxpred.studies.study_file import StudyFile, plain
+from jaxpred.studies.study_file import StudyFile, StudySource, plain
 
 MAX_REPLICATIONS = 10**15
 PRECISE = {"scoring": "conditional", "sampling": "sobol"}
@@ -45,6 +45,10 @@ class Study(StudyFile):
     @cached_property
     def count(self) -> int:
         return numbers.whole("replications", self.replications, upper=MAX_REPLICATIONS)
+
+    @cached_property
+    def cell_at(self) -> Callable[..., Cell]:
+        return planning.cell_maker(self)
 
     @cached_property
     def _traced(self) -> tuple[list[Cell], own_code.Traces]:
@@ -147,7 +151,11 @@ class Study(StudyFile):
             any(str(own.get("T")).startswith(("gamma:", "inverse_gamma:")) for own in labels),
         ]
         new_metrics = any(METRICS[name].of in ("interval_pair", "information") for name in design.metrics)
-        if new_metrics or self.model_fields_set & {"baseline", *PRECISE} or design.question.constants:
+        if (
+            new_metrics
+            or self.model_fields_set & {"baseline", "optimize", *PRECISE}
+            or design.question.constants
+        ):
             return 4
         return 3 if known(self.assumed) else 2 if any(added) else 1
 
@@ -163,6 +171,7 @@ class Study(StudyFile):
             f"These metrics apply to none of the methods: {', '.join(metrics)}.": metrics,
             "No paired metric compares another method with the baseline.": design.baselines
             and not any(score_table.pairs for score_table in design.score_tables),
+            "A sweep does not use [optimize]. That table is for jaxpred optimize.": self.optimize,
             "No method predicts, so the steps are not used.": self.steps is not None
             and not design.predictors,
             "No method is Bayesian, so the priors are not used.": self.priors is not None
@@ -180,12 +189,10 @@ class Study(StudyFile):
 
     def as_json(self) -> dict[str, Any]:
         """The study as it was given. Python objects, such as a user's family, appear by name only."""
-        return plain(
-            {key: getattr(self, key) for key in type(self).model_fields if key in self.model_fields_set}
-        )
+        return plain(self.given())
 
 
-def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
+def read_study(source: StudySource) -> Study:
     """The study in a TOML file, or in a mapping with the same keys."""
     if isinstance(source, str | os.PathLike):
         try:

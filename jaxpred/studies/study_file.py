@@ -1,5 +1,6 @@
 """The keys of a study file."""
 
+import os
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,8 @@ from jaxpred.families import Family
 from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS, Method
 from jaxpred.specs import choices, constants, methods, models, schemes
 from jaxpred.studies.results import FIGURE_COLUMNS
+
+StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
 _RESERVED = ("name", "n", "status", "count", "cell", "index", "replications", "finished", "seconds", "caveat")
 
@@ -54,6 +57,11 @@ class StudyFile(BaseModel):
     scheme: dict[str, Any]
     constants: dict[str, Any] = {}
     together: list[dict[str, Any]] = []
+    optimize: Any = None
+
+    def given(self) -> dict[str, Any]:
+        """The keys that the file has."""
+        return {key: getattr(self, key) for key in type(self).model_fields if key in self.model_fields_set}
 
     @cached_property
     def truth(self) -> type[Family]:

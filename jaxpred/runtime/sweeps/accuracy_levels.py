@@ -16,7 +16,7 @@ from jaxpred.runtime.compiling.programs import compiled, form
 from jaxpred.schemes import RecordScheme
 from jaxpred.status import Status
 
-_FINE: dict[str, Any] = {
+FINE: dict[str, Any] = {
     "outer_nodes": 80,
     "inner_nodes": 24,
     "reach": 21.0,
@@ -37,8 +37,8 @@ QUICK = FastSolver(
     table_points=24,
     retries=(Status.INEXACT, Status.NOT_CONVERGED),
 )
-CAREFUL = FastSolver(**_FINE, table_points=48)
-RESCUE = Solver(**_FINE, rescue=True)
+CAREFUL = FastSolver(**FINE, table_points=48)
+RESCUE = Solver(**FINE, rescue=True)
 LEVELS = (QUICK, CAREFUL, RESCUE)
 
 _FIRST_CHECK, _CHECKED = 13, 32
