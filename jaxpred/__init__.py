@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from jaxpred.io.datasets import dataset
     from jaxpred.io.lifetimes import lower_records, upper_records
     from jaxpred.io.reading import read
+    from jaxpred.optimization.optimizing import optimize
+    from jaxpred.optimization.risks import risk
     from jaxpred.prediction.methods import define_method
     from jaxpred.reports.field_plots import plot_forecast, plot_ranking
     from jaxpred.reports.page import report
@@ -42,6 +44,7 @@ __all__ = [
     "forecast",
     "load",
     "lower_records",
+    "optimize",
     "plan",
     "plot_fit",
     "plot_forecast",
@@ -54,6 +57,7 @@ __all__ = [
     "replay",
     "report",
     "reproduce",
+    "risk",
     "score",
     "simulate",
     "sweep",
@@ -76,6 +80,8 @@ _HOMES = {
     "plot_ranking": "reports.field_plots",
     "load": "api.runs",
     "replay": "api.runs",
+    "optimize": "optimization.optimizing",
+    "risk": "optimization.risks",
     "plan": "api.sweeping",
     "predict": "api.predicting",
     "score": "api.reference_code",

@@ -32,7 +32,7 @@ class _Command(TyperCommand):
         if "jax" not in sys.modules:  # on the CPU, it then does not even open a GPU
             if device == "cpu":
                 os.environ["JAX_PLATFORMS"] = "cpu"
-            elif device is None and self.name != "sweep":
+            elif device is None and self.name not in ("sweep", "optimize"):
                 os.environ.setdefault("JAX_PLATFORMS", "cpu")
         for file in ctx.parent.params["files"] or []:
             extensions.load(Path(file))
@@ -179,16 +179,9 @@ def sweep(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the cells, and estimate time and memory.")
     ] = False,
-    device: Annotated[
-        str | None,
-        typer.Option(
-            help="cpu or gpu. Default: a GPU if there is one, but the CPU with two or more workers."
-        ),
-    ] = None,
-    workers: Annotated[
-        int | None, typer.Option(help="Start a local Dask cluster with this many workers.")
-    ] = None,
-    scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler to join.")] = None,
+    device: options.SweepDevice = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     block: Annotated[
         int | None, typer.Option(help="Replications computed side by side. Changes no figure.")
     ] = None,
@@ -209,6 +202,21 @@ def sweep(
     printing.note(f"Wrote {len(results):,} figures to {out / 'results.csv'}.")
     if results["failed"].any():
         printing.note(f"Some replications gave no figure; {out / 'statuses.csv'} counts them by reason.")
+
+
+@app.command(cls=_Command)
+def optimize(
+    study: Annotated[Path, typer.Argument(help="A study file in TOML, with ranges and an objective.")],
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for the candidates, a figure and the winner's study file.")
+    ] = None,
+    device: options.SweepDevice = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    output: options.Output = Format.TABLE,
+) -> None:
+    """Choose the best test plan, constants or prior."""
+    printing.show(jaxpred.optimize(study, out, device=device, workers=workers, scheduler=scheduler), output)
 
 
 @app.command(cls=_Command)

@@ -94,3 +94,9 @@ T2 = Annotated[float | None, _scheme("--T2", help="The latest stop.")]
 Removals = Annotated[str | None, _scheme(help="The units withdrawn at each failure: 0,0,3, or 0*2,3.")]
 GroupSize = Annotated[int | None, _scheme(help="The members of each unit in a first-failure test.")]
 Sizes = Annotated[str | None, _scheme(help="The lengths of the two pooled record sequences: 4,4.")]
+SweepDevice = Annotated[
+    str | None,
+    typer.Option(help="cpu or gpu. Default: a GPU if there is one, but the CPU with two or more workers."),
+]
+Workers = Annotated[int | None, typer.Option(help="Start a local Dask cluster with this many workers.")]
+Scheduler = Annotated[str | None, typer.Option(help="The address of a Dask scheduler to join.")]

@@ -1,0 +1,1 @@
+"""Choosing the best plan, constants or prior, by simulation."""

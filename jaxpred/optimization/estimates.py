@@ -1,0 +1,139 @@
+"""What the tests so far say of one candidate, and how it compares with another on the same tests."""
+
+import math
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxpred.optimization.problem import Problem
+from jaxpred.optimization.terms import Sum
+from jaxpred.runtime.sweeps.sums import Sums, replications
+from jaxpred.runtime.sweeps.tasks import Cell
+from jaxpred.studies import results
+from jaxpred.studies.results import Row
+
+CLEAR = 3  # standard errors
+LOST = "the share of replications with no figure"
+_ROUNDING = 1e-10
+
+
+class Figure(NamedTuple):
+    value: float
+    mcse: float
+    shifts: Any = 0  # by each batch of tests, from which a paired error follows
+
+
+class Keeps(IntEnum):
+    """Whether a candidate keeps to its limits."""
+
+    CLEARLY = 0
+    PERHAPS = 1
+    NOT = 2
+
+
+class Check(NamedTuple):
+    name: str
+    figure: Figure
+    lower: float
+    upper: float
+
+    @property
+    def bound(self) -> float:
+        """The one that it is nearer to breaking."""
+        finite = [own for own in (self.lower, self.upper) if math.isfinite(own)]
+        return finite[self.figure.value > sum(finite) / 2] if len(finite) == 2 else finite[0]
+
+    @property
+    def excess(self) -> float:
+        """Over that bound, beyond rounding."""
+        gap = self.figure.value - self.bound
+        if math.isnan(gap):
+            return math.inf
+        excess = abs(gap) if self.lower == self.upper else gap if self.bound == self.upper else -gap
+        return excess - _ROUNDING * abs(self.bound)
+
+    @property
+    def margin(self) -> float:
+        return CLEAR * self.figure.mcse if math.isfinite(self.figure.mcse) else 0
+
+    @property
+    def shortfall(self) -> float:
+        """How far it is from clearly keeping to the bound."""
+        return self.excess + self.margin
+
+    @property
+    def keeps(self) -> Keeps:
+        return (
+            Keeps.CLEARLY
+            if self.shortfall <= 0
+            else Keeps.PERHAPS
+            if self.excess <= self.margin
+            else Keeps.NOT
+        )
+
+
+class Estimate(NamedTuple):
+    replications: int
+    objective: Figure
+    cost: float  # the objective, or minus it: less is better
+    checks: list[Check]  # the last is that on lost replications
+    keeps: Keeps
+    caveats: list[str]
+
+    @classmethod
+    def of(cls, problem: Problem, cell: Cell, sums: Sums) -> "Estimate":
+        rows, count = list(results.figures(cell.design.score_tables, sums)), replications(sums)
+        settings, used = problem.settings(cell), [rows[i] for i in problem.used_rows]
+        lost = max(row["failed"] for row in used) / count
+        checks = [
+            Check(own.total.name, _figure(own.total, settings, rows), own.lower, own.upper)
+            for own in problem.limits
+        ]
+        checks.append(
+            Check(LOST, Figure(lost, math.sqrt(lost * (1 - lost) / count)), -math.inf, problem.goal.max_lost)
+        )
+        objective = _figure(problem.objective, settings, rows)
+        keeps = Keeps.NOT if math.isnan(objective.value) else max(own.keeps for own in checks)
+        caveats = list(dict.fromkeys(row["caveat"] for row in used if "caveat" in row))
+        return cls(count, objective, problem.goal.sign * objective.value, checks, keeps, caveats)
+
+    @property
+    def rank(self) -> tuple[Keeps, float]:
+        """Less is better. Of those that break their limits, the nearest comes first."""
+        if self.keeps < Keeps.NOT:
+            return self.keeps, self.cost
+        *limits, lost = self.checks
+        return self.keeps, max(lost.excess, 0) + sum(
+            max(own.excess, 0) / (abs(own.bound) or 1) for own in limits
+        )
+
+    def paired_error(self, other: "Estimate") -> float:
+        with np.errstate(invalid="ignore"):
+            error = math.hypot(*np.ravel(self.objective.shifts - other.objective.shifts))
+        return error + _ROUNDING * abs(self.cost) if math.isfinite(error + self.cost) else 0
+
+    def is_like(self, other: "Estimate") -> bool:
+        """Whether the gap between them is within its own error, or far within that of either."""
+        if self.keeps == other.keeps == Keeps.NOT:
+            return math.isclose(self.rank[1], other.rank[1], rel_tol=0.01)
+        gap = 0 if self.cost == other.cost else abs(self.cost - other.cost)
+        return gap <= max(self.paired_error(other), self.objective.mcse / 10)
+
+    def gains_on(self, other: "Estimate") -> bool:
+        """By enough to matter beside the objective's error."""
+        if self.keeps != other.keeps or self.keeps == Keeps.NOT:
+            return self.rank < other.rank and (self.keeps != other.keeps or not self.is_like(other))
+        return other.cost - self.cost > self.objective.mcse / 10
+
+    def costs_more(self, other: "Estimate") -> bool:
+        """Clearly, on the same tests."""
+        return self.cost - other.cost > CLEAR * self.paired_error(other) or self.cost == math.inf
+
+
+def _figure(total: Sum, settings: dict[str, float], rows: list[Row]) -> Figure:
+    with np.errstate(invalid="ignore"):
+        value = float(total.of(settings, lambda i: rows[i]["value"]))
+        shifts = sum(weight * rows[i].get("shifts", math.nan) for i, weight in total.rows)
+    solvers = sum(abs(weight) * rows[i].get("solver_error", 0) for i, weight in total.rows)
+    return Figure(value, math.hypot(*np.ravel(shifts), solvers), shifts)
