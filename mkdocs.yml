@@ -64,6 +64,7 @@ nav:
       - reports.md
   - Simulating:
       - study-files.md
+      - optimizing.md
       - own-methods.md
       - reference-code.md
       - scaling.md

@@ -13,6 +13,7 @@ from typer.main import get_command
 
 from jaxpred import Status
 from jaxpred.cli.commands import app
+from jaxpred.optimization.problem import problems
 from jaxpred.studies.study import Study, read_study
 
 ROOT = Path(__file__).parents[1]
@@ -42,12 +43,18 @@ def test_studies_in_the_pages_parse(path):
     """A block that shows only some keys takes the rest from a plain study."""
     plain = tomllib.loads(read(ROOT / "examples" / "small.toml"))
     for table in map(tomllib.loads, blocks(path, "toml")):
-        assert read_study(table if "seed" in table else plain | table).cells
+        study = table if "seed" in table else plain | table
+        assert problems(study) if "optimize" in study else read_study(study).cells
 
 
 @each(sorted(ROOT.glob("examples/*.toml")))
 def test_example_studies_parse(path):
     assert read_study(path).cells
+
+
+@each(sorted(ROOT.glob("examples/optimize/*.toml")))
+def test_example_searches_parse(path):
+    assert problems(path)[0].choices
 
 
 @each(PAGES)
