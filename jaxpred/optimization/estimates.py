@@ -64,13 +64,9 @@ class Check(NamedTuple):
 
     @property
     def keeps(self) -> Keeps:
-        return (
-            Keeps.CLEARLY
-            if self.shortfall <= 0
-            else Keeps.PERHAPS
-            if self.excess <= self.margin
-            else Keeps.NOT
-        )
+        if self.shortfall <= 0:
+            return Keeps.CLEARLY
+        return Keeps.PERHAPS if self.excess <= self.margin else Keeps.NOT
 
 
 class Estimate(NamedTuple):
@@ -104,9 +100,8 @@ class Estimate(NamedTuple):
         if self.keeps < Keeps.NOT:
             return self.keeps, self.cost
         *limits, lost = self.checks
-        return self.keeps, max(lost.excess, 0) + sum(
-            max(own.excess, 0) / (abs(own.bound) or 1) for own in limits
-        )
+        shares = [lost.excess, *(own.excess / (abs(own.bound) or 1) for own in limits)]
+        return self.keeps, sum(max(own, 0) for own in shares)
 
     def paired_error(self, other: "Estimate") -> float:
         with np.errstate(invalid="ignore"):
@@ -122,8 +117,10 @@ class Estimate(NamedTuple):
 
     def gains_on(self, other: "Estimate") -> bool:
         """By enough to matter beside the objective's error."""
-        if self.keeps != other.keeps or self.keeps == Keeps.NOT:
-            return self.rank < other.rank and (self.keeps != other.keeps or not self.is_like(other))
+        if self.keeps != other.keeps:
+            return self.keeps < other.keeps
+        if self.keeps == Keeps.NOT:
+            return self.rank < other.rank and not self.is_like(other)
         return other.cost - self.cost > self.objective.mcse / 10
 
     def costs_more(self, other: "Estimate") -> bool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import chain, islice, product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import jax
 import numpy as np
@@ -34,6 +34,11 @@ class Choice(NamedTuple):
     key: str
     column: str
     range: Range | Removals
+
+    @property
+    def name(self) -> str:
+        """As `risk` takes it."""
+        return self.key if self.table == "constants" else self.column
 
 
 def problems(source: StudySource) -> list["Problem"]:
@@ -74,10 +79,9 @@ def _choices(study: Study, point: grid.Point) -> Iterator[Choice]:
             column = f"prior_{key}" if table == "prior" else study.columns.get(table, {}).get(key, key)
             if (table, key) == ("scheme", "removals"):
                 yield Choice(table, key, column, Removals.read(given))
-                continue
-            yield Choice(
-                table, key, column, Range.read(column, given, table == "scheme" and key not in schemes.TIMES)
-            )
+            else:
+                whole = table == "scheme" and key not in schemes.TIMES
+                yield Choice(table, key, column, Range.read(column, given, whole))
 
 
 class Problem:
@@ -88,8 +92,11 @@ class Problem:
             raise InputError(
                 f"A search takes at most {MAX_RANGES} ranges. To tune more constants, use jaxpred.risk."
             )
-        self.size = math.prod(own.range.size for own in self.choices)
-        self.width = sum(own.range.width for own in self.choices)
+        self.ranges = [choice.range for choice in self.choices]
+        self.size, self.width = (
+            math.prod(own.size for own in self.ranges),
+            sum(own.width for own in self.ranges),
+        )
         cells = self._first_cells()
         planning.check_truths(study, list(cells.values()))
         self.starts = list(cells)
@@ -109,17 +116,11 @@ class Problem:
 
     def _first_cells(self) -> dict[Candidate, Cell]:
         """The corners of the space and some points inside it, less the plans that cannot be."""
-        ranges, rng = (
-            [own.range for own in self.choices],
-            np.random.default_rng(numbers.seed(self.study.seed)),
-        )
-        corners = list(islice(product(*(own.ends for own in ranges)), _CORNERS))
-        inside = (tuple(own.random(rng) for own in ranges) for _ in range(_DRAWS))
-        cells, wanted, first_fault = (
-            dict[Candidate, Cell](),
-            min(len(corners) + min(16 * self.width, 128), self.size),
-            None,
-        )
+        rng = np.random.default_rng(numbers.seed(self.study.seed))
+        corners = list(islice(product(*(own.ends for own in self.ranges)), _CORNERS))
+        inside = (tuple(own.random(rng) for own in self.ranges) for _ in range(_DRAWS))
+        wanted = min(len(corners) + min(16 * self.width, 128), self.size)
+        cells, first_fault = dict[Candidate, Cell](), None
         for candidate in chain(corners, inside):
             try:
                 cells[candidate] = cells.get(candidate) or self._cell(candidate, None)
@@ -148,11 +149,8 @@ class Problem:
 
     def _rows(self, design: Design) -> list[Row]:
         """What names each row of the results, as a term can."""
-        priors, levels = (
-            [own.label for own in self.study.named_priors],
-            np.ravel(design.question.level).tolist(),
-        )
-        rows = []
+        priors = [own.label for own in self.study.named_priors]
+        levels, rows = np.ravel(design.question.level).tolist(), []
         for names, kind, _ in (entry for table in design.score_tables for entry in results.entries(table)):
             row = {
                 key: priors[x] if key.endswith("prior") else x for key, x in names.items() if x is not None
@@ -194,13 +192,14 @@ class Problem:
             return None
         return cell._replace(design=cell.design.replace(**self._traced))
 
+    @property
+    def example(self) -> Cell:
+        """That of some candidate."""
+        return cast(Cell, self.cell(self.starts[0]))
+
     def settings(self, cell: Cell) -> dict[str, float]:
         """The numbers that a term can name. A plan of removals implies n and r."""
         found = {key: x for key, x in cell.labels.items() if isinstance(x, int | float)}
-        if "size" in cell.labels:
-            return found
-        return (
-            found
-            | {"n": cell.n}
-            | ({"r": cell.labels["removals"].count(",") + 1} if "removals" in cell.labels else {})
-        )
+        if "removals" in cell.labels:
+            found["r"] = len(cell.labels["removals"].split(","))
+        return found if "size" in cell.labels else found | {"n": cell.n}

@@ -1,11 +1,10 @@
-"""`jaxpred.risk`: the objective as a function of constants and priors, and the search by its derivative."""
+"""`jaxpred.risk`: the objective as a function of constants and priors."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
@@ -14,19 +13,13 @@ from jaxpred.engine.means import Differentiable, Wanted, means
 from jaxpred.errors import InputError, unknown
 from jaxpred.inference.posterior import prior_kind
 from jaxpred.numerics.trees import real
-from jaxpred.optimization.problem import Candidate, Problem, problems
-from jaxpred.optimization.ranges import Range
-from jaxpred.runtime.compiling.programs import Compiled
+from jaxpred.optimization.problem import Problem, problems
 from jaxpred.runtime.sweeps import accuracy_levels, costs
-from jaxpred.runtime.sweeps.running import computing
-from jaxpred.runtime.sweeps.tasks import Cell
 from jaxpred.specs import constants, models
 from jaxpred.studies import results
 from jaxpred.studies.study_file import StudySource
 
-_TUNED = ("constants", "prior")
 _SOLVER = Differentiable(**accuracy_levels.FINE)
-_MOST_TESTS, _STEPS, _HALVINGS = 4096, 60, 10
 
 
 def risk(study: StudySource) -> Callable[..., Array]:
@@ -71,10 +64,10 @@ def risk(study: StudySource) -> Callable[..., Array]:
         )
     if problem.goal.constraints:
         raise InputError("risk gives the objective alone. Leave out subject_to, or use jaxpred.optimize.")
-    if obstacle := _obstacle(problem):
-        raise InputError(f"risk cannot serve this study: {obstacle}.")
-    function = jax.jit(_objective(problem, problem.study.count))
-    ranged = {own.key if own.table == "constants" else own.column for own in problem.choices}
+    if cause := obstacle(problem):
+        raise InputError(f"risk cannot serve this study: {cause}.")
+    function = jax.jit(objective(problem, problem.study.count))
+    ranged = {own.name for own in problem.choices}
 
     def at(values: Mapping[str, Any], seed: ArrayLike | None = None) -> Array:
         for name in sorted(ranged - values.keys()):
@@ -84,118 +77,57 @@ def risk(study: StudySource) -> Callable[..., Array]:
     return at
 
 
-def _first(problem: Problem) -> Cell:
-    cell = problem.cell(problem.starts[0])
-    assert cell is not None
-    return cell
-
-
-def _obstacle(problem: Problem) -> str | None:
+def obstacle(problem: Problem) -> str | None:
+    """Why its objective is no function that JAX can differentiate, if it is not."""
     for choice in problem.choices:
-        if choice.table not in _TUNED:
+        if choice.table not in ("constants", "prior"):
             return f"{choice.column} is a range, and only constants and a prior's numbers have a right derivative"
-    design = _first(problem).design
+    design = problem.example.design
     if costs.has_numpy(design):
         return "a method in NumPy has no derivative"
     return "no constant or prior changes the expected information" if design.needs_information else None
 
 
-def _objective(problem: Problem, count: int) -> Callable[[Mapping[str, Any], ArrayLike], Array]:
-    cell, study = _first(problem), problem.study
-    design, settings = cell.design, problem.settings(cell)
-    known, prior = constants.defaults(design.methods), {}
-    if len(study.named_priors) == 1 and "=" in (label := study.named_priors[0].label):
-        prior = {f"prior_{name}": x for name, x in models.fixed_values(label).items()}
-    entries = [(table.axis, entry) for table in design.score_tables for entry in results.entries(table)]
-    wanted = {
-        i: Wanted(entries[i][0], entries[i][1].names["metric"], entries[i][1].place)
-        for i in problem.used_rows
-    }
+def objective(problem: Problem, count: int) -> Callable[[Mapping[str, Any], ArrayLike], Array]:
+    """A function of some constants and numbers of the prior, and of a seed."""
+    cell, study = problem.example, problem.study
+    design, known, prior = cell.design, constants.defaults(cell.design.methods), _prior_numbers(problem)
+    rows = [
+        Wanted(table.axis, own.names["metric"], own.place)
+        for table in design.score_tables
+        for own in results.entries(table)
+    ]
+    wanted, chunk = [rows[i] for i in problem.used_rows], min(costs.chunk(design), count)
 
     def design_at(values: Mapping[str, Any]) -> Design:
-        replaced = dict(design.question.constants or {}) | {
-            name: x for name, x in values.items() if name in known
-        }
-        found = design.replace(question=design.question.replace(constants=replaced))
-        if not values.keys() - known:
-            return found
+        replaced = {name: x for name, x in values.items() if name in known}
+        question = design.question.replace(constants={**(design.question.constants or {}), **replaced})
+        if len(replaced) == len(values):
+            return design.replace(question=question)
         numbers = {name.removeprefix("prior_"): values.get(name, x) for name, x in prior.items()}
-        return found.replace(priors=(prior_kind(design.family).unchecked(numbers),))
+        return design.replace(question=question, priors=(prior_kind(design.family).unchecked(numbers),))
 
-    def objective(values: Mapping[str, Any], seed: ArrayLike) -> Array:
+    def at(values: Mapping[str, Any], seed: ArrayLike) -> Array:
         for name in values.keys() - known - prior.keys():
             raise unknown("constant", name, [*known, *prior])
         values = {
-            name: real(x) if constants.is_number(known.get(name, 0.0)) else x for name, x in values.items()
+            name: real(x) if name in prior or constants.is_number(known[name]) else x
+            for name, x in values.items()
         }
-        seed, chunk = jnp.asarray(seed).astype(jnp.uint64), min(costs.chunk(design), count)
-        found = dict(
-            zip(
-                wanted,
-                means(design_at, values, _SOLVER, seed, count, list(wanted.values()), chunk),
-                strict=True,
-            )
-        )
+        found = means(design_at, values, _SOLVER, jnp.asarray(seed).astype(jnp.uint64), count, wanted, chunk)
+        figures = {
+            i: x**0.5 if rows[i].metric == "rmse" else x
+            for i, x in zip(problem.used_rows, found, strict=True)
+        }
         columns = {study.columns["constants"].get(name, name): x for name, x in values.items()}
-        return problem.objective.of(
-            settings | columns, lambda i: found[i] ** 0.5 if wanted[i].metric == "rmse" else found[i]
-        )
+        return problem.objective.of(problem.settings(cell) | columns, figures.__getitem__)
 
-    return objective
+    return at
 
 
-class NoDerivative(Exception):
-    """With the cause."""
-
-
-def is_smooth(problem: Problem) -> bool:
-    """Whether the derivative along each simulated test is that of the objective, as a proportion's is not."""
-    if problem.goal.constraints or _obstacle(problem):
-        return False
-    tables = _first(problem).design.score_tables
-    jumps = any(table.metric(name).proportion for table in tables for name in table.metrics)
-    return not jumps and all(table.axis != "horizon" for table in tables)
-
-
-def descend(problem: Problem, start: Candidate, platform: str | None) -> Candidate:
-    """By L-BFGS, in the logits of the ranges' coordinates."""
-    import optax  # slow to import
-
-    count, ranges = (
-        min(problem.study.count, _MOST_TESTS),
-        [own.range for own in problem.choices if isinstance(own.range, Range)],
-    )
-    names = [own.key if own.table == "constants" else own.column for own in problem.choices]
-    objective, solver = _objective(problem, count), optax.scale_by_lbfgs()
-
-    def cost(logits: Array) -> Array:
-        shares = zip(names, ranges, jax.nn.sigmoid(logits), strict=True)
-        values = {name: own.between(share) for name, own, share in shares}
-        return problem.goal.sign * objective(values, np.uint64(problem.study.seed))
-
-    program, update = Compiled(jax.value_and_grad(cost), ()), jax.jit(solver.update)
-    seconds = costs.seconds(_first(problem).design, 20 * count)
-    places = np.clip([own.place(x) for own, x in zip(ranges, start, strict=True)], 0.01, 0.99)
-    point = np.log(places / (1 - places))
-    with computing(platform):
-        try:
-            value, slope = jax.device_get(program(point, seconds=seconds))
-        except Exception as error:
-            raise NoDerivative(
-                f"JAX cannot differentiate the methods ({str(error).partition(chr(10))[0]:.200})"
-            ) from None
-        if not np.isfinite(value + slope).all() or not slope.any():
-            raise NoDerivative("the derivative is zero or not finite")
-        state = solver.init(point)
-        for _ in range(_STEPS):
-            direction, state = update(slope, state, point)
-            for step in np.asarray(direction) * 0.5 ** np.arange(_HALVINGS)[:, None]:
-                lower, next_slope = jax.device_get(program(point - step, seconds=seconds))
-                if lower < value and np.isfinite(next_slope).all():
-                    break
-            else:
-                break
-            point, gain, value, slope = point - step, value - lower, lower, next_slope
-            if gain < 1e-9 * abs(value):
-                break
-        return tuple(own.at(float(share)) for own, share in zip(ranges, jax.nn.sigmoid(point), strict=True))
+def _prior_numbers(problem: Problem) -> dict[str, float]:
+    """Those of the study's one prior, by their columns."""
+    (label, _), *others = problem.study.named_priors
+    if others or "=" not in label:
+        return {}
+    return {f"prior_{name}": x for name, x in models.fixed_values(label).items()}

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from jaxpred.optimization import risks
+from jaxpred.optimization import descent
 from jaxpred.optimization.estimates import Estimate, Keeps
 from jaxpred.optimization.moves import Climber, best_of
 from jaxpred.optimization.problem import Candidate, Problem
@@ -38,7 +38,6 @@ def work(problem: Problem) -> int:
 class Search:
     def __init__(self, problem: Problem, simulator: Simulator) -> None:
         self.problem, self.simulator = problem, simulator
-        self.ranges = [choice.range for choice in problem.choices]
         self.trials: dict[Candidate, Trial] = {}
         self.counts: list[int] = []  # of the rounds so far
         self.notes: list[str] = []
@@ -49,7 +48,7 @@ class Search:
         (self._enumerate if self.problem.size <= MAX_ENUMERATED else self._explore)(later)
 
     def _enumerate(self, later: Sequence[int]) -> None:
-        self._try(product(*(own.every() for own in self.ranges)))
+        self._try(product(*(own.every() for own in self.problem.ranges)))
         for count in later:
             self._race(count, MAX_ENUMERATED)
         for _ in range(EXTRA_ROUNDS):
@@ -58,7 +57,9 @@ class Search:
 
     def _explore(self, later: Sequence[int]) -> None:
         """Several starts are climbed roughly, and fewer in each round after that."""
-        climber = Climber(self.ranges, self._try, np.random.default_rng([int(self.problem.study.seed), 1]))
+        climber = Climber(
+            self.problem.ranges, self._try, np.random.default_rng([int(self.problem.study.seed), 1])
+        )
 
         def climbed(starts: Iterable[Trial], most: int, step: float, finest: float) -> list[Trial]:
             best = list(dict.fromkeys(own.candidate for own in sorted(starts, key=Trial.order)))[:most]
@@ -120,11 +121,11 @@ class Search:
 
     def _descend(self) -> bool:
         """By derivatives, if they are right here."""
-        if not risks.is_smooth(self.problem):
+        if not descent.applies(self.problem):
             return False
         try:
-            self._try([risks.descend(self.problem, self.leader.candidate, self.simulator.platform)])
-        except risks.NoDerivative as cause:
+            self._try([descent.descend(self.problem, self.leader.candidate, self.simulator.platform)])
+        except descent.NoDerivative as cause:
             self.notes.append(f"The search went by values alone, since {cause}.")
             return False
         return True

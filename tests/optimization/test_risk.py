@@ -8,7 +8,7 @@ from scipy import stats
 
 import jaxpred
 from jaxpred import InputError
-from jaxpred.optimization import risks
+from jaxpred.optimization import descent
 from jaxpred.studies.study import PRECISE
 from tests.helpers import assert_close, quick
 
@@ -63,8 +63,8 @@ def test_the_slope_in_a_priors_numbers_and_vmap():
 
 def test_the_best_prior_is_the_law_of_the_rate(monkeypatch):
     """The Bayes risk of the posterior mean is then a (a + 1) / (b² (a + r + 1)). A gradient has to get there."""
-    found, descend = [], risks.descend
-    monkeypatch.setattr(risks, "descend", lambda *given: found.append(descend(*given)) or found[0])
+    found, descend = [], descent.descend
+    monkeypatch.setattr(descent, "descend", lambda *given: found.append(descend(*given)) or found[0])
     study = STUDY | {"steps": None, "methods": ["bayes_mean"], "quantities": ["rate"], "replications": 8192}
     study |= {
         "family": {"name": "exponential", "rate": "gamma:6,3"},
