@@ -1,6 +1,6 @@
 """The mean scores of many replications, as one function that can be differentiated."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -25,6 +25,7 @@ class Wanted(NamedTuple):
     axis: str
     metric: str
     place: tuple[int, int]
+    depends_on: Collection[str]  # among the numbers
 
 
 class Differentiable(Solver):
@@ -41,8 +42,8 @@ def _(
 
 
 def means(
-    design_at: Callable[[Any], Design],
-    numbers: Any,
+    design_at: Callable[[dict[str, Any]], Design],
+    numbers: dict[str, Any],
     solver: Differentiable,
     seed: ArrayLike,
     count: int,
@@ -56,14 +57,18 @@ def means(
         return _picked(replicate(design, solver, design.draws(seed, index)), wanted)
 
     def forward(numbers: Any, seed: Array, index: Array) -> tuple[Any, Any]:
+        _check_smooth(design_at(numbers), wanted)
         values, pull_back, used = jax.vjp(lambda own: scored(own, seed, index), numbers, has_aux=True)
-        answered = used & jnp.asarray([own.axis != "test" for own in wanted])
-        return (values, used), (pull_back, answered.any())
+        answered = {
+            name: (used & jnp.asarray([name in own.depends_on for own in wanted])).any() for name in numbers
+        }
+        return (values, used), (pull_back, answered)
 
     def backward(kept: Any, weights: tuple[Array, Any]) -> tuple[Any, None, None]:
-        # Where the methods gave no figure, zero times their NaN would be NaN.
+        # Where a number's methods gave no figure, zero times their NaN would be NaN.
         pull_back, answered = kept
-        return jax.tree.map(lambda x: jnp.where(answered, x, 0), pull_back(weights[0])[0]), None, None
+        (slopes,) = pull_back(weights[0])
+        return jax.tree.map(_or_zero, answered, slopes), None, None
 
     one = jax.custom_vjp(scored)
     one.defvjp(forward, backward)
@@ -78,6 +83,17 @@ def means(
     return totals.sum(0) / used.sum(0)
 
 
+def _or_zero(kept: Array, slopes: Any) -> Any:
+    return jax.tree.map(lambda x: jnp.where(kept, x, 0), slopes)
+
+
+def _check_smooth(design: Design, wanted: Sequence[Wanted]) -> None:
+    tables = {table.axis: table for table in design.score_tables}
+    for own in wanted:
+        if own.depends_on and tables[own.axis].metric(own.metric).proportion:
+            raise InputError(f"Here each test scores {own.metric} as 0 or 1, so its slope is always zero.")
+
+
 def _picked(scores: Scores, wanted: Sequence[Wanted]) -> tuple[Array, Array]:
     """The wanted scores of one replication, and whether each has a figure."""
     for (method, _), text in scores.faults:
@@ -90,7 +106,7 @@ def _picked(scores: Scores, wanted: Sequence[Wanted]) -> tuple[Array, Array]:
     scores, values, used = scores.replace(outcomes=outcomes), [], []
     by_axis = {table.axis: (table, own) for table, own in zip(scores.score_tables, outcomes, strict=True)}
     found = {pair: scores.of(*pair) for pair in {(own.metric, own.axis): None for own in wanted}}
-    for axis, metric, (row, key) in wanted:
+    for axis, metric, (row, key), _ in wanted:
         table, outcome = by_axis[axis]
         kind = table.metric(metric).of if table.has_methods else "point"
         columns = table.pairs[kind][row] if kind in table.pairs else [table.members(kind)[row]]

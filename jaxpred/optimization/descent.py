@@ -22,12 +22,10 @@ class NoDerivative(Exception):
 
 
 def applies(problem: Problem) -> bool:
-    """The scores of a drawn proportion and of a count jump, and so have no useful derivative."""
+    """The scores of a count jump, and so have no useful derivative."""
     if problem.goal.constraints or risks.obstacle(problem):
         return False
-    tables = problem.example.design.score_tables
-    proportions = any(table.metric(name).proportion for table in tables for name in table.metrics)
-    return not proportions and all(table.axis != "horizon" for table in tables)
+    return all(table.axis != "horizon" for table in problem.example.design.score_tables)
 
 
 def descend(problem: Problem, start: Candidate, platform: str | None) -> Candidate:
@@ -58,14 +56,17 @@ def _lbfgs(
     try:
         value, slope = value_and_slope(point)
     except Exception as error:
-        cause = str(error).partition("\n")[0]
-        raise NoDerivative(f"JAX cannot differentiate the methods ({cause:.200})") from None
+        cause = str(error).partition("\n")[0].rstrip(".")
+        raise NoDerivative(f"there is no derivative ({cause:.200})") from None
     if not np.isfinite(value + slope).all() or not slope.any():
         raise NoDerivative("the derivative is zero or not finite")
     solver = optax.scale_by_lbfgs()
-    state, update = solver.init(point), jax.jit(solver.update)
+    fresh, update = solver.init(point), jax.jit(solver.update)
+    state = fresh
     for _ in range(_STEPS):
         direction, state = update(slope, state, point)
+        if not direction @ slope > 0:  # it remembers a place where the cost curves down
+            direction, state = update(slope, fresh, point)
         for step in np.asarray(direction) * 0.5 ** np.arange(_HALVINGS)[:, None]:
             lower, next_slope = value_and_slope(point - step)
             if lower < value and np.isfinite(next_slope).all():

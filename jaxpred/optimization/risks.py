@@ -17,6 +17,7 @@ from jaxpred.optimization.problem import Problem, problems
 from jaxpred.runtime.sweeps import accuracy_levels, costs
 from jaxpred.specs import constants, models
 from jaxpred.studies import results
+from jaxpred.studies.results import Row
 from jaxpred.studies.study_file import StudySource
 
 _SOLVER = Differentiable(**accuracy_levels.FINE)
@@ -92,8 +93,14 @@ def objective(problem: Problem, count: int) -> Callable[[Mapping[str, Any], Arra
     """A function of some constants and numbers of the prior, and of a seed."""
     cell, study = problem.example, problem.study
     design, known, prior = cell.design, constants.defaults(cell.design.methods), _prior_numbers(problem)
+
+    def depends_on(names: Row) -> list[str]:
+        used = [own for own in design.methods if own.name in (names.get("method"), names.get("versus"))]
+        bayesian = names.get("prior") is not None or names.get("versus_prior") is not None
+        return [*constants.defaults(used), *(prior if bayesian else ())]
+
     rows = [
-        Wanted(table.axis, own.names["metric"], own.place)
+        Wanted(table.axis, own.names["metric"], own.place, depends_on(own.names))
         for table in design.score_tables
         for own in results.entries(table)
     ]
