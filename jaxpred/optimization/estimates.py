@@ -35,36 +35,27 @@ class Keeps(IntEnum):
 class Check(NamedTuple):
     name: str
     figure: Figure
-    lower: float
-    upper: float
-
-    @property
-    def bound(self) -> float:
-        """The one that it is nearer to breaking."""
-        finite = [own for own in (self.lower, self.upper) if math.isfinite(own)]
-        return finite[self.figure.value > sum(finite) / 2] if len(finite) == 2 else finite[0]
+    bound: float
+    sign: int = 1  # for an upper bound, and -1 for a lower
+    room: float = math.inf  # to the other bound
 
     @property
     def excess(self) -> float:
-        """Over that bound, beyond rounding."""
-        gap = self.figure.value - self.bound
-        if math.isnan(gap):
-            return math.inf
-        excess = abs(gap) if self.lower == self.upper else gap if self.bound == self.upper else -gap
-        return excess - _ROUNDING * abs(self.bound)
+        """Over the bound, beyond rounding."""
+        gap = self.sign * (self.figure.value - self.bound)
+        return math.inf if math.isnan(gap) else gap - _ROUNDING * abs(self.bound)
 
     @property
     def margin(self) -> float:
         return CLEAR * self.figure.mcse if math.isfinite(self.figure.mcse) else 0
 
-    @property
-    def shortfall(self) -> float:
-        """How far it is from clearly keeping to the bound."""
-        return self.excess + self.margin
+    def shortfall(self, spare: float = 0) -> float:
+        """How far it is from clearly keeping to the bound with some to spare, or from the middle of a narrow band."""
+        return self.excess + min(self.margin + spare, self.room / 2)
 
     @property
     def keeps(self) -> Keeps:
-        if self.shortfall <= 0:
+        if self.excess + self.margin <= 0:
             return Keeps.CLEARLY
         return Keeps.PERHAPS if self.excess <= self.margin else Keeps.NOT
 
@@ -83,16 +74,17 @@ class Estimate(NamedTuple):
         settings, used = problem.settings(cell), [rows[i] for i in problem.used_rows]
         lost = max(row["failed"] for row in used) / count
         checks = [
-            Check(own.total.name, _figure(own.total, settings, rows), own.lower, own.upper)
-            for own in problem.limits
+            Check(total.name, _figure(total, settings, rows), bound, sign, upper - lower)
+            for total, lower, upper in problem.limits
+            for sign, bound in ((-1, lower), (1, upper))
+            if math.isfinite(bound)
         ]
-        checks.append(
-            Check(LOST, Figure(lost, math.sqrt(lost * (1 - lost) / count)), -math.inf, problem.goal.max_lost)
-        )
+        checks.append(Check(LOST, Figure(lost, math.sqrt(lost * (1 - lost) / count)), problem.goal.max_lost))
         objective = _figure(problem.objective, settings, rows)
-        keeps = Keeps.NOT if math.isnan(objective.value) else max(own.keeps for own in checks)
+        cost = problem.goal.sign * objective.value
+        keeps = max(own.keeps for own in checks) if cost < math.inf else Keeps.NOT
         caveats = list(dict.fromkeys(row["caveat"] for row in used if "caveat" in row))
-        return cls(count, objective, problem.goal.sign * objective.value, checks, keeps, caveats)
+        return cls(count, objective, cost, checks, keeps, caveats)
 
     @property
     def rank(self) -> tuple[Keeps, float]:
@@ -101,7 +93,7 @@ class Estimate(NamedTuple):
             return self.keeps, self.cost
         *limits, lost = self.checks
         shares = [lost.excess, *(own.excess / (abs(own.bound) or 1) for own in limits)]
-        return self.keeps, sum(max(own, 0) for own in shares)
+        return self.keeps, sum(max(own, 0) for own in shares) if self.cost < math.inf else math.inf
 
     def paired_error(self, other: "Estimate") -> float:
         with np.errstate(invalid="ignore"):
@@ -125,7 +117,7 @@ class Estimate(NamedTuple):
 
     def costs_more(self, other: "Estimate") -> bool:
         """Clearly, on the same tests."""
-        return self.cost - other.cost > CLEAR * self.paired_error(other) or self.cost == math.inf
+        return self.cost - other.cost > CLEAR * self.paired_error(other)
 
 
 def _figure(total: Sum, settings: dict[str, float], rows: list[Row]) -> Figure:

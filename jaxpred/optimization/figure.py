@@ -46,9 +46,10 @@ def png(outcomes: Sequence[Outcome]) -> bytes:
 
 
 def _draw(axes: Axes, candidates: pd.DataFrame, choice: Choice) -> None:
-    x, y, name = candidates[choice.column], candidates["objective"], choice.column
+    settings, y, name = candidates[choice.column].astype(str), candidates["objective"], choice.column
+    x = settings.str.partition(",")[0]  # one number of units stands for a list
     if not isinstance(choice.range, Range):
-        x, name = x.map(_mean_failure), "removals: the mean failure at which a unit leaves"
+        x, name = settings.map(_mean_failure), "removals: the mean failure at which a unit leaves"
     elif choice.range.logarithmic:
         axes.set_xscale("log")
     elif choice.range.whole:

@@ -91,15 +91,17 @@ def _notes(search: Search, fresh: Trial, status: str, verdicts: dict[Any, str]) 
     yield f"Tried {tried}. The figures are from {estimate.replications:,} fresh tests."
     yield from search.notes
     if status == "infeasible":
-        yield "infeasible: no candidate was found to keep to the limits. The row shows the nearest."
-    if ends := _at_ends(problem, best):
-        yield f"boundary: the choice of {' and '.join(ends)} is at an end of its range, so a wider range may do better."
+        yield f"infeasible: {_why_infeasible(best)}"
+    if ends := " and ".join(_at_ends(problem, best)):
+        opening = "boundary: the choice" if status == "boundary" else "The choice"
+        yield f"{opening} of {ends} is at an end of its range, so a wider range may do better."
     *limits, lost = estimate.checks
     for check in limits:
         yield _checked(check)
     if lost.figure.value:
         yield f"{_checked(lost)} max_lost sets that limit. {_causes(fresh)}"
-    for fault in faults(fresh.sums):
+    met = {own.method: own for trial in (*search.trials.values(), fresh) for own in faults(trial.sums)}
+    for fault in met.values():
         yield f"{fault.method} gave no figure ({fault.status}).\n{fault.traceback}".rstrip()
     for caveat in estimate.caveats:
         yield f"{caveat}: in a term, {CAVEATS[caveat]}."
@@ -112,6 +114,16 @@ def _notes(search: Search, fresh: Trial, status: str, verdicts: dict[Any, str]) 
             yield f"{opening}: {_named(problem, found)}."
 
 
+def _why_infeasible(best: Trial) -> str:
+    if best.latest.keeps < Keeps.NOT:
+        return (
+            "the best candidate broke a limit on the fresh tests. More replications would choose more safely."
+        )
+    if not math.isfinite(best.latest.cost):
+        return "no candidate was found to have a finite objective."
+    return "no candidate was found to keep to the limits. The row shows the nearest."
+
+
 def _checked(check: Check) -> str:
     value, mcse, _ = check.figure
     verdict = {
@@ -120,7 +132,8 @@ def _checked(check: Check) -> str:
         Keeps.NOT: ", which it breaks",
     }
     error = f" (mcse {mcse:.2g})" * (mcse > 0)
-    return f"Check: {check.name} is {value:.6g}{error}, against a limit of {check.bound:g}{verdict[check.keeps]}."
+    limit = f"{'an upper' if check.sign > 0 else 'a lower'} limit of {check.bound:g}"
+    return f"Check: {check.name} is {value:.6g}{error}, against {limit}{verdict[check.keeps]}."
 
 
 def _causes(trial: Trial) -> str:

@@ -80,8 +80,17 @@ def _choices(study: Study, point: grid.Point) -> Iterator[Choice]:
             if (table, key) == ("scheme", "removals"):
                 yield Choice(table, key, column, Removals.read(given))
             else:
-                whole = table == "scheme" and key not in schemes.TIMES
+                whole = table == "scheme" and key not in (*schemes.TIMES, "ages")
                 yield Choice(table, key, column, Range.read(column, given, whole))
+
+
+def _check_no_equality(goal: Goal, continuous: list[str]) -> None:
+    for own in goal.constraints:
+        if own.lower == own.upper and any(term.setting in (None, *continuous) for term in own.terms):
+            raise InputError(
+                f"A search over {continuous[0]} cannot meet a limit of exactly {own.upper:g}. "
+                "Give at_most or at_least alone, or leave room between them."
+            )
 
 
 class Problem:
@@ -97,6 +106,8 @@ class Problem:
             math.prod(own.size for own in self.ranges),
             sum(own.width for own in self.ranges),
         )
+        if self.size == math.inf:
+            _check_no_equality(goal, [own.column for own in self.choices if own.range.size == math.inf])
         cells = self._first_cells()
         planning.check_truths(study, list(cells.values()))
         self.starts = list(cells)

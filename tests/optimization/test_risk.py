@@ -80,6 +80,42 @@ def test_the_best_prior_is_the_law_of_the_rate(monkeypatch):
         assert 5 < a < 7
 
 
+@pytest.mark.parametrize("limits", [[], [{"setting": "a", "at_most": 9}]], ids=["derivatives", "values"])
+def test_a_slanting_valley_is_followed(limits):
+    """The best guess of the next wait uses the time on test alone, and its mean squared error is 1 / 30."""
+
+    def both(case, a, b):
+        return case.start + a * case.sample.time_on_test() + b * case.start
+
+    study = STUDY | {"methods": [jaxpred.define_method("both", both, constants={"a": 0, "b": 0})]}
+    study |= {"constants": {"a": {"from": -1, "to": 1}, "b": {"from": -5, "to": 5}}}
+    best = jaxpred.optimize(study | {"optimize": STUDY["optimize"] | {"subject_to": limits}}).iloc[0]
+    assert abs(best.objective - 1 / 30) < stats.t(15).isf(1e-5) * best.mcse
+
+
+def test_a_method_with_no_figure_leaves_the_slope_of_another():
+    """Half of the tests have no failure, and so no fit."""
+    fitted = jaxpred.define_method(
+        "fitted", lambda case, c: c * case.plug_in.quantile(0.5).value, constants={"c": 1}
+    )
+    blind = jaxpred.define_method("blind", lambda case, d: case.start + d, constants={"d": 1})
+    study = STUDY | {
+        "methods": [fitted, blind],
+        "scheme": {"name": "type1", "n": 4, "T": 0.17},
+        "replications": 256,
+    }
+    both, point = quick(jax.value_and_grad(jaxpred.risk(study))), {"c": 1.0, "d": 1.0}
+    for name in point:
+        assert_close(both(point)[1][name], both(point | {name: 1.5})[0] - both(point | {name: 0.5})[0], 1e-9)
+
+
+def test_a_drawn_proportion_has_no_slope():
+    study = STUDY | {"methods": ["bayes_interval"], "priors": ["a=2,b=1"], "scoring": "drawn"}
+    risk = jaxpred.risk(study | {"optimize": {"minimize": [{"metric": "coverage"}]}})
+    with pytest.raises(InputError, match="scores coverage as 0 or 1"):
+        jax.grad(risk)({"prior_a": 3.0})
+
+
 def test_a_method_with_no_derivative_is_tuned_by_values():
     """The mean squared error is 20 c² - 4 c / 3 + 1 / 18."""
 

@@ -55,7 +55,7 @@ def test_the_cheapest_test_and_its_files(tmp_path):
 
     none = jaxpred.optimize(cheapest(0.1), tmp_path)
     assert none[["r", "status"]].values.tolist() == [[16, "infeasible"]]
-    assert "against a limit of 0.1, which it breaks" in " ".join(none.attrs["notes"])
+    assert "against an upper limit of 0.1, which it breaks" in " ".join(none.attrs["notes"])
     assert not (tmp_path / "winner.toml").exists()
 
 
@@ -163,6 +163,50 @@ def test_a_search_follows_the_edge_of_a_budget():
     assert variance - exact < BOUND * best.mcse
 
 
+@pytest.mark.parametrize("band", [(99.99, 100), (90, 100)])
+def test_a_search_follows_a_narrow_band(band):
+    """The mean number of failures is n (1 - exp(-T))."""
+    scheme = {"name": "type1", "n": {"from": 5, "to": 100}, "T": {"from": 0.02, "to": 2}}
+    budget = {
+        "sum": [{"setting": "n"}, {"setting": "T", "weight": 100}],
+        "at_least": band[0],
+        "at_most": band[1],
+    }
+    goal = {"maximize": [{"metric": "failure_count"}], "subject_to": [budget]}
+    best = jaxpred.optimize(RATE | {"scheme": scheme, "optimize": goal}).iloc[0]
+    exact = max(-n * np.expm1(n / 100 - 1) for n in range(5, 100))
+    assert band[0] <= best.n + 100 * best["T"] <= band[1] + 1e-8
+    assert exact + best.n * np.expm1(-best["T"]) < BOUND * best.mcse
+
+
+def test_a_narrow_band_on_a_simulated_figure_is_found():
+    scheme = {"name": "type1", "n": {"from": 5, "to": 100}, "T": {"from": 0.02, "to": 2}}
+    goal = {
+        "minimize": [{"setting": "n"}, {"setting": "T", "weight": 100}],
+        "subject_to": [{"metric": "failure_count", "at_least": 10, "at_most": 10.2}],
+    }
+    best = jaxpred.optimize(RATE | {"scheme": scheme, "optimize": goal}).iloc[0]
+    least = lambda failures: min(n - 100 * np.log1p(-failures / n) for n in range(11, 101))  # noqa: E731
+    assert best.status == "ok"
+    assert least(10) <= best.objective <= least(10.2)
+
+
+def test_an_objective_that_is_always_infinite_has_no_winner():
+    endless = jaxpred.define_method("endless", lambda case: (case.start, np.inf), kind="interval")
+    study = RATE | {"methods": [endless], "quantities": None, "steps": [1], "replications": 64}
+    scheme = {"name": "type2", "n": {"from": 5, "to": 6}, "r": 2}
+    found = jaxpred.optimize(study | {"scheme": scheme} | goal({"metric": "length"}))
+    assert found.status[0] == "infeasible"
+    assert "finite objective" in " ".join(found.attrs["notes"])
+
+
+def test_one_number_of_units_for_all_cohorts_is_drawn(tmp_path):
+    scheme = {"name": "staggered", "ages": [1, 2], "units": {"from": 8, "to": 9}}
+    study = RATE | {"replications": 64, "scheme": scheme} | goal({"metric": "failure_count"})
+    assert jaxpred.optimize(study, tmp_path).units[0] == "8,8"
+    assert (tmp_path / "objective.png").exists()
+
+
 def test_all_plans_share_one_program():
     ranges = {"n": {"from": 5, "to": 200}, "r": {"from": 2, "to": 100}, "T": {"from": 0.1, "to": 2}}
     (problem,) = problems(cheapest(1) | {"scheme": {"name": "hybrid1"} | ranges})
@@ -198,6 +242,11 @@ RMSE = {"metric": "rmse"}
         (goal(RMSE | {"at_most": 1}), "cannot stand here"),
         (goal(RMSE, subject_to=[RMSE]), "needs at_most"),
         (goal(RMSE, subject_to=[RMSE | {"at_least": 2, "at_most": 1}]), "Nothing is at least 2"),
+        (
+            goal(RMSE, subject_to=[RMSE | {"at_least": 1, "at_most": 1}])
+            | {"scheme": {"name": "type1", "n": 9, "T": {"from": 1, "to": 2}}},
+            "cannot meet a limit of exactly 1",
+        ),
         (goal(RMSE, max_lost=5), "from 0 to 1"),
         ({"scheme": {"name": "type2", "n": {"from": 9, "to": 5}, "r": 2}}, "range of n is empty"),
         ({"scheme": {"name": "type2", "n": {"from": 5}, "r": 2}}, "Write the range of n"),
