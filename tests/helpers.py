@@ -6,7 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from jaxpred.engine.metrics import METRICS
 from jaxpred.runtime.compiling.optimisation import Optimisation, options
+
+# Those that average a score of each test. The rest are in test_information.py.
+MEAN_METRICS = {name: metric for name, metric in METRICS.items() if metric.of != "information"}
 
 
 def quick(function):
@@ -46,11 +50,14 @@ def assert_same_figures(left, right, rtol=1e-10):
 
 
 def assert_agree(precise, plain, runs=1):
-    """Within Monte Carlo error, where neither has a caveat. The bound is Student's, for 16 scramblings."""
+    """Within Monte Carlo error, unless a caveat says that it has not settled. The bound is Student's, for 16 scramblings."""
     names = list(plain.columns[: plain.columns.get_loc("value")])
     assert_same_figures(precise[names], plain[names])
     blank = pd.Series(np.nan, plain.index)
-    sound = precise.get("caveat", blank).isna() & plain.get("caveat", blank).isna() & (plain.used > 0)
+    caveats = precise.get("caveat", blank)
+    sound = (
+        (caveats.isna() | (caveats == "rare_event")) & plain.get("caveat", blank).isna() & (plain.used > 0)
+    )
     assert sound[plain.metric.isin(["below", "above", "coverage", "pitman"]) & (plain.used > 0)].all()
     # A share that no plain replication met has no error of its own.
     floor = plain.metric.isin(["below", "above", "coverage", "pitman", "coverage_difference"]) / plain.used

@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 
 import jaxpred
-from jaxpred.engine.metrics import METRICS
 from jaxpred.engine.replication import replicate
 from jaxpred.inference.solver import Solver
 from jaxpred.numerics.streams import Stream
 from jaxpred.runtime.sweeps import exponential
 from jaxpred.studies.study import read_study
-from tests.helpers import assert_close, pick, quick
+from tests.helpers import MEAN_METRICS, assert_close, pick, quick
 
 COUNT, RATE, LEVEL = 300, 2.0, 0.9
 STUDY = {
@@ -21,7 +20,7 @@ STUDY = {
     "steps": [1, 3],
     "level": LEVEL,
     "methods": ["bup", "cmp", "pivotal", "hcd"],
-    "metrics": list(METRICS),
+    "metrics": list(MEAN_METRICS),
     "family": {"name": "exponential", "rate": RATE},
     "scheme": {"name": "type2", "n": 10, "r": 6},
 }
@@ -42,7 +41,7 @@ def scores(design):
 
     def every(design):
         found = replications(design)
-        axes = {name: "test" if metric.of == "test" else "step" for name, metric in METRICS.items()}
+        axes = {name: "test" if metric.of == "test" else "step" for name, metric in MEAN_METRICS.items()}
         values = jax.vmap(lambda own: {name: own.of(name, axis) for name, axis in axes.items()})(found)
         return found.sample, found.outcomes[0].truth, values
 
@@ -64,7 +63,7 @@ def test_a_sweep_reports_the_mean_of_the_scores(scores, design, fast_path, monke
     assert exponential.applies(design)
     monkeypatch.setattr(exponential, "applies", lambda design: fast_path)
     table, values = jaxpred.sweep(STUDY), scores[2]
-    for name, metric in METRICS.items():
+    for name, metric in MEAN_METRICS.items():
         if name == "rmse":  # which is reported for estimators alone
             continue
         if metric.of == "test":

@@ -13,9 +13,9 @@ import pandas as pd
 import pytest
 
 import jaxpred
-from jaxpred.engine.metrics import METRICS
 from jaxpred.reports import labels, overview
 from jaxpred.reports.rounding import rounded
+from tests.helpers import MEAN_METRICS
 
 STORED = Path(__file__).parents[1] / "data/run_format_1"
 HOSTILE = "_<script>$x^$ vs b|c"
@@ -68,7 +68,7 @@ def full(tmp_path_factory):
         "priors": ["a=1,b=1", "a=3,b=3"],
         "level": [0.8, 0.95],
         "by": "failures",
-        "metrics": list(METRICS),
+        "metrics": list(MEAN_METRICS),
         "family": {"name": "exponential", "rate": [1.5, "gamma:3,2"]},
         "scheme": {"name": "hybrid1", "n": 5, "r": 3, "T": 0.5},
     }
@@ -99,7 +99,7 @@ def heading(method, prior):
 def test_every_figure_is_in_its_own_place(full):
     run, _, _, markdown = full
     tables = markdown_tables(markdown)
-    assert set(run.results.metric) == set(METRICS)
+    assert set(run.results.metric) == set(MEAN_METRICS)
     for row in run.results.to_dict("records"):
         keys = {name: str(row[name]) for name in ("rate", *labels.SPLITS) if pd.notna(row.get(name))}
         if row["metric"] in OF_TESTS:
@@ -122,7 +122,7 @@ def test_every_figure_is_in_its_own_place(full):
 
 def test_every_metric_has_a_figure_and_its_nominal_share(full):
     _, html, _, markdown = full
-    for title in labels.TITLES.values():
+    for title in (title for name, title in labels.TITLES.items() if name in MEAN_METRICS):
         assert re.search(f"<summary>{title}( of the estimators)? against failures", html, re.IGNORECASE)
     assert "Nominal share below: 0.1, 0.025. Nominal share above: 0.1, 0.025." in markdown
     assert {"nominal 0.025", "nominal 0.95"} <= drawn_texts(html)

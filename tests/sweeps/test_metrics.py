@@ -14,13 +14,12 @@ from scipy import stats
 import jaxpred
 from jaxpred import InputError
 from jaxpred.engine.applying import Column
-from jaxpred.engine.metrics import METRICS
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.runtime.sweeps import exponential
 from jaxpred.runtime.sweeps.sums import CODES, merge
 from jaxpred.studies import results
 from jaxpred.studies.study import read_study
-from tests.helpers import assert_same_figures, pick, sigmas
+from tests.helpers import MEAN_METRICS, assert_same_figures, pick, sigmas
 
 STORED = Path(__file__).parents[1] / "data/run_format_2"
 N, R, T, COUNT, LEVELS = 8, 5, 0.4, 100_000, [0.8, 0.95]
@@ -34,7 +33,7 @@ PLAIN = {
 }
 STUDY = PLAIN | {
     "level": LEVELS,
-    "metrics": list(METRICS),
+    "metrics": list(MEAN_METRICS),
     "family": {"name": "exponential", "rate": "gamma:30,20"},
 }
 BY_FAILURES = STUDY | {"by": "failures"}

@@ -14,10 +14,9 @@ from scipy import stats
 import jaxpred
 from jaxpred import InputError
 from jaxpred.api import sweeping
-from jaxpred.engine.metrics import METRICS
 from jaxpred.runtime.sweeps import accuracy_levels, exponential
 from jaxpred.studies.study import PRECISE
-from tests.helpers import assert_agree, assert_close, assert_same_figures, pick
+from tests.helpers import MEAN_METRICS, assert_agree, assert_close, assert_same_figures, pick
 
 ROOT, UNITS = Path(__file__).parents[2], 12
 PLAIN = {
@@ -25,7 +24,7 @@ PLAIN = {
     "replications": 4096,
     "steps": [1, 3],
     "methods": ["bup", "cmp", "pivotal", "hcd"],
-    "metrics": [name for name in METRICS if name != "rmse"],
+    "metrics": [name for name in MEAN_METRICS if name != "rmse"],
     "family": {"name": "exponential", "rate": 1},
     "scheme": {"name": "hybrid1", "n": UNITS, "r": 8, "T": 0.9},
 }
