@@ -120,7 +120,8 @@ def test_estimates_and_forecasts_follow_a_constant(change):
 
 
 def test_a_family_and_its_plot_follow_a_large_array():
-    tables = [np.ones(2000)]
+    memory = np.ones(2008)
+    tables = [memory[-memory.ctypes.data % 64 // 8 :][:2000]]  # so aligned, JAX uses it without a copy
     with jax.enable_x64(False):  # as in a user's program
         family = jaxpred.define_family(
             "looked_up", lambda time, rate: -rate * time * jnp.asarray(tables[0]).mean(), rate=(0, math.inf)
@@ -133,9 +134,8 @@ def test_a_family_and_its_plot_follow_a_large_array():
         times, survival = ax.lines[-1].get_data()
         assert_close(survival, np.exp(-times * 4 / 580), 1e-12)
         plt.close(ax.figure)
-    tables[0] = np.ones(
-        2000
-    )  # the first program serves again, and must not read the array that has been overwritten
+    # The first program serves again, and must not read the array that has been overwritten.
+    tables[0] = np.ones(2000)
     assert_close(jaxpred.fit(TIMES, n=5, family=family).value[0], 4 / 580, 1e-12)
 
 

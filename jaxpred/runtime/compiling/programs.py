@@ -187,6 +187,9 @@ class _Build:
             made = Executable(lowered.compile(self._options(wanted)), time.perf_counter() - started)
             if self.folder and (key := self._key(wanted)) and (content := made.dumps()):
                 self.folder.write(key, content)
+            # From 0.12, JAX may go on reading a user's array, which can be overwritten. Bytes hold a copy.
+            if jax.__version_info__ >= (0, 12) and not self._named() and (content := made.dumps()):
+                made = Executable.loads(content, self.traced, self.devices) or made
         return wanted, made
 
     def _options(self, optimisation: Optimisation) -> dict[str, Any]:
@@ -195,10 +198,15 @@ class _Build:
     def _key(self, optimisation: Optimisation) -> str | None:
         return self.text and cache_keys.key(self.text, self._options(optimisation), self.devices)
 
-    def _described(self) -> str | None:
-        """jaxpred's own code is known by name. Code of a user's is known only by the operations that it gives."""
+    def _named(self) -> str | None:
         with suppress(cache_keys.Foreign):
             return cache_keys.described((type(self.source), self.source.function, self.form))
+        return None
+
+    def _described(self) -> str | None:
+        """jaxpred's own code is known by name. Code of a user's is known only by the operations that it gives."""
+        if named := self._named():
+            return named
         text = cache_keys.written_out(*self._lower())
         return None if cache_keys.calls_python(text) else text
 
