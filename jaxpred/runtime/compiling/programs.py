@@ -173,7 +173,8 @@ class _Build:
         ours = settings["jax_compilation_cache_dir"] is None and settings["jax_enable_compilation_cache"]
         self.folder = Folder.open() if ours else None
         self.lowered: tuple[Any, Any] | None = None
-        self.text = self._described() if self.folder else None
+        self.name = self._named()
+        self.text = (self.name or self._written_out()) if self.folder else None
 
     def obtain(self, wanted: Optimisation) -> tuple[int, Executable]:
         """The best that is kept, if that is good enough."""
@@ -185,10 +186,13 @@ class _Build:
         with ACTIVITY.compiling(self.folder is not None):
             started = time.perf_counter()
             made = Executable(lowered.compile(self._options(wanted)), time.perf_counter() - started)
-            if self.folder and (key := self._key(wanted)) and (content := made.dumps()):
-                self.folder.write(key, content)
+            key = self._key(wanted)
             # From 0.12, JAX may go on reading a user's array, which can be overwritten. Bytes hold a copy.
-            if jax.__version_info__ >= (0, 12) and not self._named() and (content := made.dumps()):
+            needs_copy = jax.__version_info__ >= (0, 12) and self.name is None
+            content = made.dumps() if key or needs_copy else None
+            if self.folder and key and content:
+                self.folder.write(key, content)
+            if needs_copy and content:
                 made = Executable.loads(content, self.traced, self.devices) or made
         return wanted, made
 
@@ -199,14 +203,13 @@ class _Build:
         return self.text and cache_keys.key(self.text, self._options(optimisation), self.devices)
 
     def _named(self) -> str | None:
+        """jaxpred's own code is known by name."""
         with suppress(cache_keys.Foreign):
             return cache_keys.described((type(self.source), self.source.function, self.form))
         return None
 
-    def _described(self) -> str | None:
-        """jaxpred's own code is known by name. Code of a user's is known only by the operations that it gives."""
-        if named := self._named():
-            return named
+    def _written_out(self) -> str | None:
+        """Code of a user's is known only by the operations that it gives."""
         text = cache_keys.written_out(*self._lower())
         return None if cache_keys.calls_python(text) else text
 
