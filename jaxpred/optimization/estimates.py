@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxpred.optimization.problem import Problem
-from jaxpred.optimization.terms import Sum
+from jaxpred.optimization.terms import Limit, Sum
 from jaxpred.runtime.sweeps.sums import Sums, replications
 from jaxpred.runtime.sweeps.tasks import Cell
 from jaxpred.studies import results
@@ -74,10 +74,7 @@ class Estimate(NamedTuple):
         settings, used = problem.settings(cell), [rows[i] for i in problem.used_rows]
         lost = max(row["failed"] for row in used) / count
         checks = [
-            Check(total.name, _figure(total, settings, rows), bound, sign, upper - lower)
-            for total, lower, upper in problem.limits
-            for sign, bound in ((-1, lower), (1, upper))
-            if math.isfinite(bound)
+            check for own in problem.limits for check in _checks(own, _figure(own.total, settings, rows))
         ]
         checks.append(Check(LOST, Figure(lost, math.sqrt(lost * (1 - lost) / count)), problem.goal.max_lost))
         objective = _figure(problem.objective, settings, rows)
@@ -91,9 +88,11 @@ class Estimate(NamedTuple):
         """Less is better. Of those that break their limits, the nearest comes first."""
         if self.keeps < Keeps.NOT:
             return self.keeps, self.cost
+        if not self.cost < math.inf:
+            return self.keeps, math.inf
         *limits, lost = self.checks
         shares = [lost.excess, *(own.excess / (abs(own.bound) or 1) for own in limits)]
-        return self.keeps, sum(max(own, 0) for own in shares) if self.cost < math.inf else math.inf
+        return self.keeps, sum(max(own, 0) for own in shares)
 
     def paired_error(self, other: "Estimate") -> float:
         with np.errstate(invalid="ignore"):
@@ -118,6 +117,14 @@ class Estimate(NamedTuple):
     def costs_more(self, other: "Estimate") -> bool:
         """Clearly, on the same tests."""
         return self.cost - other.cost > CLEAR * self.paired_error(other)
+
+
+def _checks(limit: Limit, figure: Figure) -> list[Check]:
+    """One for each bound that it has."""
+    bounds, room = ((-1, limit.lower), (1, limit.upper)), limit.upper - limit.lower
+    return [
+        Check(limit.total.name, figure, bound, sign, room) for sign, bound in bounds if math.isfinite(bound)
+    ]
 
 
 def _figure(total: Sum, settings: dict[str, float], rows: list[Row]) -> Figure:

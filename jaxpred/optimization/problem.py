@@ -106,8 +106,8 @@ class Problem:
             math.prod(own.size for own in self.ranges),
             sum(own.width for own in self.ranges),
         )
-        if self.size == math.inf:
-            _check_no_equality(goal, [own.column for own in self.choices if own.range.size == math.inf])
+        if continuous := [own.column for own in self.choices if own.range.size == math.inf]:
+            _check_no_equality(goal, continuous)
         cells = self._first_cells()
         planning.check_truths(study, list(cells.values()))
         self.starts = list(cells)
