@@ -33,7 +33,7 @@ test: .venv-dev/installed .venv-r/installed
 
 # What hangs most on JAX's insides: the cache and users' code. And the README's commands.
 test-newest: .venv-newest/installed
-	.venv-newest/bin/pytest -q -n 2 --dist loadfile tests/runtime tests/specs/test_digests.py \
+	.venv-newest/bin/pytest -q -n 2 --dist loadfile tests/runtime tests/specs/test_digests.py tests/numerics/test_graphs.py \
 		tests/api/test_own_methods.py tests/sweeps/test_own_methods.py \
 		tests/families/test_custom.py tests/families/test_definitions.py \
 		"tests/test_docs.py::test_examples_run[README.md]"

@@ -28,6 +28,7 @@ _SLOW = {
     "while",
     "scan",
     "jaxpred_pooled",
+    "call_hi_primitive",  # a root, from JAX 0.11
     "lgamma",
     "digamma",
     "igamma",

@@ -6,7 +6,7 @@ import numpy as np
 from jax import lax
 from jax.extend.core import jaxprs_in_params
 
-from jaxpred.numerics.graphs import Graph, pooled
+from jaxpred.numerics.graphs import Graph, pooled, work
 from jaxpred.numerics.roots import find_root
 from jaxpred.numerics.trees import Lazy, once
 from tests.helpers import assert_close
@@ -27,7 +27,7 @@ def solvers(function):
 
     def loops(jaxpr, inside):
         for equation in jaxpr.eqns:
-            if equation.primitive.name == "while":
+            if equation.primitive.name in ("while", "call_hi_primitive"):
                 yield inside
             for inner in jaxprs_in_params(equation.params):
                 yield from loops(inner, inside or equation.primitive.name == "scan")
@@ -49,6 +49,11 @@ def test_calls_on_one_problem_share_a_solver_unless_one_needs_the_other():
     ):
         assert_close(found, np.cbrt(exact), 1e-12)
     assert solvers(function) == [0, 2]
+
+
+def test_a_root_counts_as_slow_work():
+    traced = jax.make_jaxpr(root)(3.0, 8.0)
+    assert max(map(work, traced.jaxpr.eqns)) == np.inf
 
 
 def test_what_does_not_depend_on_the_step_leaves_the_loop_and_what_is_unused_goes():
