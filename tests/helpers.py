@@ -15,7 +15,7 @@ MEAN_METRICS = {name: metric for name, metric in METRICS.items() if metric.of !=
 
 def quick(function):
     """Compiling is nearly all that these tests cost."""
-    return jax.jit(function, compiler_options=options(Optimisation.NONE, "cpu"))
+    return jax.jit(function, compiler_options=options(Optimisation.NONE, jax.default_backend()))
 
 
 def sigmas(comparisons):
