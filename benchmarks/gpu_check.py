@@ -5,7 +5,6 @@ Nothing is run, so this tells nothing of speed. It uses private parts of JAX, an
 
 import os
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -18,20 +17,19 @@ import numpy as np
 from jax._src import xla_bridge
 
 from benchmarks import workloads
+from benchmarks.rows import table
 from jaxpred.fast_paths import exponential_sums
 from jaxpred.runtime import padding
 from jaxpred.runtime.compiling.executables import Executable
 from jaxpred.runtime.devices import Devices
-from jaxpred.runtime.sweeps import block_sizes, blocks, costs, exponential, exponential_table, general
+from jaxpred.runtime.sweeps import block_sizes, blocks, costs, exponential, exponential_table
 from jaxpred.runtime.sweeps.accuracy_levels import QUICK, for_design
-from jaxpred.runtime.sweeps.running import usual_length
+from jaxpred.runtime.sweeps.running import block_size
 from jaxpred.runtime.sweeps.tasks import Cell
-from jaxpred.studies.precision import next_look
-from jaxpred.studies.study import read_study
+from jaxpred.studies.study import MAX_REPLICATIONS, read_study
 
 TARGET = Path(__file__).with_name("a100.txtpb").read_text()
 MEMORY = 0.75 * int(re.findall(r"device_memory_size: (\d+)", TARGET)[0])  # which JAX takes
-FEW = 10_000
 
 
 @dataclass(frozen=True)
@@ -77,24 +75,9 @@ def _programs(device: Any, cell: Cell, size: int) -> tuple[int, list[Executable]
     return size, [*made, _compiled(device, summed, lanes)]
 
 
-def _useful(engine: Any, cell: Cell, most: int, lengths: list[int]) -> str:
-    sizes = [min(engine.block_size(cell.design, CARD, length), most) for length in lengths]
-    computed = sum(length + -length % size for length, size in zip(lengths, sizes, strict=True))
-    return f"{sum(lengths) / computed:.0%}"
-
-
-def _looks() -> Iterator[int]:
-    """The lengths of the tasks of a run that reaches its precision just after `FEW` replications."""
-    done = 0
-    while done < FEW:
-        yield next_look(done) - done
-        done = next_look(done)
-
-
 def _row(device: Any, name: str, study: dict[str, Any]) -> list[str]:
     cell = read_study(study).cells[0]
-    engine: Any = exponential if exponential.applies(cell.design) else general
-    wanted = engine.block_size(cell.design, CARD, usual_length(cell, 10**9, CARD.block_scale))
+    wanted = block_size(cell.design, CARD, MAX_REPLICATIONS)
     size, programs = block_sizes.shrinking(name, wanted, partial(_programs, device, cell))
     lines = [line for own in programs for line in own.call.as_text().splitlines()]
     kernels = sum(bool(re.search(r" (fusion|custom-call|sort)\(", line)) for line in lines)
@@ -102,8 +85,7 @@ def _row(device: Any, name: str, study: dict[str, Any]) -> list[str]:
     branches = sum(" conditional(" in line for line in lines)
     scatters = sum(" scatter(" in line for line in lines)
     memory = f"{max(own.memory for own in programs) / 2**30:.2f} GiB"
-    useful = [_useful(engine, cell, size, lengths) for lengths in ([FEW], list(_looks()))]
-    return [name, f"{size:,}", memory, *(f"{x:,}" for x in (kernels, loops, branches, scatters)), *useful]
+    return [name, f"{size:,}", memory, *(f"{x:,}" for x in (kernels, loops, branches, scatters))]
 
 
 def main() -> None:
@@ -118,11 +100,7 @@ def main() -> None:
         "scheme": {"name": "type2", "n": 150, "r": 30},
     }
     heads = "workload", "largest block", "memory", "kernels", "host-driven loops", "branches", "scatters"
-    print(
-        f"| {' | '.join(heads)} | useful lanes at {FEW:,} | and to a precision |",
-        "| --- " * 9 + "|",
-        sep="\n",
-    )
+    print(table(heads, []))
     for name, study in studies.items():
         print(f"| {' | '.join(_row(device, name, study))} |", flush=True)
 

@@ -142,7 +142,7 @@ def plan(study: StudySource, *, device: str | None = None, block: int | None = N
     with in_use(largest.design.methods), executor(device, None, None, None) as pool:
         length = min(usual_length(largest, checked.count, pool.stretch), checked.count)
         tasks = [
-            Task(largest, i * length, length, device, block, job=checked.job(largest))
+            Task(largest, i * length, length, device, block, job=checked.job(largest), total=checked.count)
             for i in range(2 * pool.slots())
         ]
         for _ in range(2):  # the first round compiles

@@ -51,7 +51,7 @@ class Simulator(NamedTuple):
                 length = usual_length(trial.cell, count, self.executor.stretch)
                 for first in range(trial.count, count, length):
                     own = first, min(length, count - first), self.platform, None, _NO_EXAMPLES
-                    yield trial, Task(trial.cell, *own, self.job)
+                    yield trial, Task(trial.cell, *own, self.job, count)
 
         with closing(in_order(self.executor, tasks())) as submitted:
             for trial, task, future in submitted:

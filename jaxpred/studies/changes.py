@@ -70,7 +70,7 @@ def with_answers_checked(
     methods, verdicts = study.design.own_methods, _verdicts(manifest, study)
     doubted = [place for place, method in enumerate(methods) if method.name not in verdicts]
     tasks = {
-        number: Task(cell, 0, min(done, FIRST_TESTS), job=study.job(cell))
+        number: Task(cell, 0, min(done, FIRST_TESTS), job=study.job(cell), total=study.count)
         for number, cell in enumerate(study.cells)
         if doubted and (done := replications(sums[number]))
     }

@@ -42,18 +42,8 @@ def run(
                 end = min(
                     first + length, study.count, next_look(first, sobol) if study.target else study.count
                 )
-                yield (
-                    number,
-                    Task(
-                        cell,
-                        first,
-                        end - first,
-                        platform,
-                        block,
-                        exemplified(sums[number]),
-                        study.job(cell),
-                    ),
-                )
+                own = first, end - first, platform, block, exemplified(sums[number])
+                yield number, Task(cell, *own, study.job(cell), study.count)
                 first = end
 
     def waits(task: Task) -> bool:

@@ -46,6 +46,7 @@ def pass_for_a_gpu(monkeypatch, engine):
     """Gives a list of the length and the block size of each task that is tried."""
     monkeypatch.setattr(Devices, "accelerated", True)
     monkeypatch.setattr(executors.Executor, "accelerated", True)
+    monkeypatch.setattr(engine, "_GPU_LANES", 4096)
     tried, sum_range = [], engine.sum_range
 
     def recorded(task, devices, size):
@@ -56,13 +57,11 @@ def pass_for_a_gpu(monkeypatch, engine):
     return tried
 
 
-def idle(tried):
-    return 1 - sum(count for count, _ in tried) / sum(count + -count % size for count, size in tried)
-
-
-@given(st.integers(10_000, 10**9), st.integers(1, 8))
-def test_at_most_a_fifth_of_the_lanes_are_padding(count, devices):
-    assert idle([(count, devices * block_sizes.for_work(count, devices, 2**20))]) < 0.201
+@given(st.lists(st.integers(1, 10**9), min_size=5), st.integers(1, 8))
+def test_runs_of_any_length_have_two_block_sizes_and_the_small_one_holds_its_run(counts, devices):
+    sizes = {count: block_sizes.for_work(count, devices, 2**16) for count in counts}
+    assert set(sizes.values()) <= {2**12, 2**16}
+    assert all((size == 2**12) == (count <= devices * 2**12) for count, size in sizes.items())
 
 
 def test_the_exponential_engine_gives_the_figures_of_a_cpu(monkeypatch):
@@ -75,13 +74,14 @@ def test_the_exponential_engine_gives_the_figures_of_a_cpu(monkeypatch):
     assert tried == [(10_000, 4096)]
 
 
-def test_a_run_to_a_precision_computes_little_more_than_it_uses(monkeypatch):
+def test_a_run_to_a_precision_has_one_program_and_goes_past_no_look(monkeypatch):
     study = STUDY | {"replications": 10**8, "precision": {"metric": "coverage", "mcse": 0.0035}}
     expected = jaxpred.sweep(study)
     tried = pass_for_a_gpu(monkeypatch, exponential)
     assert_same_figures(found := jaxpred.sweep(study), expected, 1e-9)
     assert sum(count for count, _ in tried) == found["used"][0] + found["failed"][0] > 7000
-    assert idle(tried) < 0.25
+    assert min(tried) == (256, 4096)
+    assert {size for _, size in tried} == {4096}
 
 
 def test_a_block_shrinks_to_the_memory_that_its_program_needs(monkeypatch):

@@ -1,4 +1,4 @@
-"""The size of a block on a GPU: no larger than the work calls for, and than the memory allows."""
+"""The size of a block on a GPU: small for a short run, and no larger than the memory allows."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -9,8 +9,6 @@ import jax
 from jaxpred.errors import InputError
 
 T = TypeVar("T")
-
-_SIZES = [4**power for power in range(4, 11)]  # few, since each is a program to compile
 
 _ceilings: dict[Hashable, int] = {}
 
@@ -24,9 +22,9 @@ class OutOfMemory(Exception):
 
 
 def for_work(replications: int, devices: int, most: int) -> int:
-    """The largest size with which at most a fifth of the lanes are padding."""
-    share = -(-replications // devices)
-    return max((size for size in _SIZES if size <= most and -share % size <= share / 4), default=_SIZES[0])
+    """One of two sizes. Each is a program to compile, which takes as long as a hundred blocks of padding."""
+    small = max(most // 16, 1)
+    return small if replications <= small * devices else most
 
 
 def _lacks_memory(error: Exception) -> bool:

@@ -19,7 +19,7 @@ from jaxpred.runtime.sweeps.tasks import Task
 from jaxpred.status import FAULTS
 
 _NUMPY_LANES = 256
-_GPU_LANES = 2**18
+_GPU_LANES, _GPU_FITS = 2**18, 2**23
 _REFINED_LANES = 4
 CHUNKS = 32  # of expensive work, in one block
 
@@ -28,7 +28,7 @@ _REFINED_COST = 32  # times that of a replication at the first accuracy level
 
 def block_size(design: Design, devices: Devices, replications: int) -> int:
     if devices.accelerated:
-        most = _GPU_LANES // min(costs.fits(design), 4)
+        most = min(_GPU_LANES // min(costs.fits(design), 4), _GPU_FITS >> design.bootstrap.bit_length())
         return block_sizes.for_work(replications, len(devices.members), most)
     most = max(1, min(_NUMPY_LANES if costs.has_numpy(design) else costs.LANES, 2**20 // design.capacity))
     chunk = min(costs.chunk(design), most)

@@ -7,6 +7,7 @@ from typing import Any
 
 import jax
 
+from jaxpred.engine.design import Design
 from jaxpred.runtime.compiling.activity import ACTIVITY
 from jaxpred.runtime.devices import GPU_THREADS, Devices, local_devices
 from jaxpred.runtime.sweeps import block_sizes, costs, exponential, general
@@ -26,6 +27,14 @@ def usual_length(cell: Cell, count: int, stretch: int) -> int:
     return blocks * general.CHUNKS * stretch
 
 
+def _engine(design: Design) -> Any:
+    return exponential if exponential.applies(design) else general
+
+
+def block_size(design: Design, devices: Devices, replications: int) -> int:
+    return _engine(design).block_size(design, devices, replications)
+
+
 @contextmanager
 def computing(platform: str | None) -> Iterator[Devices]:
     """JAX's settings for a sweep. They hold for one thread only, and reach no worker process."""
@@ -42,11 +51,10 @@ def sum_range(task: Task) -> Sums:
         ACTIVITY.displayed(),
         _turns if devices.accelerated else nullcontext(),
     ):
-        way: Any = exponential if exponential.applies(cell.design) else general
         sums = block_sizes.shrinking(
             (design.structure, devices),
-            task.block or way.block_size(design, devices, task.length),
-            lambda size: way.sum_range(task, devices, size),
+            task.block or block_size(design, devices, task.total or task.length),
+            lambda size: _engine(design).sum_range(task, devices, size),
         )
     # The sums are padded to the design's capacity, which is no concern of a run folder.
     return {name: x[: cell.groups] if cell.groups and "." in name else x for name, x in sums.items()}

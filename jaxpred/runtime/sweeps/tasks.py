@@ -30,6 +30,7 @@ class Task(NamedTuple):
     block: int | None = None
     exemplified: frozenset[int] = frozenset()  # statuses of which no more examples are needed
     job: int = 0  # about how many replications its programs will run in the whole sweep
+    total: int = 0  # the most replications that its cell will have, if it has other tasks
 
     @property
     def span(self) -> range:
