@@ -63,6 +63,7 @@ from jaxpred.schemes.censoring import (
     type2,
     unified_hybrid,
 )
+from jaxpred.schemes.inspection import inspection
 from jaxpred.schemes.record_values import lower_records, pooled_records, records
 from jaxpred.schemes.removals import (
     adaptive_progressive,
@@ -118,6 +119,7 @@ __all__ = [
     "generalized_progressive_hybrid",
     "hybrid1",
     "hybrid2",
+    "inspection",
     "kolmogorov_smirnov",
     "lower_records",
     "mle",

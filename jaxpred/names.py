@@ -36,11 +36,15 @@ SCHEMES = (
     "adaptive_progressive",
     "progressive_first_failure",
     "staggered",
+    "inspection",
     "records",
     "lower_records",
     "pooled_records",
 )
 """Each is the name of its function in `schemes`."""
+
+SIMULATED_ONLY = ("staggered", "inspection")
+"""The schemes whose data say for themselves how they were watched."""
 
 METHODS = {
     "point": ("mlp", "bup", "cmp", "bayes_mean", "bayes_median", "linex_predictor", "entropy_predictor"),

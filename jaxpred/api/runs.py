@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.errors import InputError
+from jaxpred.runtime.numpy_methods import field_times
 from jaxpred.runtime.sweeps import blocks, general
 from jaxpred.runtime.sweeps.running import computing
 from jaxpred.runtime.sweeps.sums import replications
@@ -101,6 +102,10 @@ class Replay:
     """The true ones."""
     tracebacks: dict[str, str]
     """By the name of each of your own methods that raised an exception, or returned the wrong shape."""
+    last_working: np.ndarray | None = None
+    """Under inspections, when each failure was last seen working. `failures` then has when it was found."""
+    entries: np.ndarray | None = None
+    """For delayed entry, the age of each unit that entered late."""
 
 
 def replay(study: StudySource, cell: int | Mapping[str, Any], index: int) -> Replay:
@@ -150,4 +155,5 @@ def replay(study: StudySource, cell: int | Mapping[str, Any], index: int) -> Rep
         table,
         {name: float(drawn[name]) for name in design.truth.ranges},
         {fault.method: fault.traceback for fault in faults if fault.traceback},
+        **field_times(sample),
     )

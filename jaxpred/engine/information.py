@@ -1,6 +1,7 @@
 """The expected information I at the true parameters, and the criteria of a plan that come from it.
 
 Under any rule that sees only the past, I = E Σ ∇log h(x) ∇log h(x)ᵀ over the failures seen. So it needs no fit.
+For a failure within an interval that holds the hazard Δ, log tanh(Δ / 4) takes the place of log h.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -13,7 +14,7 @@ from jaxtyping import Float
 
 from jaxpred.families import Family
 from jaxpred.inference.quantities import Quantity
-from jaxpred.numerics.elementary import log1mexp
+from jaxpred.numerics.elementary import log, log1mexp
 from jaxpred.schemes import Sample
 
 _SINGULAR = 1e-12  # the share of a parameter's information that the others leave
@@ -32,6 +33,8 @@ def of_test(law: Family, free: Sequence[str], sample: Sample) -> Float[Array, "p
     def log_hazards(law: Family) -> Array:
         if sample.lower:  # they run back in time, with the hazard f / F
             return law.log_density(sample.times) - log1mexp(law.cumulative_hazard(sample.times))
+        if sample.last_working is not None:
+            return log(jnp.tanh(jax.vmap(law.hazard_between)(sample.last_working, sample.times) / 4))
         return law.log_hazard(sample.times)
 
     slopes = jnp.where(sample.counts > 0, _gradient(log_hazards, law, free), 0)

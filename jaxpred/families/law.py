@@ -7,7 +7,13 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 from jax import Array
 
+from jaxpred.numerics.compiling import where_needed
+from jaxpred.numerics.elementary import exp
 from jaxpred.numerics.trees import Tree
+
+_NARROW = (
+    1e-5  # of an interval's upper end. There a difference and the midpoint rule both have eleven digits.
+)
 
 
 class LifetimeLaw(Tree):
@@ -140,6 +146,16 @@ class LifetimeLaw(Tree):
     def accrued(self, start: Array, elapsed: Array) -> Array:
         """H(start + elapsed) - H(start)."""
         return self.cumulative_hazard(start + elapsed) - self.hazard_by(start)
+
+    def hazard_between(self, lower: Array, upper: Array) -> Array:
+        """H(upper) - H(lower) for one interval, which keeps its digits however narrow that is."""
+        width = upper - lower
+        narrow = width < _NARROW * upper
+
+        def by_midpoint() -> Array:
+            return width * exp(self.log_hazard(upper - jnp.where(narrow, width / 2, 0)))
+
+        return where_needed(narrow, by_midpoint, self.cumulative_hazard(upper) - self.hazard_by(lower))
 
     def elapsed(self, start: Array, accrued: Array) -> Array:
         """The inverse of `accrued`."""

@@ -54,13 +54,16 @@ class CondensedSample(Sample):
 
     @classmethod
     def of_many(cls, sample: Sample, origin: float) -> Sample:
-        if sample.kind is not Kind.CENSORED:
+        if sample.kind not in Kind.CENSORED | Kind.FIELD:
             return sample
+        if sample.entries is not None:
+            ages, units, _ = condense(sample.entries)
+            sample = sample.replace(entered_at=ages, entrants=units)
         groups = Rows(sample.censored_at, sample.survivors), sample.clock_groups(origin)
         censored, clocked = map(condense, groups)
         return cls(**vars(sample), censored=censored, clocked=clocked, latest=sample.last_clocked(origin))
 
-    def log_remainder(self, law: Family) -> Array:
+    def log_survival(self, law: Family) -> Array:
         return -self.censored.total(law.hazard_by)
 
     def clock_groups(self, origin: float = 0.0) -> Rows:

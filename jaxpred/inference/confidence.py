@@ -117,7 +117,7 @@ def profile_interval(
         return Point(value, worst(status, jnp.where(endless, jnp.int32(Status.ONE_SIDED), solved)))
 
     found = quantity.interval(family, jax.vmap(limit)(ndtri(tails(level, side))), side)
-    if sample.kind not in Kind.KNOWN:
+    if sample.kind is Kind.OTHER:
         return found
     return where_needed(
         fit.status == jnp.int32(Status.NO_FAILURES),

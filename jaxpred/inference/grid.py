@@ -95,7 +95,7 @@ def log_posterior(likelihood: Likelihood, prior: Prior) -> Objective:
 def propriety(likelihood: Likelihood, prior: Prior) -> Array:
     """Why there is no posterior, or `OK`."""
     family, stats = likelihood.family, likelihood.stats
-    improper = likelihood.kind in Kind.KNOWN and ~family.is_proper(prior.tails(stats))
+    improper = likelihood.kind is not Kind.OTHER and ~family.is_proper(prior.tails(stats))
     return worst(
         likelihood.sample.status,
         prior.status,
@@ -199,7 +199,7 @@ def lay_centre_line(
 
 def _finite_mean(likelihood: Likelihood, tails: Tails) -> Array:
     family = likelihood.family
-    if family.unit_parameter is None or not likelihood.knows_propriety:
+    if family.unit_parameter is None or not likelihood.knows_moments:
         return jnp.asarray(family.support[1] < math.inf)
     return family.has_time_moment(tails, 1.0)
 
@@ -241,8 +241,8 @@ class Grid(NamedTuple):
             centre=self.centre,
             tails=tails,
             rim_mass=rim_mass,
-            known_tails=self.likelihood.knows_propriety,
-            known_kind=self.likelihood.kind in Kind.KNOWN,
+            known_tails=self.likelihood.knows_moments,
+            known_kind=self.likelihood.kind is not Kind.OTHER,
         )
 
 

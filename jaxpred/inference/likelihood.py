@@ -24,7 +24,7 @@ class Likelihood(Tree):
     @classmethod
     def of(cls, family: type[Family], sample: Sample) -> "Likelihood":
         if family.origin_parameter is not None:  # its coordinates end at the first failure
-            sample.require(Kind.KNOWN, f"Inference on the {family.name} {family.origin_parameter}")
+            sample.require(~Kind.OTHER, f"Inference on the {family.name} {family.origin_parameter}")
         # Results do not depend on the coordinates that they are found in, so those have no derivative, except
         # where a family's estimate is the first failure itself.
         stats = sample.stats()
@@ -48,8 +48,18 @@ class Likelihood(Tree):
     def knows_propriety(self) -> bool:
         return self.family.knows_propriety and self.kind in Kind.ADDITIVE_MIXTURE
 
+    @property
+    def knows_moments(self) -> bool:
+        """Whether the family can tell which are finite, if the posterior is proper."""
+        return self.family.knows_propriety and self.kind in Kind.ADDITIVE_MIXTURE | Kind.FIELD
+
+    @property
+    def spans_fit(self) -> bool:
+        """Whether the coordinates reach it. They put an origin at the first failure, which an interval need not."""
+        return self.family.origin_parameter is None or self.kind is not Kind.INTERVALS
+
     def summary(self, first: Array) -> Any:
-        if self.kind not in Kind.KNOWN:
+        if self.kind is Kind.OTHER:
             return ()
         law = self.law((first, *[real(0)] * self.family.dimension()))
         summary = law.summarise(self.failures)
@@ -59,7 +69,7 @@ class Likelihood(Tree):
         return own, hazards - self.sample.log_remainder(law)
 
     def log_value(self, point: Vector, summary: Any) -> Array:
-        if self.kind not in Kind.KNOWN:  # it takes one law at a time, and the point may be a grid
+        if self.kind is Kind.OTHER:  # it takes one law at a time, and the point may be a grid
             return jnp.vectorize(lambda *one: self.sample.log_likelihood(self.law(one)))(*point)
         if self.separable:
             return summary[0] + self.stats.failures * point[1] - exp(point[1]) * summary[1]

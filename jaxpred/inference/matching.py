@@ -13,6 +13,7 @@ from jaxpred.families.log_location_scale import LogLocationScale
 from jaxpred.families.pareto import Pareto
 from jaxpred.families.scaled_hazard import ScaledHazard
 from jaxpred.inference.priors import Prior
+from jaxpred.inference.windows import Window
 from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.newton import Vector, taylor
 from jaxpred.numerics.results import flag
@@ -39,6 +40,9 @@ class MatchingPrior(Prior):
     The sum is over the groups, of m units at a time c, that the clock censored. With none, that factor is left out.
     If the last of them left before the median failure, its power is less: the earlier and the fewer they are, the less.
 
+    With delayed entry, H(t0) is less the mean of all units' H at entry. With intervals, h(t0) is the mean rate over the
+    span of a typical one.
+
     Examples:
         >>> sample = k.Sample.of([1, 2, 3], survivors=2, stop_time=4)
         >>> belief = k.posterior(k.Exponential, sample, k.MatchingPrior())
@@ -55,7 +59,9 @@ class MatchingPrior(Prior):
         latest = jnp.where(latest > 0, latest, sample.stop_time)
         # Groups that do not count are moved to where the hazard rate is known to be finite.
         groups = groups._replace(values=jnp.where(groups.counts > 0, groups.values, latest))
-        return _Matched(family, stats, sample.stop_time, groups, latest, pseudo_failures(family, sample))
+        power = pseudo_failures(family, sample)
+        window = Window.of(sample) if sample.kind in Kind.FIELD else None
+        return _Matched(family, stats, sample.stop_time, groups, latest, power, window)
 
     @property
     def status(self) -> Array:
@@ -72,7 +78,7 @@ def check_parameters(family: type[Family]) -> None:
 def pseudo_failures(family: type[Family], sample: Sample) -> Array:
     """The power of the prior's second factor, which is 0 if the clock censored no unit."""
     check_parameters(family)
-    sample.require(Kind.KNOWN, "The matching prior")
+    sample.require(~Kind.OTHER, "The matching prior")
     origin, stats = family.support[0], sample.stats()
     latest, share = sample.last_clocked(origin), sample.clock_groups(origin).counts.sum() / sample.units
     # Part of a failure at an early age drags the shape down by its power times this depth, so that must stay bounded.
@@ -100,6 +106,12 @@ class _Matched(MatchingPrior):
     groups: Rows  # that the clock censored
     latest: Array  # of their times, or the stop if there is none
     power: Array
+    window: Window | None
+
+    @property
+    def status(self) -> Array:
+        blind = self.window is not None and len(self.family.ranges) > 1 and self.window.one_time
+        return flag(blind, Status.IMPROPER_POSTERIOR)
 
     def given(self, family: type[Family], sample: Sample) -> Prior:
         return self
@@ -109,7 +121,9 @@ class _Matched(MatchingPrior):
         if len(self.groups.values) > 1:
             shares = self.groups.total(lambda time: exp(law.log_hazard(time) - intensity))
             intensity = intensity + log(jnp.where(self.power > 0, shares, 1))
-        volume = log_volume(law, self.stop, self.stats)
+        volume = (
+            self.window.log_volume(law, self.stats) if self.window else log_volume(law, self.stop, self.stats)
+        )
         return volume + jnp.where(self.power > 0, self.power * intensity, 0)
 
     def tails(self, stats: SampleStats) -> Tails:

@@ -10,6 +10,7 @@ from jax import Array
 from jaxpred.families import Exponential, Family
 from jaxpred.families.weibull import Weibull
 from jaxpred.inference.likelihood import Likelihood
+from jaxpred.inference.origins import origin_maximum
 from jaxpred.inference.own_family_fit import own_family_maximum
 from jaxpred.inference.profiles import profile_maximum
 from jaxpred.inference.weibull_fit import weibull_maximum
@@ -47,10 +48,17 @@ def existence(family: type[Family], sample: Sample) -> Array:
     unusable = jnp.asarray(not family.allows_zero) & (sample.first_failure == 0)
     unusable |= sample.stop_time >= family.support[1]
     status = worst(sample.status, flag(unusable, Status.INVALID_INPUT))
-    if sample.kind not in Kind.KNOWN:
+    if sample.kind is Kind.OTHER:
         return status
-    no_maximum = flag(~family.has_mle(sample.stats()), Status.NO_MLE)
-    return worst(status, flag(sample.failures == 0, Status.NO_FAILURES), no_maximum)
+    exists = _is_spread(family, sample) if sample.kind in Kind.FIELD else family.has_mle(sample.stats())
+    return worst(status, flag(sample.failures == 0, Status.NO_FAILURES), flag(~exists, Status.NO_MLE))
+
+
+def _is_spread(family: type[Family], sample: Sample) -> Array:
+    """Whether some unit was seen working after another had failed. If not, the best law has all fail at one age."""
+    if len(family.ranges) == 1:
+        return jnp.asarray(True)
+    return sample.replace(times=sample.lower_ends).stop_time > sample.first_failure
 
 
 @with_closed_forms
@@ -75,6 +83,9 @@ def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
         0.25
     """
     likelihood, status = Likelihood.of(family, sample), existence(family, sample)
+    if not likelihood.spans_fit:
+        law, found = origin_maximum(likelihood)
+        return Fit.settled(law, worst(status, found))
     if likelihood.separable:
         point, found = profile_maximum(likelihood, failed(status))
         return Fit.settled(likelihood.law(point), worst(status, found))
@@ -83,7 +94,7 @@ def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
     def climb(hazard: Array) -> Maximum:
         guide = likelihood.replace(stats=likelihood.stats._replace(hazard=hazard))
         start = guide.start(objective, failed(status))
-        if family.smooth or len(start) == 1:
+        if (family.smooth and sample.kind not in Kind.FIELD) or len(start) == 1:
             return maximise(objective, start, rescue=rescue)
         return own_family_maximum(likelihood, start, rescue)
 
@@ -143,7 +154,6 @@ def standard_errors(
         solved, definite = solve_negated(hessian, gradient)
         # An estimate that the coordinates do not move, such as a location, has no normal approximation.
         variance = dot(gradient, solved)
-        errors[name] = settle(
-            Point(jnp.sqrt(variance), flag(~definite | (variance == 0), Status.UNDEFINED)), fit.status
-        )
+        undefined = ~definite | (variance == 0) | (not likelihood.spans_fit)
+        errors[name] = settle(Point(jnp.sqrt(variance), flag(undefined, Status.UNDEFINED)), fit.status)
     return errors

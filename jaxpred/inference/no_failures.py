@@ -52,10 +52,14 @@ def _of_one_parameter(
 def _of_any_law(sample: Sample, quantity: Quantity, hazard: Array) -> tuple[Array, Array]:
     """The data say nothing of a shape, so only the units that have reached a time speak for it."""
     ages, units = sample.censored_at, sample.survivors
+    # Those that entered late say nothing of early life. To be safe, they are taken to be the oldest.
+    late = (
+        0 if sample.entries is None else jnp.where(sample.entries.values > 0, sample.entries.counts, 0).sum()
+    )
     if isinstance(quantity, Reliability):
-        value = jnp.exp(-hazard / jnp.where(ages >= quantity.time, units, 0).sum())
+        value = jnp.exp(-hazard / jnp.maximum(jnp.where(ages >= quantity.time, units, 0).sum() - late, 0))
     elif isinstance(quantity, Quantile):
-        enough = jnp.cumsum(units[::-1])[::-1] * -log1p(-real(quantity.probability)) >= hazard
+        enough = (jnp.cumsum(units[::-1])[::-1] - late) * -log1p(-real(quantity.probability)) >= hazard
         value = jnp.where(enough, ages, 0).max()
     else:
         value = real(jnp.nan)

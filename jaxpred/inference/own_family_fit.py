@@ -1,5 +1,6 @@
-"""The fit of a user's family, whose coordinates do not straighten its ridges, and which may not identify its parameters."""
+"""A fit whose coordinates do not straighten its ridges, and may not be identified: of a user's family, or to field data."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -57,20 +58,27 @@ def _better_start(objective: Objective, first: Vector, rescue: bool) -> _Start:
 
 def _unidentified(likelihood: Likelihood, point: Vector) -> Array:
     """Whether some change of the parameters leaves the hazards at all the times in the data as they are."""
-    if likelihood.kind not in Kind.KNOWN:  # it may depend on other times too
+    if likelihood.kind is Kind.OTHER:  # it may depend on other times too
         return jnp.asarray(False)
 
-    def products(time: Array) -> Array:
+    def products(time: Array, with_rate: bool = True) -> Array:
         def hazards(point: Array) -> Array:
             law = likelihood.law(tuple(point))
-            return jnp.stack([log(law.cumulative_hazard(time)), law.log_hazard(time)])
+            return jnp.stack([log(law.cumulative_hazard(time)), *[law.log_hazard(time)] * with_rate])
 
         slopes = jax.jacfwd(hazards)(real(point))
         slopes = jnp.where(jnp.isfinite(slopes), slopes, 0)
         return (slopes[:, :, None] * slopes[:, None, :]).sum(0)
 
     sample, places = likelihood.sample, range(len(point))
-    gram = sample.rows.total(products) + Rows(sample.censored_at, sample.survivors).total(products)
+    if likelihood.kind is Kind.INTERVALS:
+        ends = jnp.concatenate([sample.lower_ends, sample.times, sample.censored_at])
+        units = jnp.concatenate([sample.counts, sample.counts, sample.survivors])
+        gram = sample.rows.total(products) + Rows(ends, units).total(partial(products, with_rate=False))
+    else:
+        gram = sample.rows.total(products) + Rows(sample.censored_at, sample.survivors).total(products)
+    if sample.entries is not None:
+        gram += sample.entries.total(partial(products, with_rate=False))
     negated = tuple(tuple(-gram[i, j] for j in places) for i in places)
     inflation = real(
         [solve_negated(negated, tuple(real(i == j) for j in places))[0][i] * gram[i, i] for i in places]

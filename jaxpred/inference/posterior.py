@@ -56,14 +56,14 @@ def _(family: type[Family], sample: Sample, prior: Any, solver: Solver) -> Poste
     return rate_posterior(sample, prior, solver.rate_nodes)
 
 
-@posterior_at.register(ShiftedExponential, serves=Kind.KNOWN)
+@posterior_at.register(ShiftedExponential, serves=~Kind.OTHER)
 def _(family: type[Family], sample: Sample, prior: Any, solver: Solver) -> Posterior:
     if isinstance(prior, MatchingPrior):
         return free_location_posterior(sample, solver.rate_nodes)
     return shifted_posterior(sample, prior, solver.rate_nodes)
 
 
-posterior_at.register(Pareto, serves=Kind.KNOWN)(edge_posterior)
+posterior_at.register(Pareto, serves=~Kind.OTHER)(edge_posterior)
 
 
 def flat_prior(family: type[Family]) -> Prior:

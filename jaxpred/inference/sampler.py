@@ -130,7 +130,9 @@ def sample_posterior(
     """
     family = family.for_posterior()
     likelihood, prior = Likelihood.of(family, sample), prior.given(family, sample)
-    concave = family.log_concave and type(sample) is Sample and isinstance(prior, GammaPrior)
+    concave = (
+        family.log_concave and type(sample) is Sample and sample.additive and isinstance(prior, GammaPrior)
+    )
     objective, top = log_posterior(likelihood, prior), posterior_mode(likelihood, prior, FULL)
 
     def sweep(point: Vector, stream: Stream) -> tuple[Vector, Vector]:

@@ -21,7 +21,7 @@ def static(*, default: Any = dataclasses.MISSING, kw_only: bool = False) -> Any:
     return dataclasses.field(default=default, kw_only=kw_only, metadata={"static": True})
 
 
-@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(static,))
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(static, dataclasses.field))
 class Tree(metaclass=Curated):
     """Subclasses are frozen dataclasses, and pytrees of their fields."""
 
@@ -141,7 +141,8 @@ class Rows(NamedTuple):
             def add_rows(total: Array, rows: tuple[Array, Array]) -> tuple[Array, None]:
                 return lax.cond(rows[1].any(), lambda: total + at_once(*rows), lambda: total), None
 
-            return lax.scan(add_rows, zero, (values.reshape(-1, _CHUNK), counts.reshape(-1, _CHUNK)))[0]
+            chunks = values.reshape(-1, _CHUNK, *values.shape[1:]), counts.reshape(-1, _CHUNK)
+            return lax.scan(add_rows, zero, chunks)[0]
         if bound is None:
             return lax.scan(lambda total, row: (total + row[1] * term(row[0]), None), zero, (values, counts))[
                 0

@@ -80,7 +80,7 @@ def _choices(study: Study, point: grid.Point) -> Iterator[Choice]:
             if (table, key) == ("scheme", "removals"):
                 yield Choice(table, key, column, Removals.read(given))
             else:
-                whole = table == "scheme" and key not in (*schemes.TIMES, "ages")
+                whole = table == "scheme" and key not in (*schemes.TIMES, *schemes.TIME_LISTS)
                 yield Choice(table, key, column, Range.read(column, given, whole))
 
 

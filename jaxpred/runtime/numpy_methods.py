@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -22,6 +23,7 @@ from jaxpred.prediction.question import Question
 from jaxpred.runtime.compiling.programs import compiled
 from jaxpred.runtime.sweeps.sums import Fault
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 _FAILED = int(Status.NOT_CONVERGED)
@@ -49,6 +51,10 @@ class NumpyCase:
     side: str = "both"
     prior: Any = None
     quantities: Mapping[str, Quantity] | None = None
+    last_working: np.ndarray | None = None
+    """For interval-censored data, when each failure was last seen working. `times` then has when it was found."""
+    entries: np.ndarray | None = None
+    """For delayed entry, the age of each unit that entered late, in no order."""
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -65,11 +71,26 @@ class Test(NamedTuple):
     start: float | None
     survivors: int
     entropy: tuple[int, int]  # the seed and the replication
+    last_working: np.ndarray | None = None
+    entries: np.ndarray | None = None
     at_risk: np.ndarray | None = None
 
     def case(self, **question: Any) -> NumpyCase:
-        at_risk = None if self.at_risk is None else self.at_risk.copy()
-        return NumpyCase(self.times.copy(), self.censored.copy(), *self[2:-1], at_risk=at_risk, **question)
+        more = {
+            name: own.copy()
+            for name in ("last_working", "entries", "at_risk")
+            if (own := getattr(self, name)) is not None
+        }
+        return NumpyCase(
+            self.times.copy(),
+            self.censored.copy(),
+            self.n,
+            self.start,
+            self.survivors,
+            self.entropy,
+            **more,
+            **question,
+        )
 
     def of_fleet(self, ages: np.ndarray) -> "Test":
         return self._replace(start=None, survivors=len(ages), at_risk=ages)
@@ -87,10 +108,26 @@ def tests(samples: Sample, question: Question, seed: int, indices: Sequence[int]
     subjects = zip(
         units, (starts * (question.future != "new")).tolist(), survivors.astype(int).tolist(), strict=True
     )
-    return [
+    found = [
         Test(times.repeat(count), ends.repeat(size), *subject, (seed, index))
         for (times, count, ends, size), subject, index in zip(rows, subjects, indices, strict=True)
     ]
+    if samples.kind in Kind.FIELD:
+        found = [
+            test._replace(**field_times(jax.tree.map(itemgetter(i), samples))) for i, test in enumerate(found)
+        ]
+    return found
+
+
+def field_times(sample: Sample) -> dict[str, Any]:
+    """The `last_working` and the `entries` of one sample on the host, with an entry for each unit."""
+    found = {}
+    if sample.last_working is not None:
+        found["last_working"] = np.repeat(sample.last_working, np.asarray(sample.counts, int))
+    if sample.entered_at is not None:
+        ages = np.repeat(sample.entered_at, np.asarray(sample.entrants, int))
+        found["entries"] = ages[ages > 0]
+    return found
 
 
 @compiled()

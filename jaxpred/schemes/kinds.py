@@ -13,11 +13,14 @@ class Kind(Flag):
     RECORDS = auto()
     POOLED_RECORDS = auto()
     LOWER_RECORDS = auto()
+    LATE_ENTRY = auto()  # as `CENSORED`, but some units were watched only from some age
+    INTERVALS = auto()  # either of those, but some failures are known only within intervals
     OTHER = auto()  # nothing is known of it but its `log_likelihood`
 
     ADDITIVE = CENSORED | RECORDS  # the failures' log hazard rates, less a sum of cumulative hazards
     ADDITIVE_MIXTURE = ADDITIVE | POOLED_RECORDS  # of one such term or more
-    KNOWN = ADDITIVE_MIXTURE | LOWER_RECORDS  # the failures' log densities, plus its `log_remainder`
+    KNOWN = ADDITIVE_MIXTURE | LOWER_RECORDS  # every failure was timed, and every unit watched from new
+    FIELD = LATE_ENTRY | INTERVALS
 
 
 def with_closed_forms(general: Callable[..., Any]) -> Any:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import field
+from functools import reduce
 from typing import Any, ClassVar
 
 import jax.numpy as jnp
@@ -10,28 +12,34 @@ from jax.typing import ArrayLike
 
 from jaxpred.errors import InputError
 from jaxpred.families import Family, SampleStats
-from jaxpred.numerics.elementary import log1p, log_share
+from jaxpred.numerics.elementary import log1mexp, log1p, log_share
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.trees import Rows, Tree, real, static
 from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
 _PAIRS = 2**16  # up to which it is quicker to compare every pair than to sort
+_CANCELLING = 1e7  # the hazard of a unit before its entry, past which rounding would pass for information
+_DESCRIBED = {Kind.INTERVALS: "interval-censored data", Kind.LATE_ENTRY: "data with delayed entry"}
 
 
 class Sample(Tree):
-    """Failures and right-censored groups, in arrays of a fixed shape.
+    """Failures, right-censored groups and ages of entry, in arrays of a fixed shape.
 
     Make one with `Sample.of`, with a scheme's `observe` or `simulate`, or from float64 arrays as below. An entry
     with a count of zero is padding, and holds any positive time. So the number of failures can be traced.
 
     Attributes:
-        times: The failure times, of shape (rows,).
+        times: The failure times, of shape (rows,). With `last_working`, when the failures were found.
         counts: The units that failed at each, of shape (rows,).
         censored_at: The censoring times, increasing, of shape (groups,).
         survivors: The units that were still working at each, of shape (groups,).
         members: Static. If more than 1, the counts are of members, which were on test in units of this many.
             Each unit ended at its first failure.
+        last_working: For interval-censored data, the last time at which each row's units were seen working, of
+            shape (rows,). It is 0 if they are left-censored, and equal to the time if that is exact. Otherwise None.
+        entered_at: For delayed entry, the ages from which units were watched, of any length. Otherwise None.
+        entrants: The units that entered at each, whether they later failed or not.
 
     Examples:
         >>> sample = k.Sample(
@@ -42,6 +50,9 @@ class Sample(Tree):
         ... )
         >>> print(sample.failures, sample.time_on_test())
         3.0 12.0
+        >>> cracks = sample.replace(last_working=jnp.array([0.0, 1.0, 2.0]))
+        >>> print(f"{k.mle(k.Exponential, cracks).law.parameters['rate']:.4f}")  # log(4 / 3)
+        0.2877
     """
 
     __public__ = (
@@ -50,6 +61,9 @@ class Sample(Tree):
         "censored_at",
         "survivors",
         "members",
+        "last_working",
+        "entered_at",
+        "entrants",
         "of",
         "failures",
         "stop_time",
@@ -62,6 +76,9 @@ class Sample(Tree):
     censored_at: Array
     survivors: Array
     members: int = static(default=1, kw_only=True)
+    last_working: Array | None = field(default=None, kw_only=True)
+    entered_at: Array | None = field(default=None, kw_only=True)
+    entrants: Array | None = field(default=None, kw_only=True)
 
     _kind: ClassVar[Kind] = Kind.CENSORED
 
@@ -98,7 +115,9 @@ class Sample(Tree):
         """What its class declares. A subclass that overrides anything may have another likelihood, and inherits none."""
         for own in type(self).__mro__:
             if "_kind" in vars(own):
-                return vars(own)["_kind"]
+                if self.last_working is not None:
+                    return Kind.INTERVALS
+                return vars(own)["_kind"] if self.entries is None else Kind.LATE_ENTRY
             if any(hasattr(Sample, name) for name in vars(own) if not name.startswith("__")):
                 break
         return Kind.OTHER
@@ -110,7 +129,8 @@ class Sample(Tree):
     def require(self, kinds: Kind, formula: str) -> None:
         """For a formula that has no general code to fall back on."""
         if self.kind not in kinds:
-            raise InputError(f"{formula} is not derived for a sample of the class {type(self).__name__}.")
+            data = _DESCRIBED.get(self.kind, f"a sample of the class {type(self).__name__}")
+            raise InputError(f"{formula} is not derived for {data}.")
 
     @property
     def failures(self) -> Array:
@@ -134,12 +154,34 @@ class Sample(Tree):
         """The last time at which any unit was watched, as a scalar."""
         return jnp.maximum(self.last_failure, jnp.where(self.survivors > 0, self.censored_at, 0).max())
 
+    @property
+    def entries(self) -> Rows | None:
+        if self.entered_at is None and self.entrants is None:
+            return None
+        if self.entered_at is None or self.entrants is None:
+            raise InputError("Delayed entry needs both entered_at and entrants.")
+        return Rows(self.entered_at, self.entrants)
+
+    @property
+    def first_entry(self) -> Array:
+        """The earliest age at which any unit was watched."""
+        if self.entries is None:
+            return real(0)
+        ages, units, _ = self.entries
+        return jnp.where(units.sum() > self.units - 0.5, jnp.where(units > 0, ages, jnp.inf).min(), 0)
+
+    @property
+    def lower_ends(self) -> Array:
+        """Of the failures."""
+        return self.times if self.last_working is None else self.last_working
+
     def time_on_test(self, origin: ArrayLike = 0.0) -> Array:
         """The time that all units together spent on test after `origin`.
 
             Σ counts max(times - origin, 0) + Σ survivors max(censored_at - origin, 0)
 
-        For one sequence of upper records it is the last record less the origin.
+        For one sequence of upper records it is the last record less the origin. An interval counts up to its
+        lower end, and the time before an entry does not count.
 
         Args:
             origin: Scalar.
@@ -151,8 +193,12 @@ class Sample(Tree):
             >>> print(k.Sample.of([1, 2, 3], survivors=2).time_on_test())  # 1 + 2 + 3 + 3 + 3
             12.0
         """
-        failed = self.counts * jnp.maximum(self.times - origin, 0)
-        return failed.sum() + (self.survivors * jnp.maximum(self.censored_at - origin, 0)).sum()
+
+        def total(times: Array, units: Array) -> Array:
+            return (units * jnp.maximum(times - origin, 0)).sum()
+
+        whole = total(self.lower_ends, self.counts) + total(self.censored_at, self.survivors)
+        return whole if self.entries is None else whole - total(*self.entries[:2])
 
     def exposures(self, origin: ArrayLike = 0.0) -> tuple[Array, Array]:
         """The log weight and the time on test of each term of the likelihood."""
@@ -164,35 +210,63 @@ class Sample(Tree):
             jnp.all((x >= 0) & (x < jnp.inf))
             for x in (self.times, self.counts, self.censored_at, self.survivors)
         ]
-        return flag(~(sound[0] & sound[1] & sound[2] & sound[3]), Status.INVALID_INPUT)
+        if self.last_working is not None:
+            sound.append(jnp.all((self.last_working >= 0) & (self.last_working <= self.times)))
+        if self.entries is not None:
+            ages, units, _ = self.entries
+            within = (units == 0) | ((units > 0) & (ages >= 0) & (ages <= self.stop_time))
+            sound.append(within.all() & (units.sum() < self.units + 0.5))
+        return flag(~reduce(jnp.logical_and, sound), Status.INVALID_INPUT)
 
     def stats(self) -> SampleStats:
         failures, first, stop = self.failures, jnp.minimum(self.first_failure, self.stop_time), self.stop_time
+        times = self.times if self.last_working is None else (self.last_working + self.times) / 2
         mean_log_gap, mean_gap = (
             jnp.where(self.counts > 0, self.counts * gaps, 0).sum() / jnp.maximum(failures, 1)
-            for gaps in (-log_share(self.times, stop), stop - self.times)
+            for gaps in (-log_share(times, stop), stop - times)
         )
         hazard = log1p(jnp.maximum(failures, 0.5) / (self.survivors.sum() + 0.5))
         return SampleStats(failures, first, stop, mean_log_gap, mean_gap, hazard, self.time_on_test(first))
 
     @property
     def rows(self) -> Rows:
-        """The failures."""
-        return Rows(self.times, self.counts)
+        """The failures that were timed."""
+        if self.last_working is None:
+            return Rows(self.times, self.counts)
+        return Rows(self.times, jnp.where(self.last_working < self.times, 0, self.counts))
 
     def reduce(self, family: type[Family]) -> Any:
         return family.reduce(self.rows)
 
     def log_remainder(self, law: Family) -> Array:
-        """The log-likelihood, less the log densities of the failures."""
+        """The log-likelihood, less the log densities of the failures that were timed."""
+        total = self.log_survival(law)
+        if self.entries is not None:
+            before = self.entries.total(law.hazard_by)
+            total = jnp.where(before < _CANCELLING * (self.units + 1), total + before, jnp.nan)
+        return total if self.last_working is None else total + self._log_intervals(law)
+
+    def log_survival(self, law: Family) -> Array:
+        """Of all the censored units."""
         return -Rows(self.censored_at, self.survivors).total(law.hazard_by)
+
+    def _log_intervals(self, law: Family) -> Array:
+        def log_chance(row: Array) -> Array:
+            lower, upper, count = row
+            hazard = jnp.where(count > 0, law.hazard_between(lower, upper), 1)
+            return log1mexp(hazard) - law.hazard_by(lower)
+
+        counts = self.counts - self.rows.counts
+        rows = jnp.stack([jnp.where(counts > 0, self.lower_ends, 0), self.times, counts], 1)
+        return Rows(rows, counts).total(log_chance)
 
     def log_likelihood(self, law: Family) -> Array:
         """The log density of the data, without the factor that counts their orderings.
 
             Σ counts log f(times) - Σ survivors H(censored_at)
 
-        Records have the likelihood that their scheme states.
+        An interval has log(S(last_working) - S(time)) in place of log f, and delayed entry adds Σ entrants
+        H(entered_at). Records have the likelihood that their scheme states.
 
         Args:
             law: One law, with density f and cumulative hazard H.
@@ -210,7 +284,7 @@ class Sample(Tree):
 
     def clock_groups(self, origin: float = 0.0) -> Rows:
         """The censored groups, with no units in those that were censored at a failure, or by the `origin`."""
-        failed = jnp.where(self.counts > 0, self.times, 0)
+        failed = jnp.where(self.rows.counts > 0, self.times, 0)
         if failed.size * self.censored_at.size <= _PAIRS:
             tied = (self.censored_at[:, None] == failed).any(1)
         else:

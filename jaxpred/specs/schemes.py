@@ -13,6 +13,7 @@ from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Scheme
 from jaxpred.specs import numbers
 
 MAX_POOLED = 1000
+MAX_INSPECTIONS = 1000
 TIMES = ("T", "T1", "T2")
 SEQUENCES = ("new", "observed")
 REPEAT = re.compile(r"\^?\*|\^")
@@ -60,10 +61,25 @@ def _sizes(name: str, value: Any) -> tuple[int, ...]:
 
 
 def _ages(name: str, value: Any) -> tuple[float, ...]:
-    ages = tuple(_time("An age", item) for item in numbers.numbers(name, value))
-    if not ages or len(set(ages)) < len(ages):
-        raise InputError("ages needs one or more times, each once, such as 100,200,300.")
-    return ages
+    return tuple(_time("An age", item) for item in numbers.numbers(name, value))
+
+
+def _entries(name: str, value: Any) -> tuple[float, ...]:
+    entries = tuple(numbers.number("An age of entry", item) for item in numbers.numbers(name, value))
+    if min(entries, default=0) < 0:
+        raise InputError(f"An age of entry cannot be negative, as {min(entries):g} is.")
+    return entries
+
+
+def _inspections(name: str, value: Any) -> tuple[float, ...]:
+    times = tuple(_time("An inspection's time", item) for item in numbers.numbers(name, value))
+    if not 1 <= len(times) <= MAX_INSPECTIONS or sorted(set(times)) != list(times):
+        raise InputError(f"times needs 1 to {MAX_INSPECTIONS:,} times that increase, such as 100,200,300.")
+    return times
+
+
+def _withdrawals(name: str, value: Any) -> tuple[int, ...]:
+    return tuple(numbers.whole("A withdrawal", item, lower=0) for item in numbers.numbers(name, value))
 
 
 def _units(name: str, value: Any) -> tuple[int, ...]:
@@ -77,8 +93,14 @@ SETTINGS: dict[str, Callable[[str, Any], Any]] = {
     "sizes": _sizes,
     "ages": _ages,
     "units": _units,
+    "entries": _entries,
+    "times": _inspections,
+    "withdrawals": _withdrawals,
 }
-LIST_SETTINGS = ("removals", "sizes", "ages", "units")
+TIME_LISTS = ("ages", "entries", "times")
+LIST_SETTINGS = ("removals", "sizes", "units", "withdrawals", *TIME_LISTS)
+_OPTIONAL = ("entries", "withdrawals")
+_FOR_EACH = {"units": "ages", "entries": "ages", "withdrawals": "times"}
 
 _ORDERED = [
     ("r", "n", "a test cannot see more failures than it has units"),
@@ -107,13 +129,16 @@ def settings(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
     for key in given:
         if key not in SETTINGS:
             raise unknown(f"setting of the {name} scheme:", key, wanted)
-    if missing := [key for key in wanted if key not in given]:
+    if missing := [key for key in wanted if key not in (*given, *_OPTIONAL)]:
         raise InputError(f"The {name} scheme needs a value for {' and '.join(missing)}.")
-    values = {key: SETTINGS[key](key, given[key]) for key in wanted}
-    if "ages" in values and len(values["units"]) != len(values["ages"]):
-        if len(values["units"]) != 1:
-            raise InputError("units needs one number for each of the ages, or one for them all.")
-        values["units"] *= len(values["ages"])
+    values = {key: SETTINGS[key](key, given[key]) for key in wanted if key in given}
+    for key, other in _FOR_EACH.items():
+        if key in values and len(values[key]) != len(values[other]):
+            if len(values[key]) != 1:
+                raise InputError(f"{key} needs one number for each of the {other}, or one for them all.")
+            values[key] *= len(values[other])
+    if "ages" in values:
+        _check_groups(values["ages"], values.get("entries"))
     implied = _implied(values)
     for key in given.keys() - wanted:
         if key not in implied:
@@ -132,6 +157,15 @@ def settings(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
     if "group_size" in known:
         numbers.whole("The members of all groups", known["n"] * known["group_size"])
     return values
+
+
+def _check_groups(ages: tuple[float, ...], entries: tuple[float, ...] | None) -> None:
+    groups = list(zip(entries or [0] * len(ages), ages, strict=True))
+    if not groups or len(set(groups)) < len(groups):
+        raise InputError("ages needs one or more times, each once, such as 100,200,300.")
+    for entry, age in groups:
+        if entry >= age:
+            raise ImpossiblePlan(f"A group enters at {entry:g}, which is not before its age of {age:g}.")
 
 
 def _implied(values: Mapping[str, Any]) -> dict[str, int]:

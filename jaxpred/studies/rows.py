@@ -9,21 +9,27 @@ from jaxpred.studies.study import Study
 
 
 def samples(block: Block) -> pd.DataFrame:
-    """A row for each time at which units failed or were censored, in the order seen, with the failures first at a tie."""
+    """A row for each time at which units failed, were censored or entered, in order, with the failures first at a tie."""
     own = block.samples
-    times, counts = np.hstack([own.times, own.censored_at]), np.hstack([own.counts, own.survivors])
+    groups = {"failed": (own.times, own.counts), "censored": (own.censored_at, own.survivors)}
+    if own.entered_at is not None:
+        groups["entered"] = own.entered_at, own.entrants
+    times, counts = map(np.hstack, zip(*groups.values(), strict=True))
     order = np.argsort(-times if own.lower else times, kind="stable")
     lanes, ranks = np.nonzero(np.take_along_axis(counts, order, -1))
     places = order[lanes, ranks]
-    censored = (places >= own.times.shape[-1]).astype(int)
-    return pd.DataFrame(
+    kinds = np.repeat(np.arange(len(groups)), [np.shape(each)[-1] for each, _ in groups.values()])
+    table = pd.DataFrame(
         {
             "replication": block.indices[lanes],
             "time": times[lanes, places],
-            "status": pd.Categorical.from_codes(censored, pd.Index(["failed", "censored"])),
+            "status": pd.Categorical.from_codes(kinds[places], pd.Index(list(groups))),
             "count": counts[lanes, places].astype(int),
         }
     )
+    if own.last_working is not None:
+        table["last_working"] = np.hstack([own.last_working, own.censored_at])[lanes, places]
+    return table
 
 
 def predictions(study: Study, block: Block) -> pd.DataFrame:

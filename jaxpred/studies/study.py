@@ -155,6 +155,7 @@ class Study(StudyFile):
             new_metrics
             or self.model_fields_set & {"baseline", "optimize", *PRECISE}
             or design.question.constants
+            or labels[0].keys() & {"times", "entries"}
         ):
             return 4
         return 3 if known(self.assumed) else 2 if any(added) else 1

@@ -220,7 +220,7 @@ def test_the_help_lists_what_is_built_in_and_loads_no_jax():
     assert "loaded False" in text
     for name in [
         *FAMILIES,
-        *set(names.SCHEMES) - {"staggered"},
+        *set(names.SCHEMES) - set(names.SIMULATED_ONLY),
         *names.METHODS["point"],
         *names.METHODS["interval"],
     ]:

@@ -88,7 +88,13 @@ def naive(rng, name):
 
 
 def test_every_censoring_scheme_is_covered():
-    assert set(SCHEMES) - set(DESIGNS) == {"records", "lower_records", "pooled_records", "staggered"}
+    assert set(SCHEMES) - set(DESIGNS) == {
+        "records",
+        "lower_records",
+        "pooled_records",
+        "staggered",
+        "inspection",
+    }
 
 
 @pytest.mark.parametrize("name", DESIGNS)

@@ -50,7 +50,7 @@ class LikelihoodRatio(Predictive):
     def status(self) -> Array:
         # Where the future can come before a fitted location, the likelihood is not regular.
         law = self.belief.belief.law
-        irregular = law.origin > jnp.maximum(self.start, law.support[0])
+        irregular = (law.origin > jnp.maximum(self.start, law.support[0])) | (not self.likelihood.spans_fit)
         return worst(super().status, flag(irregular, Status.UNDEFINED))
 
     def floor(self) -> Array:

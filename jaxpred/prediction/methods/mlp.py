@@ -56,7 +56,8 @@ def mlp_wait(
     wait = floor + jnp.where(boundary, 0, unit * top.point[-1] ** 2)
     # At the first possible time the density of many laws is infinite, and a search that nears it finds no top.
     endless = failed(top.status) & (target.start <= family.support[0]) & (jnp.abs(top.point[-1]) < 1e-2)
-    status = worst(top.status, flag(boundary, Status.BOUNDARY), flag(endless, Status.UNDEFINED))
+    undefined = endless | (not likelihood.spans_fit)
+    status = worst(top.status, flag(boundary, Status.BOUNDARY), flag(undefined, Status.UNDEFINED))
     return Point(wait, status), likelihood.law(top.point)
 
 

@@ -72,7 +72,7 @@ class Fitted(NamedTuple):
         """The quantities, the log-likelihood and, with no censoring, the goodness of fit. And the standard errors."""
         with jax.enable_x64(True):
             values, errors = _at_the_fit(self.fit, sample, quantities)
-            if type(sample) is Sample and not np.any(sample.survivors):
+            if type(sample) is Sample and sample.additive and not np.any(sample.survivors):
                 times = np.repeat(sample.times, np.asarray(sample.counts, int))
                 values |= _goodness(self.fit, padding.data(times, times[-1]), np.float64(len(times)))
         return jax.device_get((values, errors))
