@@ -58,6 +58,18 @@ CensoredColumn = Annotated[
 LabelColumn = Annotated[
     str | None, _data("The column that names each unit, so that none comes twice, or none.")
 ]
+LowerColumn = Annotated[str | None, _data("For intervals, the last time that each unit was seen working.")]
+UpperColumn = Annotated[str | None, _data("For intervals, when it was found failed. Blank for a survivor.")]
+EntryColumn = Annotated[str | None, _data("The age from which each unit was watched, or none.")]
+StartColumn = Annotated[str | None, _data("The date on which each unit began its service.")]
+EndColumn = Annotated[str | None, _data("The date of its failure. Blank for a unit that is still running.")]
+AsOf = Annotated[str | None, _data("The date of the data, for units that are still running: 2024-05-17.")]
+Unit = Annotated[str | None, _data("Of the times between dates: hours, days (the default), weeks or years.")]
+DateOrder = Annotated[str | None, _data("dmy, mdy or ymd, where the dates do not show it.")]
+Inspections = Annotated[
+    str | None,
+    _data("once if each row's units were inspected once, or repeated if the same ones were again."),
+]
 FailureCode = Annotated[str | None, _data("The status that means a failure, or a list of them.")]
 Split = Annotated[str | None, _data("A column whose values name parts of the data, to analyse one by one.")]
 Sheet = Annotated[str | None, _data("A workbook's sheet: a name, or a position from 1.")]
@@ -82,7 +94,7 @@ SizeWeights = Annotated[
 Scheme = Annotated[
     str | None,
     _scheme(
-        help=f"{listed(name for name in names.SCHEMES if name != 'staggered')}. Default: the data as they stand."
+        help=f"{listed(x for x in names.SCHEMES if x not in names.SIMULATED_ONLY)}. Default: the data as they stand."
     ),
 ]
 N = Annotated[int | None, _scheme("--n", help="Units on test. Default: the units in the data.")]

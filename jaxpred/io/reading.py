@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from jaxpred.errors import InputError
-from jaxpred.io.decoding.numerals import RIGHT_ONLY, is_number
+from jaxpred.io import warranty
+from jaxpred.io.ages import Calendar
+from jaxpred.io.decoding.numerals import is_number
 from jaxpred.io.decoding.sheets import Sheet, cell_of
 from jaxpred.io.decoding.text import decode, text_sheet
 from jaxpred.io.layout import headers
+from jaxpred.io.layout.inspections import checked
 from jaxpred.io.layout.layouts import Picks
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.io.tables import lifetimes_of
@@ -39,6 +42,17 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     label_column: str | int | None = None,
+    upper: Any = None,
+    entry: Any = None,
+    lower_column: str | int | None = None,
+    upper_column: str | int | None = None,
+    entry_column: str | int | None = None,
+    start_column: str | int | None = None,
+    end_column: str | int | None = None,
+    as_of: Any = None,
+    unit: str | None = None,
+    date_order: str | None = None,
+    inspections: str | None = None,
 ) -> Lifetimes:
     """Read life data as they are kept. What cannot be told from the data is asked for, and never guessed.
 
@@ -59,6 +73,19 @@ def read(
         decimal: "." or ",".
         encoding: A text file's encoding.
         label_column: The column that names each unit, none of which may come twice; or "none", if no column does.
+        upper: For intervals, the time by which each unit had failed. The data are then the lower ends. It is
+            infinite or NaN for a survivor, and equal to the lower end for an exact failure.
+        entry: The age from which each unit was watched.
+        lower_column: The column of the lower ends.
+        upper_column: That of the upper ends, in place of `time_column`.
+        entry_column: That of the ages of entry, or "none".
+        start_column: That of the dates on which the units began their service.
+        end_column: That of the dates on which they failed, or with a status were last seen.
+        as_of: The date of the data, for the units that have no end date.
+        unit: Of the times between dates: "hours", "days" (the default), "weeks" or "years".
+        date_order: "dmy", "mdy" or "ymd", where the dates do not show it.
+        inspections: For failures that were only found at their row's time: "once" if each row is for other units,
+            or "repeated" if the same ones were inspected at every time.
 
     Returns:
         Each unit's time, and whether it failed. It goes wherever data do.
@@ -72,31 +99,57 @@ def read(
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be . or , and not {decimal!r}.")
-    picks = Picks(time_column, status_column, count_column, censored_column, split, label_column)
+    ends = [own for own in (time_column, upper_column, end_column) if own is not None]
+    if len(ends) > 1 or (lower_column is not None and start_column is not None):
+        raise InputError(
+            "Pick the times, or the two ends of intervals, or two columns of dates, and only one of those."
+        )
+    picks = Picks(next(iter(ends), None), status_column, count_column, censored_column, split, label_column)
+    picks = picks._replace(lower=lower_column, start=start_column, entry=entry_column)
+    calendar = Calendar(as_of, unit, date_order)
+    options = picks, failure_code, decimal, calendar, checked(inspections)
     if isinstance(data, tuple) and len(data) == 2 and _is_series(data[0]) and event_observed is None:
         data, event_observed = data
     is_file = isinstance(data, str | os.PathLike) or hasattr(data, "read")
     if not is_file and any(option is not None for option in (sheet, separator, encoding)):
         raise InputError("sheet, separator and encoding say how to read a file, but the data are not one.")
+    is_table = is_file or isinstance(data, Mapping) or hasattr(data, "columns")
+    if upper is not None and (is_table or hasattr(data, "_uncensored")):
+        raise InputError("upper goes beside an array of lower ends. In a table, pick them with upper_column.")
     if is_file:
-        table, titles = headers.body(_file(data, sheet, separator, decimal, encoding))
-        found = lifetimes_of(table, picks, failure_code, decimal, titles)
-    elif isinstance(data, Mapping) or hasattr(data, "columns"):
+        found = _of_sheet(_file(data, sheet, separator, decimal, encoding), options, titled=True)
+    elif is_table:
         first = next(iter(getattr(data, "columns", data)), None)
         if time_column is None and isinstance(first, str) and is_number(first):
             raise InputError(
                 f"The data frame's first column is named {first!r}, which may be a time that was taken for a header. "
                 "If so, load it with header=None. If it is a name, pick the times with --time-column."
             )
-        found = lifetimes_of(_frame(data), picks, failure_code, decimal)
-    elif picks != Picks() or failure_code is not None:
+        found = _of_sheet(_frame(data), options, titled=False)
+    elif picks != Picks() or calendar != Calendar() or failure_code is not None or inspections:
         raise InputError(
             "Columns and a failure code belong to a table, but the data are not a file or a data frame."
         )
+    elif upper is not None:
+        found = Lifetimes.between(data, upper)
     else:
         found = _censored_data(data) if hasattr(data, "_uncensored") else Lifetimes.of(data)
     found = found if event_observed is None else found.with_events(event_observed)
-    return found if censored is None else found.with_censored(censored)
+    found = found if censored is None else found.with_censored(censored)
+    return found if entry is None else found.with_entry(entry)
+
+
+def _of_sheet(sheet: Sheet, options: tuple[Any, ...], titled: bool) -> Lifetimes:
+    """`options` are those of `lifetimes_of`."""
+    picks, failure_code, decimal, calendar, inspections = options
+    if picks.time is None and (table := warranty.body(sheet)):
+        if picks != Picks() or calendar != Calendar() or failure_code is not None or inspections:
+            raise InputError(
+                f"{sheet.source} is a warranty table, whose columns need no options. Leave them out."
+            )
+        return warranty.lifetimes(table, decimal)
+    table, titles = headers.body(sheet) if titled else (sheet, 0)
+    return lifetimes_of(table, picks, failure_code, decimal, calendar, inspections, titles)
 
 
 def _is_series(data: Any) -> bool:
@@ -167,8 +220,8 @@ def _frame(data: Any) -> Sheet:
 
 def _censored_data(data: Any) -> Lifetimes:
     # SciPy has no public way to read these back.
-    for kind, values in (("left", data._left), ("interval", data._interval)):
-        if len(values):
-            raise InputError(f"The data hold {len(values):,} {kind}-censored values. {RIGHT_ONLY}")
-    survivors = Lifetimes.of(data._right).times
-    return Lifetimes.of(data._uncensored).joined(survivors)
+    lower = np.concatenate([data._uncensored, 0 * data._left, data._interval[:, 0], data._right])
+    upper = np.concatenate(
+        [data._uncensored, data._left, data._interval[:, 1], np.full(len(data._right), np.inf)]
+    )
+    return Lifetimes.between(lower, upper)

@@ -8,18 +8,26 @@ from typing import Any
 import numpy as np
 
 from jaxpred.errors import InputError
+from jaxpred.io import ages
+from jaxpred.io.ages import Ages, Calendar
 from jaxpred.io.decoding import numerals
 from jaxpred.io.decoding.sheets import Cell, Sheet, shown
-from jaxpred.io.layout import gaps, leftovers, repairs, statuses
+from jaxpred.io.layout import gaps, inspections, leftovers, repairs
 from jaxpred.io.layout.layouts import Layout, Picks, layout
-from jaxpred.io.lifetimes import Lifetimes, check_units
-from jaxpred.io.vocabulary import SUMMARY_WORDS, plain
+from jaxpred.io.lifetimes import Lifetimes, check_entries, check_units
+from jaxpred.io.vocabulary import SUMMARY_WORDS, Role, plain, role
 
 MAX_PARTS = 1000
 
 
 def lifetimes_of(
-    sheet: Sheet, picks: Picks, failure_code: Any, decimal: str | None, titles: int = 0
+    sheet: Sheet,
+    picks: Picks,
+    failure_code: Any,
+    decimal: str | None,
+    calendar: Calendar,
+    inspected: str | None,
+    titles: int = 0,
 ) -> Lifetimes:
     if not sheet.rows:
         return Lifetimes(np.zeros(0), np.zeros(0, bool), sheet.source)
@@ -29,24 +37,33 @@ def lifetimes_of(
         raise InputError(
             f"A failure code is given, but no column of {sheet.source} holds a status. Pick one with --status-column."
         )
+    if calendar != Calendar() and found.start is None:
+        raise InputError(
+            f"--as-of, --unit and --date-order are for dates, but none of {sheet.source} are read. "
+            "Pick them with --start-column and --end-column."
+        )
     parts = None
     if found.time is None:
-        times, failed, notes = _listed(sheet, decimal)
+        units, notes = _listed(sheet, decimal)
+        if inspected:
+            raise InputError("--inspections is for a table. Pick its column of times with --time-column.")
     else:
-        times, failed, rows, notes = _tabled(sheet, found, failure_code, decimal)
+        names, places = ((), np.zeros(len(sheet.rows))) if found.split is None else _parts(sheet, found.split)
+        units, rows, notes = _tabled(sheet, found, failure_code, decimal, calendar, inspected, places)
         if picks.label != "none":
-            notes += repairs.refuse_histories(sheet, found, times, failed, rows)
+            notes += repairs.refuse_histories(sheet, found, units.times, units.failed, rows)
         if found.split is not None:
-            parts = _parts(sheet, found.split, rows)
+            parts = names, places[rows]
             notes.append(f"split by {sheet.name(found.split)}")
-    leftovers.check_at_risk(sheet, len(times))
+    leftovers.check_at_risk(sheet, len(units.times))
     notes += _muted_note(sheet, found)
     notes += [f"{titles} title row{'s' * (titles > 1)} left out"] * bool(titles)
-    return Lifetimes(times, failed, sheet.source + (f" ({'; '.join(notes)})" if notes else ""), parts)
+    source = sheet.source + (f" ({'; '.join(notes)})" if notes else "")
+    return Lifetimes(units.times, units.failed, source, parts, units.last_working, units.entry)
 
 
-def _parts(sheet: Sheet, column: int, rows: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
-    """The names of the parts, and the place among them of the unit from each of these rows."""
+def _parts(sheet: Sheet, column: int) -> tuple[tuple[str, ...], np.ndarray]:
+    """The names of the parts, and the place among them of each row."""
     labels = [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in sheet.column(column)]
     if "" in labels:
         raise sheet.fault(
@@ -57,7 +74,7 @@ def _parts(sheet: Sheet, column: int, rows: np.ndarray) -> tuple[tuple[str, ...]
         raise InputError(
             f"{sheet.name(column)} would make {len(places):,} parts, over the limit of {MAX_PARTS:,}."
         )
-    return tuple(places), np.array([places[name] for name in labels])[rows]
+    return tuple(places), np.array([places[name] for name in labels])
 
 
 def _check_rows(sheet: Sheet) -> None:
@@ -105,7 +122,7 @@ def _check_total(sheet: Sheet, times: np.ndarray) -> None:
         )
 
 
-def _listed(sheet: Sheet, decimal: str | None) -> tuple[np.ndarray, np.ndarray, list[str]]:
+def _listed(sheet: Sheet, decimal: str | None) -> tuple[Ages, list[str]]:
     cells, rows = sheet.cells()
     if (
         len(sheet.rows) == 1
@@ -114,8 +131,8 @@ def _listed(sheet: Sheet, decimal: str | None) -> tuple[np.ndarray, np.ndarray, 
     ):
         raise sheet.fault(0, "a time is missing between two separators. Fill it in, or close the gap.")
     decimal = decimal or numerals.decimal_mark(sheet, cells)
-    times, marked = numerals.parse(cells, decimal, lambda index, text: sheet.fault(rows[index], text))
-    return times, ~marked, ["every cell is a time", *_comma_note(decimal, cells)]
+    found = ages.of_cells(cells, decimal, lambda index, text: sheet.fault(rows[index], text))
+    return found, ["every cell is a time", *_comma_note(decimal, cells)]
 
 
 def _comma_note(decimal: str, cells: Sequence[Cell]) -> list[str]:
@@ -123,93 +140,133 @@ def _comma_note(decimal: str, cells: Sequence[Cell]) -> list[str]:
 
 
 def _tabled(
-    sheet: Sheet, found: Layout, failure_code: Any, decimal: str | None
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[str]]:
-    """For each unit its time, whether it failed, and its row; and notes on how they were read."""
+    sheet: Sheet,
+    found: Layout,
+    failure_code: Any,
+    decimal: str | None,
+    calendar: Calendar,
+    inspected: str | None,
+    parts: np.ndarray,
+) -> tuple[Ages, np.ndarray, list[str]]:
+    """Each unit's ages and its row, and notes on how they were read."""
     assert found.time is not None
-    cells = {
-        i: sheet.column(i) for i in (found.time, found.count, found.censored, found.removals) if i is not None
-    }
-    mark = decimal or numerals.decimal_mark(sheet, chain(*cells.values()))
-
-    def values(column: int, rows: Sequence[int] = range(len(sheet.rows))) -> tuple[np.ndarray, np.ndarray]:
-        where = f"in {sheet.name(column)}, " * (len(sheet.rows[0]) > 1 or len(sheet.header) > 1)
-        own = [cells[column][row] for row in rows]
-        return numerals.parse(own, mark, lambda index, text: sheet.fault(rows[index], where + text))
-
-    def counts(column: int, rows: Sequence[int] = range(len(sheet.rows))) -> np.ndarray:
-        whole = np.zeros(len(sheet.rows))
-        whole[rows] = values(column, rows)[0]
-        for row in np.flatnonzero(whole % 1)[:1].tolist():
-            raise sheet.fault(
-                row, f"the count {shown(cells[column][row])} in {sheet.name(column)} is not a whole number."
-            )
-        return whole
-
-    def numbers(column: int) -> np.ndarray:
-        gaps.check_counts(sheet, column)
-        return counts(column, gaps.filled(cells[column]))
-
-    notes, repeats = (
-        [f"times in {sheet.name(found.time)}"] * (len(sheet.rows[0]) > 1 or bool(sheet.header)),
-        None,
+    used = (
+        found.time,
+        found.count,
+        found.censored,
+        found.removals,
+        found.lower,
+        found.entry,
+        found.inspected,
     )
-    homes = np.arange(len(sheet.rows))
-    if found.censored is None:
-        times, marked = values(found.time)
-        failed = ~marked
-        _check_total(sheet, times)
-        if found.status is not None:
-            failed, how = statuses.failed(sheet, found.status, failure_code)
-            notes.append(how)
-            for row in np.flatnonzero(failed & marked)[:1].tolist():
-                raise sheet.fault(
-                    row, "the time is marked as censored, but the status says that the unit failed."
-                )
-        if found.count is not None:
-            repeats = counts(found.count)
-            if found.status is not None:
-                gaps.check_zeros(sheet, found.count, repeats, times, failed)
-            notes.append(f"counts in {sheet.name(found.count)}")
-        if found.removals is not None:
-            removed = numbers(found.removals)
-            for row in np.flatnonzero(~failed & (removed > 0))[:1].tolist():
-                raise sheet.fault(
-                    row,
-                    f"it is not clear whether {sheet.name(found.removals)} includes this censored unit. "
-                    "Give each row one time, a status and a count.",
-                )
-            repeats = np.append(np.ones(len(times)) if repeats is None else repeats, removed)
-            times, failed = np.tile(times, 2), np.append(failed, np.zeros(len(times), bool))
-            homes = np.tile(homes, 2)
-            notes.append(f"numbers withdrawn at each failure in {sheet.name(found.removals)}")
-    elif found.count is None:
-        gaps.check_times(sheet, found.time, found.censored)
-        filled = {column: gaps.filled(cells[column]) for column in (found.time, found.censored)}
-        (first, marked), (second, _) = (values(*own) for own in filled.items())
-        homes = np.concatenate(list(filled.values())).astype(int)
-        times, failed = np.append(first, second), np.append(~marked, np.zeros(len(second), bool))
-        notes = [
-            f"failure times in {sheet.name(found.time)}",
-            f"censored times in {sheet.name(found.censored)}",
-        ]
+    cells = {i: sheet.column(i) for i in used if i is not None}
+    mark = decimal or numerals.decimal_mark(sheet, chain(*cells.values()))
+    if found.censored is not None and found.count is None:
+        units, rows, notes = _two_lists(sheet, found, mark, inspected)
     else:
-        times, failed = np.tile(values(found.time)[0], 2), np.repeat([True, False], len(sheet.rows))
-        homes = np.tile(homes, 2)
-        repeats = np.concatenate([numbers(column) for column in (found.count, found.censored)])
-        notes += [
-            f"numbers failed in {sheet.name(found.count)}",
-            f"numbers censored in {sheet.name(found.censored)}",
-        ]
-    if repeats is not None:
-        check_units(repeats.sum())
-        times, failed, homes = (np.repeat(own, repeats.astype(int)) for own in (times, failed, homes))
-        empty = int(np.sum(np.bincount(homes, minlength=len(sheet.rows)) == 0))
-        notes += [f"{empty:,} row{'s' * (empty > 1)} with a count of 0 left out"] * bool(empty)
+        units, notes = ages.of_rows(sheet, found, failure_code, mark, calendar)
+        _check_total(sheet, units.times)
+        counts, survivors, how = _numbers_of_units(sheet, found, mark, units)
+        notes += how
+        if found.inspected is not None:
+            numbers = units.times, counts, _counts(sheet, found.inspected, mark)
+            survivors, inspected = inspections.survivors(sheet, found.inspected, inspected, numbers, parts)
+            notes.append(f"numbers of units in {sheet.name(found.inspected)}")
+        units = _at_inspections(sheet, found, units, inspected, parts)
+        notes += [inspections.KINDS[inspected]] if inspected else []
+        check_entries(
+            units.entry, np.where(units.failed, units.last_working, units.times), units.times, sheet.fault
+        )
+        check_units(counts.sum() + survivors.sum())
+        own, others = (np.repeat(np.arange(len(counts)), each.astype(int)) for each in (counts, survivors))
+        units = units.at(rows := np.append(own, others))
+        units.failed[len(own) :] = False
+        empty = np.count_nonzero(counts + survivors == 0)
+        notes += [f"{empty:,} row{'s' * bool(empty > 1)} with a count of 0 left out"] * bool(
+            empty and not inspected
+        )
     unused = [
         shown(heading)
         for index, heading in enumerate(sheet.header)
         if heading and index not in vars(found).values()
     ]
     notes += [f"not used: {', '.join(unused[:8])}{', ...' * (len(unused) > 8)}"] * bool(unused)
-    return times, failed, homes, notes + _comma_note(mark, cells[found.time])
+    return units, rows, notes + _comma_note(mark, cells[found.time])
+
+
+def _counts(sheet: Sheet, column: int, mark: str, gapped: bool = False) -> np.ndarray:
+    """If `gapped`, a blank is no units."""
+    cells, whole = sheet.column(column), np.zeros(len(sheet.rows))
+    if gapped:
+        gaps.check_counts(sheet, column)
+    rows: Sequence[int] = gaps.filled(cells) if gapped else range(len(cells))
+    fault = sheet.fault_in(column)
+    whole[rows] = numerals.parse([cells[row] for row in rows], mark, lambda i, text: fault(rows[i], text))[0]
+    for row in np.flatnonzero(whole % 1)[:1].tolist():
+        raise sheet.fault(
+            row, f"the count {shown(cells[row])} in {sheet.name(column)} is not a whole number."
+        )
+    return whole
+
+
+def _numbers_of_units(
+    sheet: Sheet, found: Layout, mark: str, units: Ages
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """Those that each row stands for, and further ones that were censored at its time."""
+    counts, survivors, notes = np.ones(len(sheet.rows)), np.zeros(len(sheet.rows)), []
+    if found.count is not None:
+        two_kinds = found.censored is not None or found.inspected is not None
+        counts = _counts(sheet, found.count, mark, gapped=found.censored is not None)
+        if found.status is not None:
+            gaps.check_zeros(sheet, found.count, counts, units.times, units.failed)
+        notes.append(f"{'numbers failed' if two_kinds else 'counts'} in {sheet.name(found.count)}")
+    if found.censored is not None:
+        survivors = _counts(sheet, found.censored, mark, gapped=True)
+        when = ", at the upper end" * (found.lower is not None)
+        notes.append(f"numbers censored in {sheet.name(found.censored)}{when}")
+    if found.removals is not None:
+        survivors = _counts(sheet, found.removals, mark, gapped=True)
+        for row in np.flatnonzero(~units.failed & (survivors > 0))[:1].tolist():
+            raise sheet.fault(
+                row,
+                f"it is not clear whether {sheet.name(found.removals)} includes this censored unit. "
+                "Give each row one time, a status and a count.",
+            )
+        notes.append(f"numbers withdrawn at each failure in {sheet.name(found.removals)}")
+    return counts, survivors, notes
+
+
+def _at_inspections(sheet: Sheet, found: Layout, units: Ages, kind: str | None, parts: np.ndarray) -> Ages:
+    spread = found.lower is not None or np.any(units.last_working < units.times)
+    if kind is None:
+        if not spread and role(sheet.heading(found.time or 0)) is Role.INSPECTION:
+            raise inspections.question(sheet, found.time or 0)
+        return units
+    if spread:
+        raise InputError(f"{sheet.source} gives its intervals itself. Leave out --inspections.")
+    return units._replace(last_working=inspections.last_working(kind, units.times, parts))
+
+
+def _two_lists(
+    sheet: Sheet, found: Layout, mark: str, inspected: str | None
+) -> tuple[Ages, np.ndarray, list[str]]:
+    """Of failure times and of censored times."""
+    assert found.time is not None and found.censored is not None
+    if inspected or (found.lower, found.entry, found.start) != (None, None, None):
+        raise InputError(
+            f"In {sheet.source}, intervals, entries and dates do not go with a list of censored times. "
+            "Give each unit a row, with a status."
+        )
+    gaps.check_times(sheet, found.time, found.censored)
+
+    def listed(column: int) -> tuple[Ages, list[int]]:
+        cells, fault = sheet.column(column), sheet.fault_in(column)
+        rows = gaps.filled(cells)
+        return ages.of_cells([cells[row] for row in rows], mark, lambda i, text: fault(rows[i], text)), rows
+
+    (first, above), (second, below) = listed(found.time), listed(found.censored)
+    for i in np.flatnonzero(second.last_working < second.times)[:1].tolist():
+        raise sheet.fault_in(found.censored)(below[i], "a survivor has one time, and no interval.")
+    second.failed[:] = False
+    notes = [f"failure times in {sheet.name(found.time)}", f"censored times in {sheet.name(found.censored)}"]
+    return Ages(*map(np.append, first, second)), np.array(above + below, int), notes

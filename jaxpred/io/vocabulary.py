@@ -16,13 +16,14 @@ CENSORED_WORDS = _words(
     "survivor, surviving, alive, running, working, withdrawn, removed, unfailed, not failed, runout, run out, "
     "no failure, still running"
 )
-UNSUPPORTED_WORDS = {
-    **dict.fromkeys(_words("l, lc, left, left censored"), "left-censored"),
-    **dict.fromkeys(_words("i, ic, interval, interval censored"), "interval-censored"),
-}
+LEFT_WORDS, INTERVAL_WORDS = (
+    _words("l, lc, left, left censored"),
+    _words("i, ic, interval, interval censored"),
+)
 FLAG_WORDS = {**dict.fromkeys(["true", "yes", "y"], "1"), **dict.fromkeys(["false", "no", "n"], "0")}
 MISSING_WORDS = _words("na, n a, nan, null, none, missing, inf, infinity")
 NO_VALUE = _words("NA, NaN, nan")  # as programs pad a short column
+NO_END = _words(", *, -, ., na, n/a, nan, nat, null, none, inf, +inf, -inf, infinity, \u221e")
 SUMMARY_WORDS = _words(
     "total, totals, grand total, sum, mean, average, avg, median, std, std dev, stdev, standard deviation, mttf, mtbf"
 )
@@ -172,4 +173,4 @@ def is_unit(text: str) -> bool:
 
 def is_status_word(text: str) -> bool:
     word = plain(text)
-    return word in FAILED_WORDS or word in CENSORED_WORDS or word in UNSUPPORTED_WORDS
+    return word in FAILED_WORDS or word in CENSORED_WORDS or word in LEFT_WORDS | INTERVAL_WORDS

@@ -78,39 +78,10 @@ def test_counts_with_no_header_outlast_the_choice_of_the_times():
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("hours,inspected,failed\n400,30,0\n900,44,3", "inspection"),
-        ("hours,n tested,failed\n400,30,0\n900,44,1", "inspection"),
-        ("hours,n,cracked\n400,30,0\n900,44,3", "inspection"),
-        ("hours,total,failures\n400,30,0\n900,44,3", "inspection"),
-        ("hours,passed,failed\n400,30,0\n900,2,13", "inspection"),
-        ("Inspection time,state,qty\n400,F,2\n900,S,3", "inspection"),
-        ("Hours,Count,TrunTime,TrunType\n2,1,80,Right\n11,1,80,Right", "truncated"),
-        ('x,c,n,t\n45,0,1,"[5, inf]"\n60,1,2,"[0, inf]"', "truncated"),
-        ("x,c,n,tl\n45,0,1,5\n60,1,2,0", "truncated"),
-        ("stop,start,event\n45,10,1\n60,0,0", "truncated"),
-        ("time,time2,event\n10,45,1\n0,60,0", "truncated"),
-        ("lower,upper,qty\n10,45,1\n45,60,2", "interval-censored"),
-        ("HoursL,HoursU,Count\n10,45,1\n45,60,2", "interval-censored"),
-        ("time,event,type\n45,1,exact\n60,0,left censored", "left-censored"),
-        ("x,reported,censored\n0.006,<0.006,TRUE\n0.02,0.02,FALSE", "left-censored"),
-    ],
-)
-@pytest.mark.parametrize("options", [{}, {"time_column": 1}, {"time_column": 1, "count_column": 3}])
-def test_no_option_reads_other_censoring(text, cause, options):
-    with pytest.raises(InputError, match=cause) as caught:
-        seen(text, **options)
-    assert "--" not in str(caught.value)
-
-
-@pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        ("id,level\na,<0.006\nb,<0.006\nc,0.02", {}, "Line 2.*left-censored"),
-        ("45 < 5 60", {}, "left-censored"),
         ("45\n<LOD\n60", {}, "left-censored"),
-        ("x,c\n45,0\n60,-1", {"failure_code": 0}, "left or interval"),
+        ("x,flag\n45,0\n60,-1", {"failure_code": 0}, "left or interval"),
         ("time,n.risk,n.event\n45,11,1\n60,8,3", {"count_column": 3}, "starts at 11 units"),
         ("time,cumulative failed\n45,1\n60,4", {}, "running total"),
         ("time,status,removals\n45,F,0\n60,S,2", {}, "Line 3.*includes this censored unit"),

@@ -90,7 +90,6 @@ def test_it_is_asked(text, question, options, expected):
         ("Failure time,Removed\n0.19,2\n0.78,3", {}, "counts the units removed"),
         ("Failure time,Censored\n45,\n60,1", {}, "Line 2.*blank"),
         ("time,note\n45,new\n60,running at the end\n70,old", {}, "'note'"),
-        ("From (h),To (h),Failures\n0,10,2\n10,20,3", {}, "interval-censored"),
         ("failures,censored,qty\n45,50,2\n60,70,3", {}, "which of two"),
         ("failures,censored,qty\n45,50,2\n60,70,3", {"count_column": 3}, "which of two"),
         ("t,u,state\n4,5,F", {"censored_column": 2, "status_column": 3}, "Pick one"),

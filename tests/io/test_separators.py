@@ -80,16 +80,19 @@ def test_a_header_is_told_from_a_title(text, expected):
 
 @pytest.mark.parametrize("mark", MARKS[1:-1])
 @pytest.mark.parametrize(
-    ("header", "cause"),
+    ("header", "expected"),
     [
-        ("entry exit event", "truncated"),
-        ("lower upper count", "interval"),
+        ("entry exit event", "10>45 20>60+"),
+        ("lower upper status", "Line 3"),
         ("hours inspected failed", "inspection"),
     ],
 )
-def test_such_a_header_keeps_its_guards(header, cause, mark):
-    with pytest.raises(InputError, match=cause):
-        seen(f"{header}\n" + "10,45,1\n20,60,0".replace(",", mark), time_column=1 + (header[0] != "h"))
+def test_such_a_header_keeps_its_meaning(header, expected, mark):
+    try:
+        found = seen(f"{header}\n" + "10,45,1\n20,60,0".replace(",", mark))
+    except InputError as error:
+        found = str(error)
+    assert expected in found
 
 
 def test_two_names_above_commas_show_no_decimal_comma():

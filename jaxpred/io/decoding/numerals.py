@@ -10,11 +10,13 @@ from jaxpred.errors import InputError
 from jaxpred.io.decoding.sheets import Cell, Sheet, shown
 from jaxpred.io.vocabulary import MISSING_WORDS, plain
 
-RIGHT_ONLY = "jaxpred handles right censoring only."
 SHEET_ERROR = r"#[A-Z#].*|Err:\d+"
 
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _LOOSE = re.compile(rf">?\s*[-+]?[.,]?\d[\d.,{_SPACES}]*(?:[eE][-+]?\d+\s*)?\+?")
+_END = r"(\d[\d.,]*(?:[eE][-+]?\d+)?|\.\d+)"
+_INTERVAL = re.compile(rf"{_END}\s*(?:-|\u2013|to)\s*{_END}")
+_BRACKETED = re.compile(rf"[(\[]\s*{_END}(?:\s*;\s*|,\s+|(?<![,].),){_END}\s*[)\]]")
 _UNCLEAR = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -56,6 +58,14 @@ def upper_bound(cell: Cell) -> float | None:
     return rough(rest) if below and is_number(rest := str(cell)[1:].lstrip("= ")) else None
 
 
+def ends(text: str) -> tuple[str, str] | None:
+    """The two in a cell such as <5, 5-10 or (5, 10]."""
+    if text.startswith(("<", "\u2264")):
+        return ("0", rest) if is_number(rest := text[1:].lstrip("= ")) and not rest.endswith("+") else None
+    found = len(text) < 100 and (_INTERVAL.fullmatch(text) or _BRACKETED.fullmatch(text))
+    return (found[1], found[2]) if found else None
+
+
 def _parse(text: str, decimal: str) -> tuple[float, bool] | None:
     match = _GRAMMARS[decimal].fullmatch(text)
     return (float(match[2].translate(_TO_PYTHON[decimal])), bool(match[1] or match[3])) if match else None
@@ -70,9 +80,11 @@ def decimal_mark(sheet: Sheet, cells: Iterable[Cell]) -> str:
             continue
         if len(marks := [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(cell)]) == 1:
             return marks[0]
-        text = cell.strip(">+ ")
-        unclear = unclear or (text if _UNCLEAR.fullmatch(text) else "")
-        hundreds = hundreds or (len(text) == 3 and text.isdigit())
+        for text in (not marks and ends(cell)) or [cell.strip(">+ ")]:
+            if not marks and len(own := [mark for mark in _GRAMMARS if _parse(text, mark)]) == 1:
+                return own[0]
+            unclear = unclear or (text if _UNCLEAR.fullmatch(text) else "")
+            hundreds = hundreds or (len(text) == 3 and text.isdigit())
     usual = "," if sheet.separator == ";" else "."
     # Beside 450, 1.150 is as likely to be over a thousand.
     if unclear and (usual not in unclear or hundreds):
@@ -116,10 +128,11 @@ def _why_no_number(text: str, decimal: str) -> str:
     reasons = {
         "#UNCOMPUTED!": "a formula has no saved value. Open the workbook and save it again.",
         SHEET_ERROR: f"{quoted} is a spreadsheet's error, in place of a value. Correct it.",
-        rf"[<\u2264].*|{number}-": f"{quoted} is a left-censored time. {RIGHT_ONLY}",
+        rf"[<\u2264].*|{number}-": f"{quoted} may be a left-censored time. Write that as in <5, among the times.",
         r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*|.*\d:\d\d.*": f"{quoted} is a date or a clock time. "
-        "Give the time on test as a plain number.",
-        rf"{number}\s*(-|\u2013|to)\s*{number}|[(\[]\s*\d.*": f"{quoted} is an interval-censored time. {RIGHT_ONLY}",
+        "Give the time on test as a plain number, or pick two columns of dates with --start-column and --end-column.",
+        rf"{number}\s*(-|\u2013|to)\s*{number}|[(\[]\s*\d.*": f"{quoted} may be an interval-censored time. "
+        "Write that as in 5-10, among the times.",
         rf"{number}\s*\*": f"{quoted} has a star. If that marks a censored time, write + in its place.",
     }
     for pattern, reason in reasons.items():

@@ -1,6 +1,6 @@
 """Rows of cells, from whatever source, that remember where they came from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import repeat
@@ -29,6 +29,10 @@ class Sheet:
 
     def fault(self, row: int, text: str) -> InputError:
         return InputError(f"{self.unit} {self.lines[row]} of {self.source}: {text}")
+
+    def fault_in(self, column: int) -> Callable[[int, str], InputError]:
+        where = f"in {self.name(column)}, " * (len(self.rows[0]) > 1 or len(self.header) > 1)
+        return lambda row, text: self.fault(row, where + text)
 
     def below(self, start: int, header: Row) -> "Sheet":
         return replace(self, rows=self.rows[start:], lines=self.lines[start:], header=header)

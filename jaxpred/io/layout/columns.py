@@ -6,7 +6,8 @@ from functools import cached_property
 from itertools import pairwise
 
 from jaxpred.io import vocabulary
-from jaxpred.io.decoding.numerals import is_number, rough, upper_bound
+from jaxpred.io.decoding.dates import is_date
+from jaxpred.io.decoding.numerals import ends, is_number, rough
 from jaxpred.io.decoding.sheets import Sheet
 from jaxpred.io.layout.statuses import code
 
@@ -32,7 +33,32 @@ class Column:
     @cached_property
     def numeric(self) -> bool:
         given = [cell for cell in self.sample if cell not in vocabulary.NO_VALUE]
-        return 2 * sum(is_number(cell) or bool(upper_bound(cell)) for cell in given) > len(given)
+        return 2 * sum(is_number(cell) or bool(ends(str(cell))) for cell in given) > len(given)
+
+    @cached_property
+    def dated(self) -> bool:
+        given = [cell for cell in self.sample[:50] if str(cell).lower() not in vocabulary.NO_END]
+        return 2 * sum(map(is_date, given)) > len(given)
+
+    @property
+    def full(self) -> bool:
+        """Whether no cell is blank or infinite."""
+        return not any(str(cell).lower() in vocabulary.NO_END for cell in self.distinct)
+
+    @property
+    def in_use(self) -> bool:
+        """Programs export columns of entries and lower ends even when they are all zeros, blanks or infinities."""
+        return any(0 < rough(cell) < math.inf for cell in self.distinct)
+
+    @property
+    def says_left(self) -> bool:
+        return self.codes - {""} == {"left"}
+
+    @property
+    def r_coded(self) -> bool:
+        return (
+            bool(self.codes) and self.codes <= set("0123") and ("3" in self.codes or self.codes >= {"0", "2"})
+        )
 
     @property
     def measured(self) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 from jaxpred.errors import InputError
 from jaxpred.io import vocabulary
-from jaxpred.io.decoding.numerals import RIGHT_ONLY
 from jaxpred.io.decoding.sheets import Sheet
 from jaxpred.io.layout.columns import Column
 from jaxpred.io.vocabulary import Role
@@ -91,7 +90,7 @@ def refuse_as_times(sheet: Sheet, chosen: Chosen) -> None:
 
 def question(sheet: Sheet, column: Column, free: list[Column], status: Column | None) -> InputError:
     """Numbers of units come in several kinds, and --count-column reads only one of them rightly."""
-    inspected = f"Inspection data are interval- or left-censored: {RIGHT_ONLY}"
+    inspected = "If the failures were only found then, at an inspection, give --inspections too."
     if re.search(r"\bcum", column.heading):
         advice = "If it is a running total, give the number at each time in its place."
     elif status is None:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from jaxpred.errors import InputError
+from jaxpred.io.decoding.dates import is_date
 from jaxpred.io.decoding.numerals import is_number, resembles_value, rough
 from jaxpred.io.decoding.sheets import Row, Sheet, shown, trimmed
 from jaxpred.io.decoding.text import split
@@ -37,7 +38,7 @@ def body(sheet: Sheet) -> tuple[Sheet, int]:
     shapes = list(map(_shape, top))
     if not any(shapes):
         for index, row in enumerate(top):
-            if any(map(resembles_value, row)):
+            if any(resembles_value(cell) or is_date(cell) for cell in row):
                 return sheet.below(index, top[index - 1] if index else ()), 0
         if top and not _named(top[-1]):
             raise InputError(

@@ -8,7 +8,7 @@ from jaxpred.errors import InputError, unknown
 from jaxpred.io import vocabulary
 from jaxpred.io.decoding.numerals import is_number, resembles_value
 from jaxpred.io.decoding.sheets import Sheet
-from jaxpred.io.layout import counts, leftovers, removals, unsupported
+from jaxpred.io.layout import counts, inspections, leftovers, removals, spans, unsupported
 from jaxpred.io.layout.columns import Column
 from jaxpred.io.layout.lists import is_list
 from jaxpred.io.layout.statuses import code, wanted
@@ -28,6 +28,13 @@ class Layout:
     removals: int | None = None  # further units, censored at the row's time
     split: int | None = None  # the part that the row belongs to
     label: int | None = None  # of the row's unit, if the user has picked it
+    lower: int | None = None  # the last time seen working, where `time` is the upper end
+    r_codes: int | None = None  # which of those two ends count
+    start: int | None = None  # the date on which a life began, where `time` is that of its end
+    entry: int | None = None
+    inspected: int | None = (
+        None  # the units that were looked at or that passed, where `count` is those that failed
+    )
 
 
 class Picks(NamedTuple):
@@ -39,6 +46,9 @@ class Picks(NamedTuple):
     censored: Any = None
     split: Any = None
     label: Any = None
+    lower: Any = None
+    start: Any = None
+    entry: Any = None
 
 
 def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
@@ -53,7 +63,7 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
         raise InputError(f"{sheet.source} spans over {MAX_CELLS:,} cells. Keep only the columns of the test.")
     columns = [Column(sheet, index) for index in range(width)]
     if picks.time == "all":
-        unsupported.refuse_other_censoring(sheet, columns, None)
+        unsupported.refuse_columns(sheet, columns, None)
         return Layout()
     if width == 1 and not (sheet.header or picks.time) and _headed_by_zero(columns[0]):
         raise sheet.fault(
@@ -65,20 +75,42 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
         raise InputError(
             "One column is picked for two things. Each of the options takes a column of its own."
         )
-    apart = {key: chosen.pop(key, None) for key in ("split", "label")}
+    declined = [Role.ENTRY] * (picks.entry == "none") + [Role.INTERVAL] * (picks.lower == "none")
+    columns = [own for own in columns if own.role not in declined or own in chosen.values()]
+    chosen = spans.find(sheet, columns, chosen)
+    apart = {key: chosen.pop(key, None) for key in ("split", "label", "lower", "r_codes", "start", "entry")}
     columns = [column for column in columns if column not in apart.values()]
+    if apart["entry"]:
+        columns = [own for own in columns if not (own.role is Role.TRUNCATION and own.says_left)]
+    paired = apart["lower"] or apart["start"]
     # A status column that was left empty must be asked about, not taken for a test with no survivors.
     present = [
         own for own in columns if own.sample or own.role in (Role.STATUS, Role.FAILURES, Role.CENSORED)
     ]
     free = _Free(sheet, [column for column in present if column not in chosen.values()])
-    unsupported.refuse_other_censoring(sheet, columns, chosen.get("time"))
+    unsupported.refuse_columns(
+        sheet, [own for own in columns if not paired or own is not chosen.get("time")], chosen.get("time")
+    )
     if "time" not in chosen:
         chosen["time"] = free.time()
     if chosen["time"] is None:
         raise InputError("The time column cannot be none. Name it, or give all to read every cell as a time.")
     others = [column for column in present if column is not chosen["time"]]
-    unsupported.refuse_inspections(sheet, others)
+    if not paired and (table := inspections.columns(others)):
+        if (
+            chosen.get("status")
+            or chosen.get("censored")
+            or chosen.get("count", table["count"]) is not table["count"]
+        ):
+            raise InputError(
+                f"In {sheet.source}, {table['count'].name} beside {table['inspected'].name} suggests an inspection table, "
+                "which takes no other status or counts. If they mean something else, rename them."
+            )
+        return _of(chosen | apart | table | {"status": None, "censored": None})
+    if apart["lower"] and "count" not in chosen and not free.named(Role.CENSORED):
+        # So many failed within each interval.
+        numbers = [own for own in free.columns if own.counts_failures and own.is_count]
+        chosen |= {"count": free.take(numbers, "holds the counts", "--count-column")} if numbers else {}
     chosen |= free.outcome(chosen, failure_code)
     if "count" not in chosen:
         chosen["count"] = free.count(chosen["time"], chosen.get("status"))
@@ -93,7 +125,14 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
         counts.ask_about_survivors(sheet, free.columns, chosen)
     else:
         counts.refuse_as_times(sheet, chosen)
-    return Layout(**{key: column.index for key, column in (chosen | apart).items() if column is not None})
+    for column in columns:
+        if column not in (chosen["time"], chosen.get("status")):
+            unsupported.refuse_cells(sheet, column, columns)
+    return _of(chosen | apart)
+
+
+def _of(chosen: dict[str, Column | None]) -> Layout:
+    return Layout(**{key: column.index for key, column in chosen.items() if column is not None})
 
 
 def _check_pairs(sheet: Sheet, chosen: dict[str, Column | None], picks: Picks) -> None:
@@ -189,7 +228,7 @@ class _Free:
         plausible = [own for own in self.columns if own.measured]
         unnamed = [own for own in plausible if own.role is None]
         unnamed = [own for own in unnamed if not own.serial] or unnamed
-        named = self.named(Role.TIME)
+        named = self.named(Role.INSPECTION) or self.named(Role.TIME)
         failure_times = [own for own in plausible if own.role is Role.FAILURES and "time" in own.heading]
         choices = [
             leftovers.without_covariates([own for own in named if own.numeric] + failure_times),

@@ -3,16 +3,17 @@
 import math
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxpred.errors import InputError
 from jaxpred.io import vocabulary
-from jaxpred.io.decoding.numerals import RIGHT_ONLY, SHEET_ERROR, rough
+from jaxpred.io.decoding.numerals import SHEET_ERROR, rough
 from jaxpred.io.decoding.sheets import Cell, Sheet, cell_of, shown
 from jaxpred.specs.numbers import listed
 
+_OTHER_CENSORING = "For left or interval censoring, write the status as left censored or interval censored."
 _COUNTS = "If it counts the units that failed at each time, pick it with --count-column. "
 _NO_STATUS = (
     "Otherwise pick the status with --status-column, or give --status-column none if every unit failed."
@@ -31,8 +32,23 @@ def wanted(failure_code: Any) -> frozenset[str]:
     return frozenset(code(cell_of(np.asarray(item).item())) for item in listed(failure_code))
 
 
-def failed(sheet: Sheet, column: int, failure_code: Any) -> tuple[np.ndarray, str]:
-    """Whether each row is a failure, and how that was told."""
+class Statuses(NamedTuple):
+    """Of each row."""
+
+    failed: np.ndarray
+    left: np.ndarray  # before its time
+    within: np.ndarray  # an interval
+    how: str  # that was told
+
+
+def r_codes(sheet: Sheet, column: int) -> np.ndarray:
+    """Those of Surv(time, time2, event, type = "interval")."""
+    cells = sheet.column(column)
+    codes = {cell: int(code(cell)) for cell in set(cells)}
+    return np.array([codes[cell] for cell in cells])
+
+
+def read(sheet: Sheet, column: int, failure_code: Any) -> Statuses:
     cells, name = sheet.column(column), sheet.name(column)
     codes = {cell: code(cell) for cell in dict.fromkeys(cells)}
 
@@ -40,13 +56,29 @@ def failed(sheet: Sheet, column: int, failure_code: Any) -> tuple[np.ndarray, st
         return sheet.fault(cells.index(cell), text)
 
     for cell, own in codes.items():
-        if kind := vocabulary.UNSUPPORTED_WORDS.get(own) or vocabulary.other_censoring(own):
-            raise fault(cell, f"{shown(cell)} in {name} marks a {kind} unit. {RIGHT_ONLY}")
+        if vocabulary.other_censoring(own) == "truncated":
+            raise fault(
+                cell, f"{shown(cell)} in {name} marks a truncated unit. Give each age of entry in a column."
+            )
+        if own in ("l", "left") and not set(codes.values()) & {"r", "right", *vocabulary.INTERVAL_WORDS}:
+            raise fault(
+                cell,
+                f"{shown(cell)} in {name} may mark a left-censored unit, or one that left the test. "
+                "Write left censored for the first, or censored for the second.",
+            )
         if re.fullmatch(SHEET_ERROR, str(cell)):
             raise fault(
                 cell, f"{shown(cell)} in {name} is a spreadsheet's error, in place of a status. Correct it."
             )
-    if failure_code is None:
+    kinds = {
+        cell: kind for cell, own in codes.items() if (kind := _kind(own, sheet.heading(column), failure_code))
+    }
+    codes = {cell: own for cell, own in codes.items() if cell not in kinds}
+    if kinds and "r" in codes.values():
+        codes = {cell: "right" if own == "r" else own for cell, own in codes.items()}
+    if not codes:
+        failures = frozenset[str]()
+    elif failure_code is None:
         # Anything else in brackets may turn the meaning round, as in "status (yes = censored)".
         heading = re.sub(r" (0 1|1 0|y n|yes no|true false)$", "", vocabulary.plain(sheet.heading(column)))
         failures = _usual_failures(codes, heading, name, sheet.source, fault)
@@ -64,7 +96,29 @@ def failed(sheet: Sheet, column: int, failure_code: Any) -> tuple[np.ndarray, st
     if len(set(codes.values()) - failures) > 1 or not set(modes) <= {"0", "1", "2"}:
         names = sorted(modes.values())
         how += f"; {', '.join(names[:8])}{', ...' * (len(names) > 8)} counted as censored" * bool(names)
-    return np.fromiter(map(meanings.__getitem__, cells), bool, len(cells)), how
+    how += "".join(f"; {shown(cell)} is {kind}" for cell, kind in kinds.items())
+
+    def marked(chosen: set[Cell]) -> np.ndarray:
+        return (
+            np.fromiter(map(chosen.__contains__, cells), bool, len(cells))
+            if chosen
+            else np.zeros(len(cells), bool)
+        )
+
+    left, within = (
+        {cell for cell in kinds if kinds[cell] == own} for own in ("left-censored", "interval-censored")
+    )
+    return Statuses(marked({*kinds, *filter(meanings.get, meanings)}), marked(left), marked(within), how)
+
+
+def _kind(own: str, heading: str, failure_code: Any) -> str:
+    """Whether a status is "left-censored" or "interval-censored". surpyval has numbers for them, in its column c."""
+    numbered = heading == "c" and failure_code is not None and wanted(failure_code) == {"0"}
+    if own in vocabulary.LEFT_WORDS or (numbered and own == "-1"):
+        return "left-censored"
+    if own in vocabulary.INTERVAL_WORDS or (numbered and own == "2"):
+        return "interval-censored"
+    return vocabulary.other_censoring(own)
 
 
 def _usual_failures(
@@ -94,7 +148,7 @@ def _usual_failures(
             raise fault(
                 cell,
                 f"the status {shown(cell)} in {name} is not known. Correct it or, if it is a failure mode, list "
-                f"all the modes to count in --failure-code. If it marks left or interval censoring: {RIGHT_ONLY}",
+                f"all the modes to count in --failure-code. {_OTHER_CENSORING}",
             )
     return failures
 
@@ -127,7 +181,7 @@ def _check_others(
     if "-1" in others and "0" in failures:
         raise fault(
             others["-1"],
-            f"where 0 is a failure, -1 in {name} marks left or interval censoring. {RIGHT_ONLY} "
+            f"where 0 is a failure, -1 in {name} may not be a survivor. {_OTHER_CENSORING} "
             "If those units were still working, write 1.",
         )
     if len(others) < 2 or others.keys() <= vocabulary.CENSORED_WORDS:
@@ -146,7 +200,7 @@ def _check_others(
             raise fault(
                 cell,
                 f"{name} holds {' and '.join(map(shown, list(others.values())[:3]))} besides the failure code. "
-                f"If one marks left or interval censoring: {RIGHT_ONLY} If they are failure modes, list all "
+                f"{_OTHER_CENSORING} If they are failure modes, list all "
                 "in --failure-code to count them, or name the column mode to censor those not listed. "
                 "If they count units, pick the column with --count-column, in place of a failure code.",
             )
