@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from jaxpred.api.turnbull import turnbull
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.schemes.record_values import Records
 
 POINTS = 400
@@ -12,25 +14,22 @@ LATEST = 50  # failures before the predictions: more would squeeze those into a 
 
 
 def plot_data(sample: Sample) -> dict[str, Any]:
-    times, counts, ends, survivors = map(
-        np.asarray, (sample.times, sample.counts, sample.censored_at, sample.survivors)
-    )
-    times, counts = times[counts > 0], counts[counts > 0]
+    times, counts = (np.asarray(own)[np.asarray(sample.counts) > 0] for own in (sample.times, sample.counts))
     latest = np.repeat(times[-LATEST:], np.minimum(counts[-LATEST:], LATEST).astype(int))[-LATEST:]
-    times = np.sort(times)  # which lower records are not
-    # Units censored at a failure's own time were still at risk of it.
-    gone = np.append(0, np.cumsum(survivors))[np.searchsorted(ends, times)]
-    at_risk = np.cumsum(counts[::-1])[::-1] + survivors.sum() - gone
-    survival = np.append(1, np.cumprod(1 - counts / at_risk))
+    steps, timed = turnbull(sample), sample.last_working is None
+    # An exact failure is drawn halfway down its step. An interval's chance is known only at its end.
+    halfway = (np.append(1, steps.survival[:-1]) + steps.survival) / 2 if timed else steps.survival
     return {
         "failures": int(counts.sum()),
         "latest": latest.tolist(),
-        "times": _thinned(times),
-        "survival": _thinned(survival[1:]),
-        "failed": _thinned(np.cumsum(counts)),
-        "halfway": _thinned((survival[:-1] + survival[1:]) / 2),  # down each step, for a probability plot
-        "censored": _thinned(ends[survivors > 0]),
+        "times": _thinned(steps.times),
+        "survival": _thinned(steps.survival),
+        "failed": _thinned(counts.sum() - steps.failures.sum() + np.cumsum(steps.failures)),
+        "halfway": _thinned(halfway),
+        "censored": _thinned(np.asarray(sample.censored_at)[np.asarray(sample.survivors) > 0]),
         "records": isinstance(sample, Records),
+        "origin": steps.origin,
+        "estimate": "Turnbull" if sample.kind in Kind.FIELD else "Kaplan-Meier",
     }
 
 

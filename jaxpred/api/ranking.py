@@ -167,7 +167,11 @@ def _cautions(ranked: Sequence[Fitted]) -> list[str]:
 
 
 def _curves(ranked: Sequence[Fitted], seen: dict[str, Any]) -> dict[str, Any]:
-    """Each fit's cumulative hazard, over the range of a probability plot."""
+    """Each fit's cumulative hazard since the first entry, over the range of a probability plot."""
     times = [time for time in seen["times"] + seen["censored"][-1:] if time > 0] or [1.0]
     grid = np.geomspace(0.8 * times[0], 1.25 * max(times), 64)
-    return {"grid": grid.tolist(), "hazards": {fit.law.name: fit.hazards(grid).tolist() for fit in ranked}}
+    hazards = {fit.law.name: fit.hazards(np.append(seen["origin"], grid)) for fit in ranked}
+    return {
+        "grid": grid.tolist(),
+        "hazards": {name: (own[1:] - own[0]).tolist() for name, own in hazards.items()},
+    }

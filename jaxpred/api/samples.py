@@ -12,6 +12,7 @@ from jaxpred.errors import InputError, unknown
 from jaxpred.families import Family
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.io.reading import read
+from jaxpred.names import SIMULATED_ONLY
 from jaxpred.prediction.methods import Method
 from jaxpred.runtime import padding
 from jaxpred.runtime.one_sample import observing
@@ -71,15 +72,17 @@ def observe(
             "With a random number of units, the survivors are unknown. Give the failure times alone."
         )
     check_support(family, data)
+    if not data.is_plain:
+        return _from_the_field(data, name, given, open_ended)
     if name is None:
         for key in given.keys() - {"n"}:
             raise InputError(
                 f"{key} is a setting of a scheme, but none is named. The schemes are: {', '.join(SCHEMES)}."
             )
         return _as_they_stand(data, int(given.get("n", units)))
-    if name == "staggered":
+    if name in SIMULATED_ONLY:
         raise InputError(
-            "staggered is for simulating a fleet. Give each survivor's age in the data, and leave out the scheme."
+            f"{name} is for simulating. Give the ages and any intervals in the data, and leave out the scheme."
         )
     usual = max(units + 1, numbers.whole("r", given.get("r", 1))) if open_ended else units
     values = schemes.settings(name, ({"n": usual} if "n" in schemes.setting_names(name) else {}) | given)
@@ -104,6 +107,30 @@ def _as_they_stand(data: Lifetimes, n: int) -> Observed:
         removals = np.bincount(np.searchsorted(failures, times, "right") - 1, sizes, len(failures))
         name, values = "progressive", {"removals": removals.astype(int).tolist()}
     return Observed(sample, failures[:0], name, schemes.scheme(name, values) if name else None)
+
+
+def _from_the_field(
+    data: Lifetimes, name: str | None, given: Mapping[str, Any], open_ended: bool
+) -> Observed:
+    if name is not None or given.keys() - {"n"} or open_ended:
+        raise InputError(
+            "Data with intervals or entries say for themselves how they were watched. Leave out the scheme, its "
+            "settings and size."
+        )
+    unlisted = int(given.get("n", len(data.times))) - len(data.times)
+    if unlisted and data.entry is not None:
+        raise InputError("With delayed entry, every unit needs its own age of entry. Leave out n.")
+    stop = data.times.max()
+    sample = _sample(data.failures, data.censored, stop, unlisted)
+    if data.last_working is not None:
+        # Complex numbers sort as pairs, far faster than the rows of a matrix do.
+        ends, counts = np.unique(data.failures + 1j * data.last_working[data.failed], return_counts=True)
+        times, lower = padding.data(ends.real, stop), padding.data(ends.imag, stop)
+        sample = sample.replace(times=times, counts=padding.data(counts, 0), last_working=lower)
+    if data.entry is not None:
+        ages, units = np.unique(data.entry[data.entry > 0], return_counts=True)
+        sample = sample.replace(entered_at=padding.data(ages, ages[-1]), entrants=padding.data(units, 0))
+    return Observed(sample, data.times[:0], None, None)
 
 
 def _records(data: Lifetimes, rule: RecordScheme) -> tuple[Sample, np.ndarray]:

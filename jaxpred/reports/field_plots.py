@@ -10,7 +10,7 @@ from matplotlib.ticker import LogFormatter, MaxNLocator, NullLocator
 
 from jaxpred.errors import InputError
 from jaxpred.reports import style
-from jaxpred.reports.plots import observed, series
+from jaxpred.reports.plots import observed, origin_note, series
 
 _PERCENTS = np.array([*10.0 ** np.arange(-6, 0), 0.3, 1, 3, 10, 30, 63.2, 90, 99, 99.9])
 
@@ -110,6 +110,8 @@ def plot_ranking(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Draw the result of `rank` on Weibull probability paper, where a Weibull law is a straight line.
 
     Each failure lies halfway down its step of the Kaplan-Meier estimate, which allows for the censored units.
+    Intervals and delayed entry get Turnbull's estimate. If no unit was watched from new, the percents are of those
+    that reach the first entry.
 
     Args:
         table: The table from `rank`, or any of its rows. It carries the data in its `attrs`.
@@ -128,7 +130,12 @@ def plot_ranking(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     seen = observed(table, "aicc", "rank")
     if seen["records"]:
         raise InputError("Records are no random sample, so they have no probability plot.")
-    ax, times, hazards = style.given_or_new(ax), np.array(seen["times"]), -np.log(seen["halfway"])
+    levels, ax = np.array(seen["halfway"]), style.given_or_new(ax)
+    times, hazards = np.array(seen["times"])[levels > 1e-9], -np.log(levels[levels > 1e-9])
+    if not len(times):
+        raise InputError(
+            "These data estimate no percent between 0 and 100, so they have no probability plot."
+        )
     handles: list[Any] = [
         *ax.plot(times[times > 0], hazards[times > 0], "o", color=style.INK, ms=4, label="failures", zorder=3)
     ]
@@ -138,7 +145,7 @@ def plot_ranking(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
             curve = np.maximum(seen["hazards"][name], 1e-300)
             handles += ax.plot(seen["grid"], curve, label=f"{name}, AICc {aicc:.1f}", **look)
     last = max(curve[-1] for curve in seen["hazards"].values())
-    ax.set(xscale="log", yscale="log", xlabel="time", ylabel="percent failed")
+    ax.set(xscale="log", yscale="log", xlabel="time", ylabel=f"percent failed{origin_note(seen)}")
     ax.set_yticks(-np.log1p(-_PERCENTS / 100), [f"{percent:g}" for percent in _PERCENTS])
     ax.set(ylim=(hazards[0] / 3, max(2 * hazards[-1], min(last, 8 * hazards[-1], 7))))
     ax.set_xlim(seen["grid"][0], seen["grid"][-1])

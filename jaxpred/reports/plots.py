@@ -114,7 +114,7 @@ def _draw_intervals(ax: Axes, table: pd.DataFrame, offset: int, level: float, to
 def plot_fit(table: pd.DataFrame, ax: Axes | None = None, *, family: type[Family] | None = None) -> Axes:
     """Draw the result of `fit`: each fitted survival function over the Kaplan-Meier estimate.
 
-    Records are no random sample, so they get no such estimate.
+    Intervals and delayed entry get Turnbull's. Records are no random sample, so they get no such estimate.
 
     Args:
         table: The table from `fit`, or any of its rows. It carries the data in its `attrs`.
@@ -142,6 +142,7 @@ def plot_fit(table: pd.DataFrame, ax: Axes | None = None, *, family: type[Family
         raise InputError(f"The {seen['family']} family is your own, so pass it to the plot as family.")
     family, ax = models.family(family, seen.get("fix")), style.given_or_new(ax)
     end = max(seen["times"][-1:] + seen["censored"][-1:])
+    origin = seen.get("origin", 0)
     handles: list[Any] = []
     if seen["records"]:
         handles += ax.plot(
@@ -149,14 +150,12 @@ def plot_fit(table: pd.DataFrame, ax: Axes | None = None, *, family: type[Family
         )
     else:
         levels = np.array([1, *seen["survival"]])
-        times = [0, *seen["times"], end]
-        handles += ax.step(
-            times, [*levels, levels[-1]], where="post", color=style.INK, lw=1.3, label="Kaplan-Meier"
-        )
+        times, label = [origin, *seen["times"], end], seen.get("estimate", "Kaplan-Meier")
+        handles += ax.step(times, [*levels, levels[-1]], where="post", color=style.INK, lw=1.3, label=label)
         if seen["censored"]:
             heights = levels[np.searchsorted(seen["times"], seen["censored"], "right")]
             handles += ax.plot(seen["censored"], heights, "|", color=style.INK, ms=8, label="censored")
-    grid = np.linspace(0, 1.1 * end, 256)
+    grid = np.linspace(origin, 1.1 * end, 256)
     for index, (name, rows) in enumerate(series(table[table["quantity"].isin(family.ranges)])):
         if rows["value"].notna().all():
             with placed(), jax.enable_x64(True):
@@ -165,14 +164,20 @@ def plot_fit(table: pd.DataFrame, ax: Axes | None = None, *, family: type[Family
             handles += ax.plot(
                 grid, np.asarray(curve), color=colour, ls=dashes, label=f"{family.label()}, {name}"
             )
-    ax.set(xlabel="time", ylabel="fraction surviving", xlim=(0, grid[-1]))
+    ax.set(xlabel="time", ylabel=f"fraction surviving{origin_note(seen)}", xlim=(0, grid[-1]))
     style.legend(ax, handles, loc="best")
     return ax
 
 
+def origin_note(seen: dict[str, Any]) -> str:
+    return f", of those that reach {seen['origin']:g}" if seen.get("origin") else ""
+
+
 @compiled("family")
 def _survival(family: type[Family], parameters: dict[str, Any], times: jax.Array) -> jax.Array:
-    return jax.numpy.exp(-family.of(**parameters).hazard_by(times))
+    """Of the units that reach the first time."""
+    hazards = family.of(**parameters).hazard_by(times)
+    return jax.numpy.exp(hazards[0] - hazards)
 
 
 def observed(table: pd.DataFrame, column: str, maker: str) -> dict[str, Any]:

@@ -12,6 +12,12 @@ from jaxpred.errors import InputError
 from jaxpred.families import Family
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.schemes import RecordScheme
+from jaxpred.schemes.kinds import Kind
+
+_UNPLANNED = {
+    Kind.INTERVALS: "inspections that do not depend on a unit's state",
+    Kind.LATE_ENTRY: "delayed entry, so that units which failed before their entry are unknown",
+}
 
 
 def read(data: Lifetimes) -> str:
@@ -36,7 +42,11 @@ def model(family: type[Family] | None, observed: Observed, counted: bool = True)
     opening = f"Assumed {family.label()} lifetimes and" if family else "Assumed"
     if isinstance(observed.scheme, RecordScheme):
         return f"{opening} the scheme {observed.name}: n = {failures:,} records, the last at {sample.censored_at[-1]:g}."
-    scheme = f"the scheme {observed.name}" if observed.name else "right censoring with no scheme"
+    scheme = (
+        f"the scheme {observed.name}"
+        if observed.name
+        else _UNPLANNED.get(sample.kind, "right censoring with no scheme")
+    )
     if observed.name and not observed.followed:
         scheme += ", with units lost before its stop"
     if sample.members > 1:

@@ -11,6 +11,7 @@ from jaxpred.families import Family
 from jaxpred.families.custom import Custom
 from jaxpred.prediction.methods import Method
 from jaxpred.schemes import Censoring
+from jaxpred.schemes.kinds import Kind
 
 
 class Tail(NamedTuple):
@@ -64,7 +65,7 @@ def of_default(
     family: type[Family], observed: Observed, future: Future, methods: Sequence[Method], side: str
 ) -> list[str]:
     """For the intervals that `predict` gives by default, with no prior named."""
-    if issubclass(family, Custom) or future.kind == "units":
+    if issubclass(family, Custom) or future.kind == "units" or observed.sample.kind in Kind.FIELD:
         return []
     failures, design = np.sum(observed.sample.counts), (family.label(), _kind(observed, future))
     found = []

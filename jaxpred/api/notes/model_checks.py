@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from jaxpred.families.weibull import Weibull
 from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.runtime.one_sample.fits import Fitted, fitted
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 
 RIVALS = (Weibull, Lognormal, Exponential)
 
@@ -20,6 +22,7 @@ _FAR_BETTER = 10.0
 _FACTOR = 2.0  # between two expected counts that are very different
 _POOR = {1: 1.6, 2: 1.3}  # by the number of parameters: a true family passes it about once in a thousand
 _PLAIN = 0.03  # the least share of the failures that is worth a warning
+_LOOKS = 64
 
 
 def rivals(family: type[Family], sample: Sample) -> list[Fitted]:
@@ -73,23 +76,68 @@ def of_fit(fit: Fitted, sample: Sample) -> list[str]:
     """Under a true law, the failures seen by each age keep pace with the hazard that the units ran up by then."""
     if type(sample) is not Sample or not fit.exists:
         return []
-    times, counts = np.append(sample.times, sample.censored_at), np.append(sample.counts, sample.survivors)
-    order, failures = np.argsort(times, kind="stable"), fit.failures
-    order = order[counts[order] > 0]
-    times, counts, failed = times[order], counts[order], order < len(sample.times)
-    # Apart, so that each has the sample's own length, and needs no other program.
-    hazards = np.append(fit.hazards(sample.times), fit.hazards(sample.censored_at))[order]
-    due = (np.cumsum(counts * hazards) + (counts.sum() - np.cumsum(counts)) * hazards)[failed]
-    seen = np.cumsum(counts[failed])
-    # Tied failures may have been rounded, so any count between those before and after them agrees.
-    nearest = np.clip(due, seen - counts[failed], seen)
-    nearest = np.where(counts[failed] > 1, nearest, np.where(due < seen - 0.5, seen, seen - 1))
-    gap = np.abs(due - nearest)
+    times, due, seen = (_in_intervals if sample.kind is Kind.INTERVALS else _at_failures)(fit, sample)
+    gap, failures = np.abs(due - seen), fit.failures
     worst = np.argmax(gap)
     if not gap[worst] > max(_POOR[min(len(fit.parameters), 2)] * math.sqrt(failures), _PLAIN * failures):
         return []
     return [
         f"Warning: the {fit.law.label()} family fits these data poorly. It expects {_rounded(due[worst])} failures by age "
-        f"{times[failed][worst]:g}, and there were {nearest[worst]:,.0f}. They may mix several populations or failure "
-        "modes: see jaxpred rank --plot, and --split."
+        f"{times[worst]:g}, and there were {'about ' * (sample.kind is Kind.INTERVALS)}{seen[worst]:,.0f}. They may mix "
+        "several populations or failure modes: see jaxpred rank --plot, and --split."
     ]
+
+
+def _exposure(fit: Fitted, groups: Sequence[tuple[Any, Any]], hazards: np.ndarray) -> np.ndarray:
+    """The hazard that groups of units, each watched until its age, had run up when one unit had run up these."""
+    total = np.zeros(len(hazards))
+    for ages, units in groups:  # apart, so that each has the sample's own length, and needs no other program
+        own, order = fit.hazards(ages), np.argsort(ages, kind="stable")
+        own, units = np.where(units != 0, own, 0)[order], np.asarray(units)[order]
+        ended = np.searchsorted(np.maximum.accumulate(own), hazards, "right")
+        total += np.append(0, np.cumsum(units * own))[ended]
+        total += (units.sum() - np.append(0, np.cumsum(units))[ended]) * hazards
+    return total
+
+
+def _groups(sample: Sample) -> list[tuple[Any, Any]]:
+    """Until each was last seen working. The hazard before an entry is taken off."""
+    entries = [] if sample.entries is None else [(sample.entries.values, -sample.entries.counts)]
+    return [(sample.lower_ends, sample.counts), (sample.censored_at, sample.survivors), *entries]
+
+
+def _at_failures(fit: Fitted, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Their times, and the failures that were due and seen by then."""
+    order = np.argsort(sample.times, kind="stable")
+    order = order[sample.counts[order] > 0]
+    counts, due = sample.counts[order], _exposure(fit, _groups(sample), fit.hazards(sample.times)[order])
+    seen = np.cumsum(counts)
+    # Tied failures may have been rounded, so any count between those before and after them agrees.
+    nearest = np.where(
+        counts > 1, np.clip(due, seen - counts, seen), np.where(due < seen - 0.5, seen, seen - 1)
+    )
+    return np.asarray(sample.times)[order], due, nearest
+
+
+def _in_intervals(fit: Fitted, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The same at some upper ends. Within its interval, a failure is spread as the fit would have it."""
+    rows = np.flatnonzero(sample.counts)
+    lower, upper = (fit.hazards(own)[rows] for own in (sample.lower_ends, sample.times))
+    ends, counts = np.asarray(sample.times)[rows], np.asarray(sample.counts)[rows]
+    times = np.unique(np.quantile(ends, np.linspace(0, 1, _LOOKS), method="lower"))
+    hazards, width = fit.hazards(times), upper - lower
+    due, seen = _exposure(fit, _groups(sample), hazards), np.zeros(len(times))
+    with np.errstate(all="ignore"):
+        chance = -np.expm1(-width)
+        mean = np.where(
+            width > 1e-6, 1 - width * np.exp(-width) / chance, width / 2
+        )  # hazard, up to the failure
+    for i, hazard in enumerate(hazards):
+        over, within = upper <= hazard, np.flatnonzero((lower < hazard) & (hazard < upper))
+        passed = hazard - lower[within]
+        share = -np.expm1(-passed) / chance[within]
+        seen[i] = counts @ over + counts[within] @ share
+        due[i] += counts @ (over * mean) + counts[within] @ (
+            share - passed * np.exp(-width[within]) / chance[within]
+        )
+    return times, due, seen
