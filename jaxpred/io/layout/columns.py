@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from jaxpred.io import vocabulary
 from jaxpred.io.decoding.dates import is_date
-from jaxpred.io.decoding.numerals import ends, is_number, rough
+from jaxpred.io.decoding.numerals import ends, is_number, rough, upper_bound
 from jaxpred.io.decoding.sheets import Sheet
 from jaxpred.io.layout.statuses import code
 
@@ -33,7 +33,10 @@ class Column:
     @cached_property
     def numeric(self) -> bool:
         given = [cell for cell in self.sample if cell not in vocabulary.NO_VALUE]
-        return 2 * sum(is_number(cell) or bool(ends(str(cell))) for cell in given) > len(given)
+        # Under any other name, 20-29 is more likely a class than an interval.
+        timed = self.role is vocabulary.Role.TIME and vocabulary.is_plain_time(self.title)
+        spread = ends if timed else upper_bound
+        return 2 * sum(is_number(cell) or bool(spread(str(cell))) for cell in given) > len(given)
 
     @cached_property
     def dated(self) -> bool:

@@ -48,7 +48,7 @@ def _is_sample(seen: Column, failed: Column, life_table: bool) -> bool:
     if vocabulary.PASSED.fullmatch(seen.heading):
         return failed.is_count
     if vocabulary.SAMPLED.search(seen.heading):
-        return failed.at_most(seen) or failed.is_count
+        return failed.at_most(seen) or ("inspected" in seen.heading and failed.is_count)
     unknown = seen.role is None and not seen.covariate and seen.values != list(accumulate(failed.values))
     counts = unknown or seen.role in (Role.COUNT, Role.NUMBER)
     return counts and failed.is_count and not life_table and failed.at_most(seen)

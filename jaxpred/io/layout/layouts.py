@@ -32,9 +32,7 @@ class Layout:
     r_codes: int | None = None  # which of those two ends count
     start: int | None = None  # the date on which a life began, where `time` is that of its end
     entry: int | None = None
-    inspected: int | None = (
-        None  # the units that were looked at or that passed, where `count` is those that failed
-    )
+    inspected: int | None = None  # the units that were looked at or that passed, beside a `count` of failures
 
 
 class Picks(NamedTuple):
