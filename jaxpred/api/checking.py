@@ -11,7 +11,7 @@ from jaxpred.families.custom import Custom
 from jaxpred.families.fixed import known, whole
 from jaxpred.families.weibull import Weibull
 from jaxpred.io.lifetimes import Lifetimes
-from jaxpred.runtime.one_sample.fits import fitted
+from jaxpred.runtime.one_sample.fits import Fitted, fitted
 from jaxpred.schemes import Sample
 from jaxpred.specs import own_families
 
@@ -52,13 +52,17 @@ def check_law(family: type[Family], sample: Sample) -> None:
     own_families.check_survival(whole(family), (law | known(family) for law in laws), np.unique(times))
 
 
-def model_notes(family: type[Family], sample: Sample, by_default: bool = False) -> list[str]:
+def model_notes(
+    family: type[Family], sample: Sample, by_default: bool = False, fit: Fitted | None = None
+) -> list[str]:
     """Warnings that the data do not bear out the family, which the user may have taken `by_default`."""
     if np.sum(sample.counts) < 2:
         return []
     notes = _against_default(sample) if by_default else _against_fixed(family, sample)
     # Fewer failures cannot stray far enough, and the fit would be compiled for nothing.
-    return notes + (model_checks.of_fit(fitted(family, sample), sample) if np.sum(sample.counts) > 3 else [])
+    return notes + (
+        model_checks.of_fit(fit or fitted(family, sample), sample) if np.sum(sample.counts) > 3 else []
+    )
 
 
 def _against_default(sample: Sample) -> list[str]:

@@ -244,20 +244,24 @@ class Sample(Tree):
         if self.entries is not None:
             before = self.entries.total(law.hazard_by)
             total = jnp.where(before < _CANCELLING * (self.units + 1), total + before, jnp.nan)
-        return total if self.last_working is None else total + self._log_intervals(law)
+        return total if self.last_working is None else total + self.log_intervals(law)
 
     def log_survival(self, law: Family) -> Array:
         """Of all the censored units."""
         return -Rows(self.censored_at, self.survivors).total(law.hazard_by)
 
-    def _log_intervals(self, law: Family) -> Array:
+    def intervals(self) -> tuple[Array, Array, Array]:
+        """The lower ends, the upper ends and the counts of the failures that were not timed."""
+        return self.lower_ends, self.times, self.counts - self.rows.counts
+
+    def log_intervals(self, law: Family) -> Array:
         def log_chance(row: Array) -> Array:
             lower, upper, count = row
             hazard = jnp.where(count > 0, law.hazard_between(lower, upper), 1)
             return log1mexp(hazard) - law.hazard_by(lower)
 
-        counts = self.counts - self.rows.counts
-        rows = jnp.stack([jnp.where(counts > 0, self.lower_ends, 0), self.times, counts], 1)
+        lower, upper, counts = self.intervals()
+        rows = jnp.stack([jnp.where(counts > 0, lower, 0), upper, counts], 1)
         return Rows(rows, counts).total(log_chance)
 
     def log_likelihood(self, law: Family) -> Array:

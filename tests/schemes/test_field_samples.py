@@ -57,15 +57,20 @@ def test_no_closed_form_takes_such_a_sample():
         k.posterior(k.Exponential, late, k.OrderStatisticPrior())
 
 
-def test_condensed_entries_give_the_same_likelihood():
-    ages, ones = np.linspace(1, 2, 1000), np.ones(1000)
-    sample = k.Sample.of([1.5], ones, ages).replace(entered_at=ages - 0.9, entrants=ones)
+def test_condensed_entries_and_intervals_give_the_same_likelihood():
+    ages, ones, shares = (
+        np.linspace(1, 2, 5000),
+        np.ones(5000),
+        np.random.default_rng(0).uniform(-0.3, 1.1, 5000),
+    )
+    sample = k.Sample.of(ages, ones, ages).replace(entered_at=ages - 0.9, entrants=ones)
+    sample = sample.replace(last_working=ages * shares.clip(0, 1))
 
     def both(sample):
         law = k.Weibull.of(shape=2.5, scale=3.0)
         return sample.log_likelihood(law), CondensedSample.of_many(sample, 0.0).log_likelihood(law)
 
-    assert_close(*quick(both)(sample), 1e-7)
+    assert_close(*quick(both)(sample), 2e-5)  # a tenth of what a forecast would accept
 
 
 def simulated(name, settings):

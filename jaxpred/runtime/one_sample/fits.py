@@ -79,11 +79,13 @@ class Fitted(NamedTuple):
 
 
 def fitted(family: type[Family], sample: Sample) -> Fitted:
-    found = with_rescue(lambda solver: _fit(family, solver, sample))
+    # Intervals and entries are gone through at every step of the search.
+    seconds = sum(len(own) for own in (sample.last_working, sample.entered_at) if own is not None) / 2**19
+    found = with_rescue(lambda solver: _fit(family, solver, sample, seconds=seconds))
     return found._replace(law=family(**found.law))
 
 
-@compiled("family")
+@compiled("family", vectorised=True)
 def _fit(family: type[Family], solver: Solver, sample: Sample) -> Any:
     """With the law's fields in its place, since a program that returns a user's class cannot be kept."""
     law, status = mle(family, sample, rescue=solver.rescue)

@@ -48,8 +48,8 @@ _FAITHFUL = 2e-4
 def lightened(fit: Fitted, sample: Sample, fleet: Fleet, horizons: Sequence[float]) -> tuple[Sample, Fleet]:
     """With their groups condensed, where those are many and that changes no sum under the fitted law."""
     with jax.enable_x64(True):
-        entries = 0 if sample.entered_at is None else len(sample.entered_at)
-        if max(len(sample.censored_at), entries) > padding.ROWS and fit.exists:
+        summed = (sample.censored_at, sample.entered_at, sample.last_working)
+        if max(len(own) for own in summed if own is not None) > padding.ROWS and fit.exists:
             few, error = jax.device_get(_condensed_sample(fit.law, sample))
             sample = few if error < _FAITHFUL else sample
         if np.size(fleet.ages) > padding.ROWS and fit.exists:
@@ -62,9 +62,12 @@ def lightened(fit: Fitted, sample: Sample, fleet: Fleet, horizons: Sequence[floa
 @compiled()
 def _condensed_sample(law: Family, sample: Sample) -> tuple[Sample, jax.Array]:
     few = CondensedSample.of_many(sample, law.support[0])
-    # Intervals are not condensed, and would hide the error.
+    # Apart, since the intervals' terms are large, and would hide the others' error.
     rough, exact = (own.replace(last_working=None).log_remainder(law) for own in (few, sample))
-    return few, abs(rough / exact - 1)
+    if sample.last_working is None:
+        return few, abs(rough / exact - 1)
+    gap = abs(rough - exact) + abs(few.log_intervals(law) - sample.log_intervals(law))
+    return few, gap / sample.failures
 
 
 @compiled()
