@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jaxpred.api import checking, futures, parts, samples
-from jaxpred.api.notes import assumptions, model_checks
+from jaxpred.api.notes import assumptions, coverage_warnings, model_checks
 from jaxpred.api.plot_data import plot_data
 from jaxpred.api.tables import table
 from jaxpred.engine.applying import columns
@@ -162,8 +162,9 @@ def forecast(
             assumptions.model(lifetimes, observed),
             assumptions.fleet(size, others is None, [axis for axis in keys if keys[axis]]),
             *_means_left_out(by_axis) * (methods is not None),
-            *checking.model_notes(lifetimes, sample),
+            *checking.model_notes(lifetimes, sample, fit=fit),
             *model_checks.of_rivals(fit, rivals, fleet, frame),
+            *coverage_warnings.of_field(sample, every, labels),
             *futures.cautions(lifetimes, every, labels, prior is not None, None),
         ]
         frame.attrs["observed"] = plot_data(sample) | {"level": level, "curve": _curve(rows)}

@@ -134,6 +134,13 @@ def test_as_intervals_and_entries_shrink_the_figures_tend_to_those_of_exact_time
         pd.testing.assert_frame_equal(ask(narrow), ask(exact), rtol=max(5 * width, 1e-6))
 
 
+def test_a_forecast_warns_of_its_tails_after_few_failures():
+    for data, warned in [(FIELD[:20], True), (FIELD, False)]:
+        assert (
+            any("0% to 4%" in note for note in jaxpred.forecast(data, horizon=0.3).attrs["notes"]) == warned
+        )
+
+
 def test_what_has_no_meaning_says_so():
     for options, cause in [
         ({"methods": "calibrated"}, "follow no scheme"),

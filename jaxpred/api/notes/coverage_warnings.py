@@ -10,7 +10,7 @@ from jaxpred.api.samples import Observed
 from jaxpred.families import Family
 from jaxpred.families.custom import Custom
 from jaxpred.prediction.methods import Method
-from jaxpred.schemes import Censoring
+from jaxpred.schemes import Censoring, Sample
 from jaxpred.schemes.kinds import Kind
 
 
@@ -50,6 +50,22 @@ KNOWN_TAILS = {
     },
     "calibrated": {("generalized_exponential", "cut"): Tail("upper", {6: 9, 12: 7, 20: 4})},
 }
+
+
+_FEW_IN_THE_FIELD = 20  # failures
+
+
+def of_field(sample: Sample, methods: Sequence[Method], priors: Sequence[str]) -> list[str]:
+    """For a forecast's default interval."""
+    usual = "matching" in priors and any(method.name == "bayes_interval" for method in methods)
+    note = (
+        "bayes_interval: in simulated fleets with inspections or late entries, and with about as few failures, from "
+        "0% to 4% of future values fell beyond each limit of a 95% interval, not 2.5%. It is more often too wide than "
+        "too narrow."
+    )
+    return (
+        [note] if usual and sample.kind in Kind.FIELD and np.sum(sample.counts) <= _FEW_IN_THE_FIELD else []
+    )
 
 
 def _kind(observed: Observed, future: Future) -> str:
