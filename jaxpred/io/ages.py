@@ -14,6 +14,8 @@ from jaxpred.io.decoding.sheets import Cell, Sheet, shown
 from jaxpred.io.layout import statuses
 from jaxpred.io.layout.layouts import Layout
 
+_NEVER = 300_000  # days since 1970
+
 
 class Calendar(NamedTuple):
     """How the user wants dates read."""
@@ -108,14 +110,17 @@ def _with_status(sheet: Sheet, found: Layout, failure_code: Any, ages: Ages, not
     failed, left, within, how = statuses.read(sheet, found.status, failure_code)
     notes.append(how)
     spread = ages.last_working < ages.times
-    # Beside a time, the last inspection of a survivor says nothing more.
-    timed = (
-        found.lower is not None and vocabulary.role(sheet.heading(found.time or 0)) is vocabulary.Role.TIME
+    # Beside a survivor's time, its last inspection says nothing more.
+    timed = found.lower is not None and (
+        found.start is not None
+        or vocabulary.LAST_INSPECTION.match(vocabulary.plain(sheet.heading(found.lower)))
     )
     faults = {
         "the time is marked as censored, but the status says that the unit failed.": failed & ~ages.failed,
-        "the status says that the unit did not fail, but it has an interval. Give a survivor one time, or no upper "
-        "end.": ~failed & spread & (not timed),
+        "the status says that the unit did not fail, but it has an interval. If it only says that the time is not "
+        "exact, as in lifelines, give --status-column none. Otherwise leave a survivor's upper end blank.": ~failed
+        & spread
+        & (not timed),
         "the status marks an interval-censored unit, but its lower end is not given. Write the time as in 5-10, or "
         "pick the lower ends with --lower-column.": within & ~spread & (found.lower is None),
     }
@@ -131,7 +136,18 @@ def _of_ends(sheet: Sheet, found: Layout, failure_code: Any, decimal: str) -> tu
     notes = [f"lower ends in {sheet.name(found.lower)}", f"upper ends in {sheet.name(found.time)}"]
     if found.r_codes is not None:
         codes = statuses.r_codes(sheet, found.r_codes)
-        lower, upper = np.where(codes == 2, 0, lower), np.choose(codes, [np.nan, lower, lower, upper])
+        spread = (upper > lower) & ((lower > 0) | (codes < 2))
+        for row in np.flatnonzero(spread & (codes < 3))[:1].tolist():
+            raise sheet.fault(
+                row,
+                f"{sheet.name(found.r_codes)} seems to hold R's codes, but this row has an interval and not the code 3. "
+                "To go by the two ends alone, give --status-column none.",
+            )
+        first = np.where(lower > 0, lower, upper)
+        lower, upper = (
+            np.choose(codes, [lower, first, 0, lower]),
+            np.choose(codes, [np.nan, first, first, upper]),
+        )
         for row in np.flatnonzero((codes > 0) & np.isnan(upper))[:1].tolist():
             raise sheet.fault(row, "the status says that the unit failed, but a time is missing. Fill it in.")
         notes.append(
@@ -152,37 +168,52 @@ def _of_dates(
         raise unknown("unit", unit, dates.DAYS)
     assert found.start is not None and found.time is not None
     dated_entry = found.entry is not None and any(map(dates.is_date, set(sheet.column(found.entry))))
-    columns = [sheet.column(own) for own in (found.start, found.time, found.entry)[: 2 + dated_entry]]  # type: ignore[arg-type]
-
-    def fault(cell: Cell, text: str) -> InputError:
-        return sheet.fault(min(own.index(cell) for own in columns if cell in own), text)
-
-    given = (cell for own in columns for cell in dict.fromkeys(own) if not _is_open(cell))
-    days = dates.days(given, calendar.order, fault)
-    start, end, *entry = (np.array([days.get(cell, np.nan) for cell in own]) for own in columns)
-    now, ended = (
-        np.nan if calendar.as_of is None else dates.as_of(calendar.as_of, calendar.order),
-        ~np.isnan(end),
-    )
+    columns = found.start, found.time, found.left, found.lower, found.entry if dated_entry else None
+    start, end, left, inspected, entry = _days(sheet, columns, calendar.order)
+    now = np.nan if calendar.as_of is None else dates.as_of(calendar.as_of, calendar.order)
+    ended, running = ~np.isnan(end), np.isnan(end) & np.isnan(left) & np.isnan(inspected)
+    # A survivor is as old as when it was last seen working.
+    last = np.select([ended, ~np.isnan(left), ~running], [end, left, inspected], np.fmax(now, start))
     faults = {
         f"the date in {sheet.name(found.start)} is missing. Fill it in.": np.isnan(start),
         f"{sheet.name(found.time)} has no date, so the unit is taken to be still running. Give the date of the "
-        "data with --as-of, as in --as-of 2024-05-17.": ~ended & np.isnan(now),
-        f"the date in {sheet.name(found.time)} is before that in {sheet.name(found.start)}. Correct it.": end
-        < start,
-        "a date is later than --as-of. Correct one of them.": np.fmax(start, end) >= np.floor(now) + 1,
+        "data with --as-of, as in --as-of 2024-05-17.": np.isnan(now) & running,
+        f"a date is before that in {sheet.name(found.start)}. Correct it.": np.fmin(last, inspected) < start,
+        "the last inspection is after the failure. Correct it.": inspected > end,
+        "a date is later than --as-of. Correct one of them.": last >= np.floor(now) + 1,
     }
     for text, rows in faults.items():
         for row in np.flatnonzero(rows)[:1].tolist():
             raise sheet.fault(row, text)
-    lengths = np.where(ended, end, np.fmax(now, start)) - start
+    lengths = last - start
+    lower = lengths if found.lower is None else np.where(ended, np.fmax(inspected - start, 0), lengths)
     notes = [f"{unit} from {sheet.name(found.start)} to {sheet.name(found.time)}"]
-    notes += [f"no date there is a unit still running on {calendar.as_of}"] * (not ended.all())
-    ages = _with_status(sheet, found, failure_code, Ages(lengths, ended, lengths, 0 * lengths), notes)
-    first_day = ages.failed & (lengths == 0) & all(own % 1 == 0 for own in days.values())
-    notes += ["a failure on the day of its start is within one day"] * bool(first_day.any())
-    watched = np.fmax(entry[0] - start, 0) / dates.DAYS[unit] if entry else ages.entry
-    if found.entry is not None and not entry:
+    notes += (
+        [] if found.left is None else [f"units with a date in {sheet.name(found.left)} alone left unfailed"]
+    )
+    notes += [] if found.lower is None else [f"last seen working as in {sheet.name(found.lower)}"]
+    notes += [f"units with no end are still running on {calendar.as_of}"] * bool(running.any())
+    ages = _with_status(sheet, found, failure_code, Ages(lengths, ended, lower, 0 * lengths), notes)
+    first_day, days = ages.failed & (lengths == 0), dates.DAYS[unit]
+    notes += ["a failure at its start is within one day of it"] * bool(first_day.any())
+    watched = np.fmax(entry - start, 0) / days
+    if found.entry is not None and not dated_entry:
         watched = _entries(sheet, found.entry, decimal)
-    times, lower = (own / dates.DAYS[unit] for own in (lengths + first_day, ages.last_working))
-    return Ages(times, ages.failed, lower, watched), notes
+    return Ages((lengths + first_day) / days, ages.failed, ages.last_working / days, watched), notes
+
+
+def _days(sheet: Sheet, columns: Sequence[int | None], order: str | None) -> list[np.ndarray]:
+    """NaN stands for no date, and for one such as 9999-12-31 that means never."""
+    cells = [[] if own is None else sheet.column(own) for own in columns]
+
+    def fault(cell: Cell, text: str) -> InputError:
+        return sheet.fault(min(own.index(cell) for own in cells if cell in own), text)
+
+    days = dates.days(
+        (cell for own in cells for cell in dict.fromkeys(own) if not _is_open(cell)), order, fault
+    )
+    days = {cell: day for cell, day in days.items() if day < _NEVER}
+    return [
+        np.array([days.get(cell, np.nan) for cell in own]) if own else np.full(len(sheet.rows), np.nan)
+        for own in cells
+    ]

@@ -100,10 +100,14 @@ def read(
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be . or , and not {decimal!r}.")
     ends = [own for own in (time_column, upper_column, end_column) if own is not None]
-    if len(ends) > 1 or (lower_column is not None and start_column is not None):
+    if len(ends) > 1:
         raise InputError(
             "Pick the times, or the two ends of intervals, or two columns of dates, and only one of those."
         )
+    if (upper_column is not None and lower_column is None) or (
+        end_column is not None and start_column is None
+    ):
+        raise InputError("--upper-column needs --lower-column, and --end-column needs --start-column.")
     picks = Picks(next(iter(ends), None), status_column, count_column, censored_column, split, label_column)
     picks = picks._replace(lower=lower_column, start=start_column, entry=entry_column)
     calendar = Calendar(as_of, unit, date_order)

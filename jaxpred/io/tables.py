@@ -32,7 +32,7 @@ def lifetimes_of(
     if not sheet.rows:
         return Lifetimes(np.zeros(0), np.zeros(0, bool), sheet.source)
     _check_rows(sheet)
-    found = layout(sheet, picks, failure_code)
+    found = layout(sheet, picks, failure_code, calendar != Calendar())
     if failure_code is not None and found.status is None:
         raise InputError(
             f"A failure code is given, but no column of {sheet.source} holds a status. Pick one with --status-column."
@@ -168,11 +168,28 @@ def _tabled(
         _check_total(sheet, units.times)
         counts, survivors, how = _numbers_of_units(sheet, found, mark, units)
         notes += how
+        spread = found.lower is not None or np.any(units.last_working < units.times)
         if found.inspected is not None:
-            numbers = units.times, counts, _counts(sheet, found.inspected, mark)
-            survivors, inspected = inspections.survivors(sheet, found.inspected, inspected, numbers, parts)
+            # Intervals that follow on one another are of the same units.
+            tiled = spread and np.array_equal(
+                units.last_working, inspections.last_working("repeated", units.times, parts)
+            )
+            numbers, kind = (
+                (units.times, counts, _counts(sheet, found.inspected, mark)),
+                "repeated" if tiled else None,
+            )
+            survivors, inspected = inspections.survivors(
+                sheet, found.inspected, inspected or kind, numbers, parts
+            )
             notes.append(f"numbers of units in {sheet.name(found.inspected)}")
-        units = _at_inspections(sheet, found, units, inspected, parts)
+        elif found.censored is not None and (spread or inspected == "repeated"):
+            inspections.refuse_as_withdrawn(sheet, found.censored, (units.times, counts, survivors), parts)
+        if found.count is not None and (inspected or spread):
+            inspections.refuse_running_totals(sheet, found.count)
+        if not spread:
+            units = _at_inspections(sheet, found, units, inspected, parts)
+        elif inspected and found.inspected is None:
+            raise InputError(f"{sheet.source} gives its intervals itself. Leave out --inspections.")
         notes += [inspections.KINDS[inspected]] if inspected else []
         check_entries(
             units.entry, np.where(units.failed, units.last_working, units.times), units.times, sheet.fault
@@ -237,14 +254,11 @@ def _numbers_of_units(
 
 
 def _at_inspections(sheet: Sheet, found: Layout, units: Ages, kind: str | None, parts: np.ndarray) -> Ages:
-    spread = found.lower is not None or np.any(units.last_working < units.times)
-    if kind is None:
-        if not spread and role(sheet.heading(found.time or 0)) is Role.INSPECTION:
-            raise inspections.question(sheet, found.time or 0)
-        return units
-    if spread:
-        raise InputError(f"{sheet.source} gives its intervals itself. Leave out --inspections.")
-    return units._replace(last_working=inspections.last_working(kind, units.times, parts))
+    if kind is not None:
+        return units._replace(last_working=inspections.last_working(kind, units.times, parts))
+    if role(sheet.heading(found.time or 0)) is Role.INSPECTION:
+        raise inspections.question(sheet, found.time or 0)
+    return units
 
 
 def _two_lists(

@@ -58,6 +58,8 @@ FAILURE_COUNT_NAME = re.compile(
 AT_RISK = re.compile(r"\b(n|at) ?risk\b")
 SAMPLED = re.compile(r"\b(n?inspected|n?tested|examined|checked|sampled|trials|sample size)\b")
 PASSED = re.compile(r"(n |no |number )?(pass|passed|ok|good|intact|(not |un)(cracked|broken)|not failed)")
+LAST_INSPECTION = re.compile(r"(last|previous|prior) (inspect|readout|good|ok\b)")
+REMAINING = re.compile(r"(n |no |number |units )?(remaining|surviving|still .*)")
 FOUND = re.compile(r"fail|crack|defect|dead|died|broke|reject|^[rkyd]$")  # what an inspection counts
 COVARIATE = re.compile(
     r"\b(sex|gender|race|temp|temperature|celsius|kelvin|deg\w*|load|stress|strain|volts?|voltage|kv|current|power"

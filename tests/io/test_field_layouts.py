@@ -11,11 +11,14 @@ from scipy import stats
 
 from jaxpred import InputError, read
 from tests.io.helpers import seen
+from tests.io.test_reading import workbook
 
 SAME_UNITS = "hours,inspected,failed\n10,5,2\n20,2,1"
 DATES = "serial,installed,failed\nA,2020-01-01,2020-01-15\nB,2020-01-08,"
 NOW = {"as_of": "2020-01-29"}
 SWAPPABLE = "installed,failed\n01/02/2020,03/02/2020"
+LIFELINES = "time_left,time_right,event\n1,3,0\n2,2,1\n4,inf,0"
+FOUND_ON = "installed,last inspected,failed\n2020-01-01,2020-01-03,2020-01-09\n2020-01-01,2020-01-05,"
 RETURNS = "0-1 1-2 1-2 2+ 0-1 1+"
 
 
@@ -34,6 +37,32 @@ RETURNS = "0-1 1-2 1-2 2+ 0-1 1+"
         ("a,b\n1,2\n3,", {"lower_column": "a", "upper_column": "b"}, "1-2 3+"),
         ("time,time2,event\n1,,0\n2,,1\n3,,2\n4,5,3", {}, "1+ 2 0-3 4-5"),
         ("time1,time2\n1,2\nNA,3\n4,NA", {}, "1-2 0-3 4+"),
+        ("left,right,event\n1,3,3\n2,2,1\n4,NA,0\nNA,5,2", {}, "1-3 2 4+ 0-5"),
+        ("time,time2,event\n4,4,0\n2,2,1\n5,5,2", {}, "4+ 2 0-5"),
+        ("a,b,event\n1,3,3\n2,NA,1\n5,NA,2", {"lower_column": 1, "upper_column": 2}, "1-3 2 0-5"),
+        ("left,right,treat\n45,Inf,Rad\n6,10,Rad\n0,7,Chem", {}, "45+ 6-10 0-7"),
+        (LIFELINES, {"status_column": "none"}, "1-3 2 4+"),
+        ("from,to,inspected,failed\n0,1,4,2\n1,2,2,1", {}, "0-1 0-1 1-2 2+"),
+        ("hours,remaining,failed\n0-1,3,3\n1-2,2,1", {}, "0-1 0-1 0-1 1-2 2+ 2+"),
+        ("Age (months),Failures\n0-6,1\n6-12,3", {}, "0-6 6-12 6-12 6-12"),
+        ("interval,failures,censored\n0-6,2,0\n6-12,1,1", {}, "0-6 0-6 6-12 12+"),
+        ("previous inspection,hours,status\n10,24,F\n30,72,S", {}, "10-24 72+"),
+        ("death,ageentry,age\n1,3,5\n0,4,9", {"failure_code": 1}, "3>5 4>9+"),
+        ("from,to,hours\n2020-01-15,2020-01-17,40\n2020-02-01,2020-02-05,45", {}, "40 45"),
+        ("start date,end date,odometer,status\n2020-01-15,2021-01-15,1000,F", {}, "1000"),
+        ("installed,failed,downtime hours\n2020-01-01,2020-01-03,7", {"unit": "days"}, "2"),
+        (
+            "installed,failed,scrapped\n2020-01-01,2020-01-03,\n2020-01-01,,2020-01-04\n2020-01-28,,",
+            NOW,
+            "2 3+ 1+",
+        ),
+        (
+            "installed,failed,site\n2020-01-01,2020-01-03,a\n2020-01-27,9999-12-31,b\n2020-01-28,,a",
+            NOW,
+            "2 2+ 1+",
+        ),
+        (FOUND_ON, {"lower_column": "last inspected"}, "2-8 4+"),
+        ("month,Sold,Feb,Mar,Apr,Total returns\nJan,2,1,0,0,1\nMar,2,NA,NA,1,1", {}, "0-1 3+ 0-1 1+"),
         ("45\n<46\n47-50\n51+", {}, "45 0-46 47-50 51+"),
         ("5-10\n10 to 15\n(15, 20]", {"separator": "tab"}, "5-10 10-15 15-20"),
         ("hours;qty\n<0,5;1\n0,5-1,5;2\n>2;1", {}, "0-0.5 0.5-1.5 0.5-1.5 2+"),
@@ -82,6 +111,25 @@ def test_a_layout_is_read(text, options, expected):
     ("text", "options", "cause"),
     [
         ("lower,upper\n1,2\n9,7", {}, "Line 3.*upper end.*below"),
+        ("lower,upper\n1,2\n9,7", {"upper_column": 2}, "needs --lower-column"),
+        (LIFELINES, {}, "Line 2.*lifelines"),
+        ("left,right,event\n1,3,2\n4,NA,0", {}, "Line 2.*not the code 3"),
+        ("time,side\n5,left\n7,right", {}, "Line 2.*something else"),
+        ("lower,upper,cycles\n50,400,4000\n30,600,4500", {}, "--lower-column"),
+        ("entry_age,followup time,event\n2,10,1\n3,8,0", {}, "run from the entry"),
+        ("hours,failed,survivors\n1,3,47\n2,4,43", {"inspections": "repeated"}, "stayed on test"),
+        ("hours,inspected,cum failed\n1,50,3\n2,47,7", {"inspections": "repeated"}, "running total"),
+        (
+            "temp,hours,tested,failed\n125,168,70,0\n125,500,70,2\n150,168,77,1\n150,500,76,4",
+            {},
+            "--inspections",
+        ),
+        ("installed,end date\n2020-01-01,2020-01-03", {}, "need not be a failure"),
+        ("installed,failed,downtime hours\n2020-01-01,2020-01-03,7", {}, "--unit days"),
+        (FOUND_ON, NOW, "--lower-column"),
+        ("month,shipped,Apr,Mar,Feb\nJan,9,5,3,1\nFeb,9,4,2,", {}, "left to right"),
+        ("month,shipped,3,6,12\nJan,9,5,3,1", {}, "equally long"),
+        ("month,shipped,Jun,Jul\nJan,9,5,3\nFeb,9,,2", {}, "Line 2.*month of shipment"),
         ("45\n9-7", {}, "Line 2.*upper end.*below"),
         ("lower,upper,qty\n1,2,1\n,,1", {}, "Line 3.*both ends"),
         ("lower,upper\n1,2\n3,x\n4,5", {}, "Line 3.*'upper'"),
@@ -120,13 +168,13 @@ def test_a_layout_is_read(text, options, expected):
         (DATES + "\nC,2020-02-30,", NOW, "Line 4.*not a date"),
         (DATES + "\nC,,2020-01-02", NOW, "Line 4.*missing"),
         (
-            "installed,failed,removed\n2020-01-01,2020-01-03,\n2020-01-01,,2020-01-04",
+            "installed,failed,moved\n2020-01-01,2020-01-03,\n2020-01-01,,2020-01-04",
             NOW,
             "left without failing",
         ),
         (SWAPPABLE, {}, "Line 2.*swapped.*--date-order"),
         ("time\n5\n6", NOW, "--start-column"),
-        ("month,shipped,Feb,Mar\nJan,4,1,2\nFeb,2,0,1", {}, "Line 3.*one period fewer"),
+        ("shipped,Feb,Mar\n4,1,2\n2,0,1", {}, "Line 3.*one period fewer"),
         ("month,shipped,Feb,Mar,Apr\nJan,4,1,,2", {}, "Line 2.*Write 0"),
         ("month,shipped,Feb,Mar\nJan,4,3,4\nFeb,2,,1", {}, "Line 2.*more units came back"),
     ],
@@ -160,6 +208,11 @@ def test_the_forms_of_other_libraries():
     ]:
         with pytest.raises(InputError, match=cause):
             read([1, 2], **options)
+
+
+def test_a_workbook_of_dates_alone():
+    rows = [["id", "installed", "failed"], ["a", datetime.date(2020, 1, 1), datetime.date(2020, 1, 9)]]
+    assert seen(workbook(units=rows)) == "8"
 
 
 def test_equal_ends_and_entries_at_zero_are_plain_data():

@@ -12,8 +12,8 @@ from jaxpred.io.decoding.sheets import Cell, shown
 ORDERS = ("dmy", "mdy", "ymd")
 DAYS = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "years": 365.25}
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_PART = rf"(\d{{1,4}}|(?:{'|'.join(_MONTHS)})[a-z]{{0,6}})"
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_PART = rf"(\d{{1,4}}|(?:{'|'.join(MONTHS)})[a-z]{{0,6}})"
 _DATE = re.compile(
     rf"{_PART}[-/. ]{{1,2}}{_PART}[-/., ]{{1,2}}{_PART}"
     r"(?:[ t,]{1,2}(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?(z|[-+]\d\d:?\d\d)?)?"
@@ -42,7 +42,7 @@ def day(cell: Cell, order: str) -> float | None:
         if len(year) in (2, 4) and len(own) <= 2:
             moment = datetime(
                 int(year) + (len(year) == 2) * (1900 if int(year) >= _PIVOT else 2000),
-                _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month),
+                MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month),
                 int(own),
                 int(hour) % 12 + 12 * (half == "pm") if half else int(hour or 0),
                 int(minute or 0),
@@ -74,7 +74,7 @@ def days(
         if len(set(found)) > 1:
             raise fault(
                 cell,
-                f"the day and the month of {shown(cell)} could be swapped, and no other date settles it. "
+                f"the day, the month or the year of {shown(cell)} could be swapped, and no other date settles it. "
                 "Give --date-order dmy, mdy or ymd.",
             )
     return dict(zip(distinct, whole[0], strict=True))  # type: ignore[arg-type]

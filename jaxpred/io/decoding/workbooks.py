@@ -9,6 +9,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from jaxpred.errors import InputError, unknown
 from jaxpred.io.decoding import error_cells
+from jaxpred.io.decoding.dates import is_date
 from jaxpred.io.decoding.numerals import is_number
 from jaxpred.io.decoding.sheets import Sheet, cell_of, trimmed
 
@@ -16,7 +17,7 @@ MAX_UNPACKED = 2_000_000_000
 
 
 def workbook_sheet(content: bytes, source: str, choice: str | int | None) -> Sheet:
-    """The sheet with that name or that position, from 1. With no choice, the only one that holds numbers."""
+    """The sheet with that name or that position, from 1. With no choice, the only one with numbers, or else dates."""
     try:
         zipped = content.startswith(b"PK")
         book = _book(_with_errors_as_text(content, source) if zipped else content)
@@ -31,6 +32,9 @@ def workbook_sheet(content: bytes, source: str, choice: str | int | None) -> She
             f"{source} cannot be opened as a workbook ({error}). Unpack it, or save it as xlsx or CSV with no password."
         ) from None
     filled = [name for name, sheet in sheets.items() if any(any(map(is_number, row)) for row in sheet.rows)]
+    filled = filled or [
+        name for name, sheet in sheets.items() if any(any(map(is_date, row)) for row in sheet.rows)
+    ]
     if len(filled) > 1:
         raise InputError(
             f"{source} has numbers on several sheets: {', '.join(map(repr, filled))}. Pick one with --sheet."

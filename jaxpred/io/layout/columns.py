@@ -39,6 +39,17 @@ class Column:
         return 2 * sum(is_number(cell) or bool(spread(str(cell))) for cell in given) > len(given)
 
     @cached_property
+    def tiled(self) -> bool:
+        """Whether it holds intervals such as 0-6 and 6-12, each of which begins about where the one above ends."""
+        spans = [list(map(rough, own)) for cell in self.sample[:50] if (own := ends(str(cell)))]
+        return len(spans) > 1 and all(0 <= below[0] - above[1] <= 1 for above, below in pairwise(spans))
+
+    @property
+    def given(self) -> list[bool]:
+        """Whether each cell is neither blank nor infinite."""
+        return [str(cell).lower() not in vocabulary.NO_END for cell in self.cells]
+
+    @cached_property
     def dated(self) -> bool:
         given = [cell for cell in self.sample[:50] if str(cell).lower() not in vocabulary.NO_END]
         return 2 * sum(map(is_date, given)) > len(given)
@@ -47,6 +58,10 @@ class Column:
     def full(self) -> bool:
         """Whether no cell is blank or infinite."""
         return not any(str(cell).lower() in vocabulary.NO_END for cell in self.distinct)
+
+    @property
+    def blank(self) -> bool:
+        return all(str(cell).lower() in vocabulary.NO_END for cell in self.distinct)
 
     @property
     def in_use(self) -> bool:

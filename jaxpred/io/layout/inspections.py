@@ -1,5 +1,6 @@
 """Tables of inspections, whose failures came at some time before their row's."""
 
+import re
 from itertools import accumulate, product
 
 import numpy as np
@@ -66,7 +67,8 @@ def survivors(
 ) -> tuple[np.ndarray, str]:
     """The units last seen at each row, and the kind of table. `numbers` has the times, the failed and the column's."""
     times, failed, seen = numbers
-    passes = vocabulary.PASSED.fullmatch(vocabulary.plain(sheet.heading(column)))
+    name = vocabulary.plain(sheet.heading(column))
+    passes = vocabulary.PASSED.fullmatch(name) or vocabulary.REMAINING.fullmatch(name)
     sound, (earlier, later) = seen if passes else seen - failed, _orders(times, parts)
     for row in np.flatnonzero(sound < 0)[:1].tolist():
         raise sheet.fault(
@@ -75,11 +77,10 @@ def survivors(
     left = sound.copy()
     left[earlier] -= (sound + failed)[later]
     if kind is None:
-        # The number may also be that at the start, beside new failures or their running total.
-        again = np.all(
-            (times[earlier] < times[later]) & ((sound + failed)[earlier] >= (sound + failed)[later])
-        )
-        named = passes or vocabulary.SAMPLED.search(vocabulary.plain(sheet.heading(column)))
+        # Several groups may each have been inspected again and again, and then times repeat.
+        totals = sound + failed
+        again = np.any(times[earlier] == times[later]) or np.all(totals[earlier] >= totals[later])
+        named = passes or vocabulary.SAMPLED.search(name)
         if (again and len(later)) or not named or failed.max() < 2:  # zeros and ones may be a status
             raise question(sheet, column)
     if kind != "repeated":
@@ -91,6 +92,30 @@ def survivors(
             "units that were still on test and the new failures among them, and no running totals.",
         )
     return left, kind
+
+
+def refuse_running_totals(sheet: Sheet, column: int) -> None:
+    if re.search(r"\bcum", vocabulary.plain(sheet.heading(column))):
+        raise InputError(
+            f"In {sheet.source}, {sheet.name(column)} is a running total. Give each row's new failures."
+        )
+
+
+def refuse_as_withdrawn(
+    sheet: Sheet, column: int, numbers: tuple[np.ndarray, ...], parts: np.ndarray
+) -> None:
+    """Survivors that make up the next row's units stayed on test. `numbers` has the times, the failed and them."""
+    times, failed, sound = numbers
+    earlier, later = _orders(times, parts)
+    if (
+        len(later)
+        and np.all(sound[earlier] >= (sound + failed)[later])
+        and "surviv" in sheet.heading(column).lower()
+    ):
+        raise InputError(
+            f"In {sheet.source}, {sheet.name(column)} may count the units that stayed on test. If so, name it passed. "
+            "If they were withdrawn, name it censored."
+        )
 
 
 def last_working(kind: str, times: np.ndarray, parts: np.ndarray) -> np.ndarray:

@@ -31,6 +31,7 @@ class Layout:
     lower: int | None = None  # the last time seen working, where `time` is the upper end
     r_codes: int | None = None  # which of those two ends count
     start: int | None = None  # the date on which a life began, where `time` is that of its end
+    left: int | None = None  # the date on which a unit left without failing
     entry: int | None = None
     inspected: int | None = None  # the units that were looked at or that passed, beside a `count` of failures
 
@@ -49,7 +50,8 @@ class Picks(NamedTuple):
     entry: Any = None
 
 
-def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
+def layout(sheet: Sheet, picks: Picks, failure_code: Any, dated: bool) -> Layout:
+    """`dated` is whether the user has given an option for dates."""
     if picks.time == "all" and picks.split is not None:
         raise InputError("If every cell is a time, no column is left to split by. Name the time column.")
     if (picks.time == "all" and not sheet.header) or (
@@ -75,8 +77,12 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
         )
     declined = [Role.ENTRY] * (picks.entry == "none") + [Role.INTERVAL] * (picks.lower == "none")
     columns = [own for own in columns if own.role not in declined or own in chosen.values()]
-    chosen = spans.find(sheet, columns, chosen)
-    apart = {key: chosen.pop(key, None) for key in ("split", "label", "lower", "r_codes", "start", "entry")}
+    chosen = spans.find(sheet, columns, chosen, dated)
+    if failure_code is not None and picks.status is None and not chosen.get("r_codes"):
+        chosen.pop("status", None)  # the code will tell which column it is
+    apart = {
+        key: chosen.pop(key, None) for key in ("split", "label", "lower", "r_codes", "start", "left", "entry")
+    }
     columns = [column for column in columns if column not in apart.values()]
     if apart["entry"]:
         columns = [own for own in columns if not (own.role is Role.TRUNCATION and own.says_left)]
@@ -94,7 +100,7 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
     if chosen["time"] is None:
         raise InputError("The time column cannot be none. Name it, or give all to read every cell as a time.")
     others = [column for column in present if column is not chosen["time"]]
-    if not paired and (table := inspections.columns(others)):
+    if not apart["start"] and (table := inspections.columns(others)):
         if (
             chosen.get("status")
             or chosen.get("censored")
@@ -105,9 +111,13 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any) -> Layout:
                 "which takes no other status or counts. If they mean something else, rename them."
             )
         return _of(chosen | apart | table | {"status": None, "censored": None})
-    if apart["lower"] and "count" not in chosen and not free.named(Role.CENSORED):
+    if (apart["lower"] or chosen["time"].tiled) and "count" not in chosen and not free.named(Role.CENSORED):
         # So many failed within each interval.
-        numbers = [own for own in free.columns if own.counts_failures and own.is_count]
+        numbers = [
+            own
+            for own in free.columns
+            if own.counts_failures and own.is_count and own.role is not Role.STATUS
+        ]
         chosen |= {"count": free.take(numbers, "holds the counts", "--count-column")} if numbers else {}
     chosen |= free.outcome(chosen, failure_code)
     if "count" not in chosen:
@@ -226,7 +236,9 @@ class _Free:
         plausible = [own for own in self.columns if own.measured]
         unnamed = [own for own in plausible if own.role is None]
         unnamed = [own for own in unnamed if not own.serial] or unnamed
-        named = self.named(Role.INSPECTION) or self.named(Role.TIME)
+        named = [own for own in self.named(Role.INSPECTION) if own.numeric and own.in_use] or self.named(
+            Role.TIME
+        )
         failure_times = [own for own in plausible if own.role is Role.FAILURES and "time" in own.heading]
         choices = [
             leftovers.without_covariates([own for own in named if own.numeric] + failure_times),

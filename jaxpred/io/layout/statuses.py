@@ -60,11 +60,15 @@ def read(sheet: Sheet, column: int, failure_code: Any) -> Statuses:
             raise fault(
                 cell, f"{shown(cell)} in {name} marks a truncated unit. Give each age of entry in a column."
             )
-        if own in ("l", "left") and not set(codes.values()) & {"r", "right", *vocabulary.INTERVAL_WORDS}:
+        # Under another name, such words may be sides or failure modes.
+        bare = own in vocabulary.LEFT_WORDS | vocabulary.INTERVAL_WORDS and "censored" not in own
+        alone = own in ("l", "left") and not set(codes.values()) & {"r", "right", *vocabulary.INTERVAL_WORDS}
+        if bare and (alone or vocabulary.role(sheet.heading(column)) is not vocabulary.Role.STATUS):
             raise fault(
                 cell,
-                f"{shown(cell)} in {name} may mark a left-censored unit, or one that left the test. "
-                "Write left censored for the first, or censored for the second.",
+                f"{shown(cell)} in {name} may mark left or interval censoring, or mean something else. "
+                f"{_OTHER_CENSORING} For a unit that left the test, write censored. If the column is no status, "
+                "give --status-column none.",
             )
         if re.fullmatch(SHEET_ERROR, str(cell)):
             raise fault(
