@@ -13,7 +13,9 @@ from jaxpred.families.weibull import Weibull
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.runtime.one_sample.fits import Fitted, fitted
 from jaxpred.schemes import Sample
+from jaxpred.schemes.kinds import Kind
 from jaxpred.specs import own_families
+from jaxpred.status import Status
 
 SIGNIFICANCE = 0.05
 
@@ -56,6 +58,12 @@ def model_notes(
     family: type[Family], sample: Sample, by_default: bool = False, fit: Fitted | None = None
 ) -> list[str]:
     """Warnings that the data do not bear out the family, which the user may have taken `by_default`."""
+    if sample.kind in Kind.FIELD and np.any(sample.counts):
+        fit = fit or fitted(family, sample)
+        if fit.status == Status.NO_MLE:
+            return [
+                "Warning: these data alone cannot settle the parameters (no_mle), so any figure leans on the prior."
+            ]
     if np.sum(sample.counts) < 2:
         return []
     notes = _against_default(sample) if by_default else _against_fixed(family, sample)

@@ -22,7 +22,7 @@ def turnbull(sample: Sample) -> Steps:
     """Each round shares out the failures of every interval, and takes the product-limit estimate of the result."""
     seen = np.asarray(sample.counts) > 0
     lower, upper, counts = (np.asarray(own)[seen] for own in (sample.lower_ends, sample.times, sample.counts))
-    ages, entrants = (np.asarray(own) for own in (sample.entries or (np.zeros(1), np.zeros(1)))[:2])
+    ages, entrants = (np.asarray(own) for own in (sample.entry_rows or (np.zeros(1), np.zeros(1)))[:2])
     times = np.unique(upper)
     if np.any(lower < upper):
         # A failure that comes just before an entry puts no risk on those who enter.

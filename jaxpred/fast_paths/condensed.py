@@ -90,18 +90,18 @@ class CondensedSample(Sample):
     def of_many(cls, sample: Sample, origin: float) -> Sample:
         if sample.kind not in Kind.CENSORED | Kind.FIELD:
             return sample
-        if sample.entries is not None:
-            ages, units, _ = condense(sample.entries)
+        if sample.entry_rows is not None:
+            ages, units, _ = condense(sample.entry_rows)
             sample = sample.replace(entered_at=ages, entrants=units)
         groups = Rows(sample.censored_at, sample.survivors), sample.clock_groups(origin)
         censored, clocked = map(condense, groups)
         many = sample.last_working is not None and len(sample.times) > INTERVALS
-        untimed = _condense_intervals(*sample.intervals()) if many else None
+        untimed = _condense_intervals(*sample.interval_rows()) if many else None
         latest = sample.last_clocked(origin)
         return cls(**vars(sample), censored=censored, clocked=clocked, latest=latest, untimed=untimed)
 
-    def intervals(self) -> tuple[Array, Array, Array]:
-        return self.untimed or super().intervals()
+    def interval_rows(self) -> tuple[Array, Array, Array]:
+        return self.untimed or super().interval_rows()
 
     def log_survival(self, law: Family) -> Array:
         return -self.censored.total(law.hazard_by)

@@ -23,6 +23,9 @@ from jaxpred.status import Status
 _STIFFNESS = 10.0  # of the penalty, in units of the information
 _REACH = 14.0  # in asinh of standard errors, beyond which a limit counts as the end of the range
 
+_SHORT_STEP = 0.1
+_OVERFLOWING = 500.0  # a change in a logarithm
+
 Constrained = tuple[Vector, Array]
 """A law's coordinates, and the Lagrange multiplier that holds the quantity there."""
 
@@ -88,6 +91,24 @@ class _Profile(Tree):
 
         return lax.while_loop(loose, tighten, (0, real(1), held))[2]
 
+    def levels_off(self, point: Vector) -> Array:
+        """Whether it is still above the goal where late entries take it out of reach. The steps must be short."""
+        way = jnp.sign(self.goal)
+
+        def advance(state: tuple[Array, Constrained]) -> tuple[Array, Constrained]:
+            place = state[0] + way * _SHORT_STEP
+            return place, self.refit(place, state[1], rescue=False)
+
+        def above(state: tuple[Array, Constrained]) -> Array:
+            return way * self.excess(*state) < 0
+
+        def running(state: tuple[Array, Constrained]) -> Array:
+            beyond = self.likelihood.sample.is_beyond_reach(self.likelihood.law(state[1][0]))
+            beyond |= jnp.abs(self.error * jnp.sinh(state[0])) > _OVERFLOWING
+            return above(state) & ~beyond & (jnp.abs(state[0]) < _REACH)
+
+        return above(lax.while_loop(running, advance, (real(0), (point, real(0)))))
+
 
 def profile_interval(
     fit: Fit, sample: Sample, quantity: Quantity, level: Array, side: str, rescue: bool = False
@@ -103,16 +124,19 @@ def profile_interval(
 
     def limit(goal: Array) -> Point:
         goal = jnp.where(goal == 0, 1e-9, goal)
+        profile = _Profile(likelihood, quantity, estimate, error, likelihood.objective()(point), goal)
         place, solved = follow_root(
             _Profile.excess,
             lambda profile, place, held: profile.refit(place, held, rescue),
-            _Profile(likelihood, quantity, estimate, error, likelihood.objective()(point), goal),
+            profile,
             (jnp.where(failed(status), jnp.nan, asinh(goal) / 2), (point, real(0))),
             -_REACH,
             _REACH,
             tolerance=1e-5,
         )
         endless = solved == jnp.int32(Status.BOUNDARY)
+        if rescue and sample.entry_rows is not None:
+            endless |= failed(solved) & _Profile.levels_off(*lax.stop_gradient((profile, point)))
         value = jnp.where(endless, goal * jnp.inf, estimate + error * jnp.sinh(place))
         return Point(value, worst(status, jnp.where(endless, jnp.int32(Status.ONE_SIDED), solved)))
 

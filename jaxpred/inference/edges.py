@@ -14,7 +14,9 @@ from jaxpred.inference.quantities import Parameter, Quantity
 from jaxpred.inference.solver import Solver
 from jaxpred.numerics.compiling import where_needed
 from jaxpred.numerics.elementary import log
+from jaxpred.numerics.results import flag, worst
 from jaxpred.schemes import Sample
+from jaxpred.status import Status
 
 
 class EdgePosterior(GridPosterior):
@@ -51,4 +53,7 @@ class EdgePosterior(GridPosterior):
 def edge_posterior(family: type[Family], sample: Sample, prior: Prior, solver: Solver) -> EdgePosterior:
     assert issubclass(family, Pareto)
     grid = grid_posterior(family, sample, prior, solver)
+    if sample.entry_rows is not None:  # before the first of them, only the prior can hold the scale
+        free = (sample.first_entry > 0) & (grid.tails.b[1] == 0)
+        grid = grid.replace(status=worst(grid.status, flag(free, Status.IMPROPER_POSTERIOR)))
     return EdgePosterior(**vars(grid), sample=sample, prior=prior.given(family.for_posterior(), sample))

@@ -284,5 +284,11 @@ def lay_grid(family: type[Family], sample: Sample, prior: Prior, solver: Solver)
 def grid_posterior(family: type[Family], sample: Sample, prior: Prior, solver: Solver) -> GridPosterior:
     grid = lay_grid(family, sample, prior, solver)
     found = grid.posterior(prior, solver.tolerance)
-    unbounded = (found.rim_mass > 0.02) & _may_be_improper(grid.likelihood, prior)
+    # Field data can leave the likelihood level, and the mass of a flat prior then grows too slowly to fill the rim.
+    most = (
+        jnp.where(found.tails.matched > 0, 0.02, solver.tolerance / 100)
+        if sample.kind in Kind.FIELD
+        else 0.02
+    )
+    unbounded = (found.rim_mass > most) & _may_be_improper(grid.likelihood, prior)
     return found.replace(status=worst(found.status, flag(unbounded, Status.IMPROPER_POSTERIOR)))

@@ -110,7 +110,7 @@ class _Matched(MatchingPrior):
 
     @property
     def status(self) -> Array:
-        blind = self.window is not None and len(self.family.ranges) > 1 and self.window.one_time
+        blind = self.window is not None and len(self.family.ranges) > 1 and self.window.blind
         return flag(blind, Status.IMPROPER_POSTERIOR)
 
     def given(self, family: type[Family], sample: Sample) -> Prior:

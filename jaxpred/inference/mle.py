@@ -58,7 +58,7 @@ def _is_spread(family: type[Family], sample: Sample) -> Array:
     """Whether some unit was seen working after another had failed. If not, the best law has all fail at one age."""
     if len(family.ranges) == 1:
         return jnp.asarray(True)
-    return sample.replace(times=sample.lower_ends).stop_time > sample.first_failure
+    return sample.last_seen_working > sample.first_failure
 
 
 @with_closed_forms
@@ -94,7 +94,7 @@ def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
     def climb(hazard: Array) -> Maximum:
         guide = likelihood.replace(stats=likelihood.stats._replace(hazard=hazard))
         start = guide.start(objective, failed(status))
-        if (family.smooth and sample.kind not in Kind.FIELD) or len(start) == 1:
+        if (family.smooth and not (rescue and sample.kind in Kind.FIELD)) or len(start) == 1:
             return maximise(objective, start, rescue=rescue)
         return own_family_maximum(likelihood, start, rescue)
 
@@ -107,7 +107,12 @@ def mle(family: type[Family], sample: Sample, *, rescue: bool = False) -> Fit:
     else:
         top = climb(likelihood.stats.hazard)
     if sample.kind not in Kind.KNOWN:
-        status = worst(status, flag(~failed(top.status) & is_level(objective, top.point), Status.NO_MLE))
+        # Until the last attempt, a search that failed may only have stopped in a bad place.
+        settled = ~failed(top.status) | (
+            rescue and sample.kind in Kind.FIELD and jnp.isfinite(objective(top.point))
+        )
+        ridge = is_level(top) | sample.is_beyond_reach(likelihood.law(top.point))
+        status = worst(status, flag(settled & ridge, Status.NO_MLE))
     return Fit.settled(likelihood.law(top.point), worst(status, top.status))
 
 

@@ -13,9 +13,20 @@ from jaxpred.inference.likelihood import Likelihood
 from jaxpred.numerics.newton import Maximum, maximise
 from jaxpred.numerics.results import flag, worst
 from jaxpred.numerics.trees import real
+from jaxpred.schemes import Sample
 from jaxpred.status import Status
 
 _HALVINGS, _LOOKS = 52, 128
+
+
+def _watched(sample: Sample, age: Array) -> Array:
+    """The units, at an age by which none was found failed."""
+    later = (
+        0
+        if sample.entry_rows is None
+        else jnp.where(sample.entry_rows.values > age, sample.entry_rows.counts, 0).sum()
+    )
+    return sample.units - later - jnp.where(sample.censored_at < age, sample.survivors, 0).sum()
 
 
 def origin_maximum(likelihood: Likelihood) -> tuple[Family, Array]:
@@ -43,13 +54,13 @@ def origin_maximum(likelihood: Likelihood) -> tuple[Family, Array]:
         return jnp.where(jnp.isnan(found), -jnp.inf, found)
 
     ends = real(0), first
-    if likelihood.sample.entries is not None:  # each entry can part two peaks
+    if likelihood.sample.entry_rows is not None:  # each entry can part two peaks
         origins = first * jnp.linspace(0, 1, _LOOKS + 1)
         best = origins[jnp.argmax(lax.map(height, origins))]
         ends = jnp.maximum(best - first / _LOOKS, 0), jnp.minimum(best + first / _LOOKS, first)
     origin = lax.fori_loop(0, _HALVINGS, halve, ends)[0]
     top = others(origin)
-    # No unit was watched that early, so any origin up to this one fits as well.
-    unseen = (origin <= likelihood.sample.first_entry) & (origin > 0)
+    # If no unit was watched just before it, an earlier origin fits as well.
+    unseen = (origin > 0) & (_watched(likelihood.sample, origin * (1 - 1e-9)) < 0.5)
     outside = (origin == 0) & (not family.may_be_zero)
     return beginning_at(origin).law(top.point), worst(top.status, flag(unseen | outside, Status.NO_MLE))

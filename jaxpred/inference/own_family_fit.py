@@ -77,8 +77,8 @@ def _unidentified(likelihood: Likelihood, point: Vector) -> Array:
         gram = sample.rows.total(products) + Rows(ends, units).total(partial(products, with_rate=False))
     else:
         gram = sample.rows.total(products) + Rows(sample.censored_at, sample.survivors).total(products)
-    if sample.entries is not None:
-        gram += sample.entries.total(partial(products, with_rate=False))
+    if sample.entry_rows is not None:
+        gram += sample.entry_rows.total(partial(products, with_rate=False))
     negated = tuple(tuple(-gram[i, j] for j in places) for i in places)
     inflation = real(
         [solve_negated(negated, tuple(real(i == j) for j in places))[0][i] * gram[i, i] for i in places]

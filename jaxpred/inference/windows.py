@@ -25,7 +25,7 @@ class Window(Tree):
     since: Array  # the start of that span
     stop: Array
     unbounded: Array  # whether every failure is left-censored
-    one_time: Array  # whether units were seen at the stop alone
+    blind: Array  # to any shape: units were seen at the stop alone, or all that survived are younger than all that failed
 
     @classmethod
     def of(cls, sample: Sample) -> "Window":
@@ -39,8 +39,16 @@ class Window(Tree):
         since = jnp.minimum(jnp.where(unbounded, typical, stop - width), stop * (1 - _SHORTEST))
         times, units = jnp.append(times, lower), jnp.append(units, bounded)
         earlier = (units > 0) & (times > sample.first_entry * (1 + 1e-9)) & (times < stop)
-        entries = sample.entries and sample.entries._replace(counts=sample.entries.counts / sample.units)
-        return cls(entries, since, stop, unbounded, ~earlier.any())
+        entries = sample.entry_rows and sample.entry_rows._replace(
+            counts=sample.entry_rows.counts / sample.units
+        )
+        return cls(
+            entries,
+            since,
+            stop,
+            unbounded,
+            ~earlier.any() | (sample.last_seen_working < sample.first_failure) & (sample.failures > 0),
+        )
 
     def log_volume(self, law: Family, stats: SampleStats) -> Array:
         """As a density of the law's `prior_logs`, up to a constant."""

@@ -118,9 +118,9 @@ def solve_negated(hessian: Matrix, b: Vector) -> tuple[Vector, Array]:
     return ((b[0] + dot(tuple(row), tail)) / pivot, *tail), definite & (corner < 0)
 
 
-def is_level(objective: Objective, x: Vector) -> Array:
+def is_level(top: Maximum) -> Array:
     """Whether this maximum is one of a whole ridge of them: a coordinate's standard error is beyond all reason."""
-    hessian = derivatives(objective, lax.stop_gradient(x))[2]
+    x, hessian = lax.stop_gradient((top.point, top.hessian))
     variances = real([solve_negated(hessian, unit)[0][i] for i, unit in enumerate(_basis(len(x)))])
     return ~(variances < 1e7 * (1 + real(x) ** 2)).all()
 

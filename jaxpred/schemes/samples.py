@@ -20,6 +20,7 @@ from jaxpred.status import Status
 
 _PAIRS = 2**16  # up to which it is quicker to compare every pair than to sort
 _CANCELLING = 1e7  # the hazard of a unit before its entry, past which rounding would pass for information
+_REMOTE = 1e4
 _DESCRIBED = {Kind.INTERVALS: "interval-censored data", Kind.LATE_ENTRY: "data with delayed entry"}
 
 
@@ -117,7 +118,7 @@ class Sample(Tree):
             if "_kind" in vars(own):
                 if self.last_working is not None:
                     return Kind.INTERVALS
-                return vars(own)["_kind"] if self.entries is None else Kind.LATE_ENTRY
+                return vars(own)["_kind"] if self.entry_rows is None else Kind.LATE_ENTRY
             if any(hasattr(Sample, name) for name in vars(own) if not name.startswith("__")):
                 break
         return Kind.OTHER
@@ -155,7 +156,7 @@ class Sample(Tree):
         return jnp.maximum(self.last_failure, jnp.where(self.survivors > 0, self.censored_at, 0).max())
 
     @property
-    def entries(self) -> Rows | None:
+    def entry_rows(self) -> Rows | None:
         if self.entered_at is None and self.entrants is None:
             return None
         if self.entered_at is None or self.entrants is None:
@@ -165,15 +166,20 @@ class Sample(Tree):
     @property
     def first_entry(self) -> Array:
         """The earliest age at which any unit was watched."""
-        if self.entries is None:
+        if self.entry_rows is None:
             return real(0)
-        ages, units, _ = self.entries
+        ages, units, _ = self.entry_rows
         return jnp.where(units.sum() > self.units - 0.5, jnp.where(units > 0, ages, jnp.inf).min(), 0)
 
     @property
     def lower_ends(self) -> Array:
         """Of the failures."""
         return self.times if self.last_working is None else self.last_working
+
+    @property
+    def last_seen_working(self) -> Array:
+        """The greatest age that any unit is known to have reached."""
+        return self.replace(times=self.lower_ends).stop_time
 
     def time_on_test(self, origin: ArrayLike = 0.0) -> Array:
         """The time that all units together spent on test after `origin`.
@@ -198,7 +204,7 @@ class Sample(Tree):
             return (units * jnp.maximum(times - origin, 0)).sum()
 
         whole = total(self.lower_ends, self.counts) + total(self.censored_at, self.survivors)
-        return whole if self.entries is None else whole - total(*self.entries[:2])
+        return whole if self.entry_rows is None else whole - total(*self.entry_rows[:2])
 
     def exposures(self, origin: ArrayLike = 0.0) -> tuple[Array, Array]:
         """The log weight and the time on test of each term of the likelihood."""
@@ -212,8 +218,8 @@ class Sample(Tree):
         ]
         if self.last_working is not None:
             sound.append(jnp.all((self.last_working >= 0) & (self.last_working <= self.times)))
-        if self.entries is not None:
-            ages, units, _ = self.entries
+        if self.entry_rows is not None:
+            ages, units, _ = self.entry_rows
             within = (units == 0) | ((units > 0) & (ages >= 0) & (ages <= self.stop_time))
             sound.append(within.all() & (units.sum() < self.units + 0.5))
         return flag(~reduce(jnp.logical_and, sound), Status.INVALID_INPUT)
@@ -241,16 +247,22 @@ class Sample(Tree):
     def log_remainder(self, law: Family) -> Array:
         """The log-likelihood, less the log densities of the failures that were timed."""
         total = self.log_survival(law)
-        if self.entries is not None:
-            before = self.entries.total(law.hazard_by)
+        if self.entry_rows is not None:
+            before = self.entry_rows.total(law.hazard_by)
             total = jnp.where(before < _CANCELLING * (self.units + 1), total + before, jnp.nan)
         return total if self.last_working is None else total + self.log_intervals(law)
+
+    def is_beyond_reach(self, law: Family) -> Array:
+        """Whether so few units would live to enter that the law lies far along a ridge, where only its tail counts."""
+        return jnp.asarray(
+            self.entry_rows is not None and self.entry_rows.total(law.hazard_by) > _REMOTE * self.units
+        )
 
     def log_survival(self, law: Family) -> Array:
         """Of all the censored units."""
         return -Rows(self.censored_at, self.survivors).total(law.hazard_by)
 
-    def intervals(self) -> tuple[Array, Array, Array]:
+    def interval_rows(self) -> tuple[Array, Array, Array]:
         """The lower ends, the upper ends and the counts of the failures that were not timed."""
         return self.lower_ends, self.times, self.counts - self.rows.counts
 
@@ -260,7 +272,7 @@ class Sample(Tree):
             hazard = jnp.where(count > 0, law.hazard_between(lower, upper), 1)
             return log1mexp(hazard) - law.hazard_by(lower)
 
-        lower, upper, counts = self.intervals()
+        lower, upper, counts = self.interval_rows()
         rows = jnp.stack([jnp.where(counts > 0, lower, 0), upper, counts], 1)
         return Rows(rows, counts).total(log_chance)
 

@@ -104,9 +104,52 @@ def test_data_that_cannot_tell_the_parameters_get_no_number(text):
         jaxpred.fit(lower, upper=upper, entry=np.where(lower > 0, 1e-9, 0), family="weibull")
 
 
-def test_one_inspection_gets_no_forecast():
+def grouped(*rows):
+    """Each row has an entry, two ends and a count."""
+    return pd.DataFrame([row[:3] for row in rows for _ in range(row[3])], columns=["entry", "lower", "upper"])
+
+
+def test_a_forecast_needs_some_sign_of_the_shape_and_warns_if_that_is_little():
+    for lower, upper, survivors in [(0, 5, 5), (0, 2, 1)]:
+        with pytest.raises(InputError, match="improper"):
+            jaxpred.forecast(grouped((1e-9, lower, upper, 5), (1e-9, survivors, np.inf, 20)), horizon=1)
+    table = jaxpred.forecast(grouped((1e-9, 2, 5, 6), (1e-9, 5, np.inf, 20)), horizon=1)
+    assert any("leans on the prior" in note for note in table.attrs["notes"])
+
+
+def test_a_flat_posterior_that_diverges_slowly_is_improper():
+    """With one failure that has a lower end, it is flat in the logarithm of a small shape."""
+    data = grouped((0, 0, 1, 2), (1e-300, 1, 2, 1), (0, 0, 2, 8), (0, 1, np.inf, 10), (0, 2, np.inf, 5))
     with pytest.raises(InputError, match="improper"):
-        jaxpred.forecast([0] * 5 + [5] * 20, upper=[5] * 5 + [np.inf] * 20, entry=1e-9, horizon=1)
+        jaxpred.forecast(data, horizon=1, prior="flat")
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal"])
+def test_late_units_whose_hazard_falls_faster_than_any_in_the_family_have_no_fit(family):
+    data = grouped(*[(1, time, 1.01 * time, 1) for time in (1.1, 1.2, 1.5, 3)], (1, 10, np.inf, 4))
+    with pytest.raises(InputError, match="no_mle"):
+        jaxpred.fit(data, family=family)
+
+
+def test_an_origin_where_no_unit_was_watched_has_no_fit():
+    data = grouped((0, 1, np.inf, 5), (5, 5, 6, 6), (5, 6, 7, 2), (5, 7, 8, 2), (5, 8, np.inf, 3))
+    with pytest.raises(InputError, match="no_mle"):
+        jaxpred.fit(data, family="shifted_exponential")
+
+
+def test_a_profile_that_levels_off_after_late_entries_gives_one_limit(request):
+    if not request.config.getoption("exhaustive"):
+        pytest.skip("it compiles for half a minute")
+    times = np.array([6, 7, 9, 12, 15, 15, 15])
+
+    def profile(shape):
+        return 4 * np.log(shape / (times**shape - 5**shape).sum()) + shape * np.log(times[:4]).sum()
+
+    top = optimize.minimize_scalar(lambda shape: -profile(shape), bounds=(0.01, 5))
+    upper = optimize.brentq(lambda shape: profile(shape) + top.fun + stats.chi2.ppf(0.95, 1) / 2, top.x, 20)
+    table = jaxpred.fit(times, [1] * 4 + [0] * 3, entry=5, family="weibull", methods="likelihood_ratio")
+    assert (table.lower[0], table.status[0]) == (0, "one_sided")
+    assert_close(table.upper[0], upper, 1e-4)
 
 
 def test_a_forecast_is_the_mean_over_the_posterior():

@@ -102,7 +102,7 @@ def _exposure(fit: Fitted, groups: Sequence[tuple[Any, Any]], hazards: np.ndarra
 
 def _groups(sample: Sample) -> list[tuple[Any, Any]]:
     """Until each was last seen working. The hazard before an entry is taken off."""
-    entries = [] if sample.entries is None else [(sample.entries.values, -sample.entries.counts)]
+    entries = [] if sample.entry_rows is None else [(sample.entry_rows.values, -sample.entry_rows.counts)]
     return [(sample.lower_ends, sample.counts), (sample.censored_at, sample.survivors), *entries]
 
 
