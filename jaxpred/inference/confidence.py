@@ -1,5 +1,7 @@
 """Confidence intervals for a quantity: Wald's, and the likelihood ratio's."""
 
+from typing import NamedTuple
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
@@ -20,14 +22,23 @@ from jaxpred.schemes import Sample
 from jaxpred.schemes.kinds import Kind
 from jaxpred.status import Status
 
-_STIFFNESS = 10.0  # of the penalty, in units of the information
+_STIFFNESS, _STIFFEST = 10.0, 1e8  # of the penalty, in units of the information
 _REACH = 14.0  # in asinh of standard errors, beyond which a limit counts as the end of the range
 
 _SHORT_STEP = 0.1
-_OVERFLOWING = 500.0  # a change in a logarithm
+_OVERFLOWING = 250.0  # a change in a logarithm, whose second derivative would soon overflow
 
-Constrained = tuple[Vector, Array]
-"""A law's coordinates, and the Lagrange multiplier that holds the quantity there."""
+
+class Constrained(NamedTuple):
+    """A law's coordinates, and the Lagrange multiplier and the penalty that hold the quantity there."""
+
+    point: Vector
+    multiplier: Array
+    stiffness: Array
+
+    @classmethod
+    def free(cls, point: Vector) -> "Constrained":
+        return cls(point, real(0), real(_STIFFNESS))
 
 
 def _standard_error(fit: Fit, sample: Sample, quantity: Quantity) -> Point:
@@ -62,37 +73,38 @@ class _Profile(Tree):
         # Where the profile is flat, limits lie thousands of standard errors out.
         return asinh((self.quantity.free(law) - self.estimate) / self.error)
 
-    def objective(self, place: Array, multiplier: Array) -> Objective:
+    def objective(self, place: Array, held: Constrained) -> Objective:
         def penalty(law: Family, _: Vector) -> Array:
             gap = self.place(law) - place
-            return -gap * (multiplier + _STIFFNESS * gap / 2)
+            return -gap * (held.multiplier + held.stiffness * gap / 2)
 
         return self.likelihood.objective(penalty)
 
     def excess(self, place: Array, held: Constrained) -> Array:
-        fall = self.height - self.objective(place, held[1])(held[0])
+        fall = self.height - self.objective(place, held)(held.point)
         return jnp.sign(place) * jnp.sqrt(2 * jnp.maximum(fall, 1e-30)) - self.goal
 
     def refit(self, place: Array, held: Constrained, rescue: bool) -> Constrained:
         def tighten(state: tuple[int, Array, Constrained]) -> tuple[int, Array, Constrained]:
-            count, _, (point, multiplier) = state
-            top = maximise(
-                self.objective(place, multiplier),
-                self.likelihood.resumed(point),
-                rescue=rescue,
-                max_steps=200,
-            )
+            count, before, held = state
+            start = self.likelihood.resumed(held.point)
+            top = maximise(self.objective(place, held), start, rescue=rescue, max_steps=200)
             lost = top.status == jnp.int32(Status.NOT_CONVERGED)  # on a ridge, its height serves
             gap = jnp.where(lost, jnp.nan, self.place(self.likelihood.law(top.point)) - place)
-            return count + 1, gap, (top.point, multiplier + _STIFFNESS * gap)
+            # The profile can be far steeper here than at its peak, and the gap then hardly closes.
+            stiffness = held.stiffness * jnp.where(jnp.abs(gap) > 0.5 * jnp.abs(before), 4, 1)
+            return count + 1, gap, Constrained(top.point, held.multiplier + held.stiffness * gap, stiffness)
 
         def loose(state: tuple[int, Array, Constrained]) -> Array:
-            return (state[0] < 60) & (jnp.abs(state[1]) > 1e-5)
+            return (state[0] < 60) & (jnp.abs(state[1]) > 1e-5) & (state[2].stiffness < _STIFFEST)
 
-        return lax.while_loop(loose, tighten, (0, real(1), held))[2]
+        _, gap, held = lax.while_loop(
+            loose, tighten, (0, real(jnp.inf), held._replace(stiffness=real(_STIFFNESS)))
+        )
+        return held._replace(multiplier=jnp.where(jnp.abs(gap) > 1e-3, jnp.nan, held.multiplier))
 
-    def levels_off(self, point: Vector) -> Array:
-        """Whether it is still above the goal where late entries take it out of reach. The steps must be short."""
+    def walk(self, point: Vector) -> tuple[Array, Constrained, Array]:
+        """In short steps to just past the goal, and whether it levelled off first, as it can after late entries."""
         way = jnp.sign(self.goal)
 
         def advance(state: tuple[Array, Constrained]) -> tuple[Array, Constrained]:
@@ -103,11 +115,12 @@ class _Profile(Tree):
             return way * self.excess(*state) < 0
 
         def running(state: tuple[Array, Constrained]) -> Array:
-            beyond = self.likelihood.sample.is_beyond_reach(self.likelihood.law(state[1][0]))
+            beyond = self.likelihood.sample.is_beyond_reach(self.likelihood.law(state[1].point))
             beyond |= jnp.abs(self.error * jnp.sinh(state[0])) > _OVERFLOWING
             return above(state) & ~beyond & (jnp.abs(state[0]) < _REACH)
 
-        return above(lax.while_loop(running, advance, (real(0), (point, real(0)))))
+        end = lax.while_loop(running, advance, (real(0), Constrained.free(point)))
+        return *end, above(end)
 
 
 def profile_interval(
@@ -125,18 +138,19 @@ def profile_interval(
     def limit(goal: Array) -> Point:
         goal = jnp.where(goal == 0, 1e-9, goal)
         profile = _Profile(likelihood, quantity, estimate, error, likelihood.objective()(point), goal)
+        first, held, level = asinh(goal) / 2, Constrained.free(point), jnp.asarray(False)
+        if rescue and sample.entry_rows is not None:
+            first, held, level = _Profile.walk(*lax.stop_gradient((profile, point)))
         place, solved = follow_root(
             _Profile.excess,
             lambda profile, place, held: profile.refit(place, held, rescue),
             profile,
-            (jnp.where(failed(status), jnp.nan, asinh(goal) / 2), (point, real(0))),
+            (jnp.where(failed(status) | level, jnp.nan, first), held),
             -_REACH,
             _REACH,
             tolerance=1e-5,
         )
-        endless = solved == jnp.int32(Status.BOUNDARY)
-        if rescue and sample.entry_rows is not None:
-            endless |= failed(solved) & _Profile.levels_off(*lax.stop_gradient((profile, point)))
+        endless = level | (solved == jnp.int32(Status.BOUNDARY))
         value = jnp.where(endless, goal * jnp.inf, estimate + error * jnp.sinh(place))
         return Point(value, worst(status, jnp.where(endless, jnp.int32(Status.ONE_SIDED), solved)))
 
