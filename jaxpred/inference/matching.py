@@ -60,7 +60,8 @@ class MatchingPrior(Prior):
         # Groups that do not count are moved to where the hazard rate is known to be finite.
         groups = groups._replace(values=jnp.where(groups.counts > 0, groups.values, latest))
         power = pseudo_failures(family, sample)
-        window = Window.of(sample) if sample.kind in Kind.FIELD else None
+        # An origin would put a jump into its density at each entry.
+        window = Window.of(sample) if sample.kind in Kind.FIELD and not family.origin_parameter else None
         return _Matched(family, stats, sample.stop_time, groups, latest, power, window)
 
     @property

@@ -14,6 +14,7 @@ from jaxpred.inference.priors import GammaPrior, Prior, ShiftedPrior
 from jaxpred.inference.rate_posteriors import rate_posterior
 from jaxpred.inference.rates import RateLaw
 from jaxpred.inference.shifted import ShiftedPosterior, shifted_posterior
+from jaxpred.inference.shifted_grid import shifted_grid_posterior
 from jaxpred.inference.solver import FULL, Solver
 from jaxpred.schemes import Sample
 from jaxpred.schemes.kinds import Kind, with_closed_forms
@@ -58,6 +59,8 @@ def _(family: type[Family], sample: Sample, prior: Any, solver: Solver) -> Poste
 
 @posterior_at.register(ShiftedExponential, serves=~Kind.OTHER)
 def _(family: type[Family], sample: Sample, prior: Any, solver: Solver) -> Posterior:
+    if sample.kind in Kind.FIELD:
+        return shifted_grid_posterior(sample, prior, solver)
     if isinstance(prior, MatchingPrior):
         return free_location_posterior(sample, solver.rate_nodes)
     return shifted_posterior(sample, prior, solver.rate_nodes)

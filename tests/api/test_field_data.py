@@ -150,6 +150,11 @@ def test_a_profile_that_levels_off_after_late_entries_gives_one_limit(request):
     table = jaxpred.fit(times, [1] * 4 + [0] * 3, entry=5, family="weibull", methods="likelihood_ratio")
     assert (table.lower[0], table.status[0]) == (0, "one_sided")
     assert_close(table.upper[0], upper, 1e-4)
+    # The scale's profile is flat at its peak, and steep at the limit.
+    laws = stats.weibull_min(np.geomspace(0.01, 9, 9999)[:, None], scale=table.upper[1])
+    held = (laws.logpdf(times[:4]).sum(1) + (3 * laws.logsf(15) - 7 * laws.logsf(5))[:, 0]).max()
+    free = -top.fun + 4 * np.log(4) - 4 - np.log(times[:4]).sum()
+    assert_close(2 * (free - held), stats.chi2.ppf(0.95, 1), 1e-3)
 
 
 def test_a_forecast_is_the_mean_over_the_posterior():
@@ -162,6 +167,29 @@ def test_a_forecast_is_the_mean_over_the_posterior():
     assert found.status == "ok"
     assert_close(
         found.value, integrate.trapezoid(weights * counts).sum() / integrate.trapezoid(weights).sum(), 1e-5
+    )
+
+
+@pytest.mark.parametrize(("prior", "least", "power"), [("flat", 0, 0), ("matching", -1.5, 0.75)])
+def test_the_shifted_exponential_has_its_posterior(prior, least, power, request):
+    if prior == "flat" and not request.config.getoption("exhaustive"):
+        pytest.skip("it differs only in its coordinates")
+    data = fleet(stats.expon(0.02, 1 / 1.5), 25)
+    entry, lower, upper = data.to_numpy().T
+    edges, rates = np.linspace(least, upper.min(), 1001), np.geomspace(0.2, 8, 80)[:, None]
+    locations = (edges[1:] + edges[:-1])[:, None, None] / 2
+    at_entry, before, by = (
+        np.where(own > 0, rates * np.maximum(own - locations, 0), 0) for own in (entry, lower, upper)
+    )
+    weights = (np.where(lower == upper, rates, -np.expm1(before - by)) * np.exp(at_entry - before)).prod(-1)
+    weights *= rates[:, 0] ** power
+    start, units = (
+        lower[upper == np.inf].max(),
+        np.sum(lower[upper == np.inf] == lower[upper == np.inf].max()),
+    )
+    found = jaxpred.predict(data, family="shifted_exponential", methods="bayes_mean", steps=1, prior=prior)
+    assert_close(
+        found.value, start + (weights / (units * rates[:, 0])).sum() / weights.sum(), 1e-4, origin=start
     )
 
 
