@@ -15,7 +15,6 @@ from jaxpred.io.decoding.numerals import is_number
 from jaxpred.io.decoding.sheets import Sheet, cell_of
 from jaxpred.io.decoding.text import decode, text_sheet
 from jaxpred.io.layout import headers
-from jaxpred.io.layout.inspections import checked
 from jaxpred.io.layout.layouts import Picks
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.io.tables import lifetimes_of
@@ -111,7 +110,7 @@ def read(
     picks = Picks(next(iter(ends), None), status_column, count_column, censored_column, split, label_column)
     picks = picks._replace(lower=lower_column, start=start_column, entry=entry_column)
     calendar = Calendar(as_of, unit, date_order)
-    options = picks, failure_code, decimal, calendar, checked(inspections)
+    options = picks, failure_code, decimal, calendar, inspections
     if isinstance(data, tuple) and len(data) == 2 and _is_series(data[0]) and event_observed is None:
         data, event_observed = data
     is_file = isinstance(data, str | os.PathLike) or hasattr(data, "read")

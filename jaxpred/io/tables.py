@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from jaxpred.errors import InputError
-from jaxpred.io import ages
+from jaxpred.io import ages, inspections
 from jaxpred.io.ages import Ages, Calendar
 from jaxpred.io.decoding import numerals
 from jaxpred.io.decoding.sheets import Cell, Sheet, shown
-from jaxpred.io.layout import gaps, inspections, leftovers, repairs
+from jaxpred.io.layout import gaps, leftovers, repairs
 from jaxpred.io.layout.layouts import Layout, Picks, layout
 from jaxpred.io.lifetimes import Lifetimes, check_entries, check_units
-from jaxpred.io.vocabulary import SUMMARY_WORDS, Role, plain, role
+from jaxpred.io.vocabulary import SUMMARY_WORDS, plain
 
 MAX_PARTS = 1000
 
@@ -150,58 +150,26 @@ def _tabled(
 ) -> tuple[Ages, np.ndarray, list[str]]:
     """Each unit's ages and its row, and notes on how they were read."""
     assert found.time is not None
-    used = (
-        found.time,
-        found.count,
-        found.censored,
-        found.removals,
-        found.lower,
-        found.entry,
-        found.inspected,
-    )
-    cells = {i: sheet.column(i) for i in used if i is not None}
+    numbers = ("time", "count", "censored", "removals", "lower", "entry", "inspected")
+    cells = {i: sheet.column(i) for job in numbers if (i := getattr(found, job)) is not None}
     mark = decimal or numerals.decimal_mark(sheet, chain(*cells.values()))
     if found.censored is not None and found.count is None:
         units, rows, notes = _two_lists(sheet, found, mark, inspected)
     else:
         units, notes = ages.of_rows(sheet, found, failure_code, mark, calendar)
-        _check_total(sheet, units.times)
+        if (found.censored, found.lower, found.start, found.inspected) == (None,) * 4:
+            _check_total(sheet, units.times)
         counts, survivors, how = _numbers_of_units(sheet, found, mark, units)
-        notes += how
-        spread = found.lower is not None or np.any(units.last_working < units.times)
-        if found.inspected is not None:
-            # Intervals that follow on one another are of the same units.
-            tiled = spread and np.array_equal(
-                units.last_working, inspections.last_working("repeated", units.times, parts)
-            )
-            numbers, kind = (
-                (units.times, counts, _counts(sheet, found.inspected, mark)),
-                "repeated" if tiled else None,
-            )
-            survivors, inspected = inspections.survivors(
-                sheet, found.inspected, inspected or kind, numbers, parts
-            )
-            notes.append(f"numbers of units in {sheet.name(found.inspected)}")
-        elif found.censored is not None and (spread or inspected == "repeated"):
-            inspections.refuse_as_withdrawn(sheet, found.censored, (units.times, counts, survivors), parts)
-        if found.count is not None and (inspected or spread):
-            inspections.refuse_running_totals(sheet, found.count)
-        if not spread:
-            units = _at_inspections(sheet, found, units, inspected, parts)
-        elif inspected and found.inspected is None:
-            raise InputError(f"{sheet.source} gives its intervals itself. Leave out --inspections.")
-        notes += [inspections.KINDS[inspected]] if inspected else []
-        check_entries(
-            units.entry, np.where(units.failed, units.last_working, units.times), units.times, sheet.fault
-        )
-        check_units(counts.sum() + survivors.sum())
-        own, others = (np.repeat(np.arange(len(counts)), each.astype(int)) for each in (counts, survivors))
-        units = units.at(rows := np.append(own, others))
-        units.failed[len(own) :] = False
-        empty = np.count_nonzero(counts + survivors == 0)
-        notes += [f"{empty:,} row{'s' * bool(empty > 1)} with a count of 0 left out"] * bool(
-            empty and not inspected
-        )
+        table = inspections.Table(units.times, counts, survivors, parts)
+        lower, survivors, kind = inspections.read(sheet, found, table, units.last_working, inspected)
+        check_entries(units.entry, np.where(units.failed, lower, units.times), units.times, sheet.fault)
+        units, rows = _each_unit(units._replace(last_working=lower), counts, survivors)
+        empty = 0 if kind else int(np.sum(counts + survivors == 0))
+        notes += [
+            *how,
+            *kind,
+            *[f"{empty:,} row{'s' * (empty > 1)} with a count of 0 left out"] * bool(empty),
+        ]
     unused = [
         shown(heading)
         for index, heading in enumerate(sheet.header)
@@ -229,7 +197,7 @@ def _counts(sheet: Sheet, column: int, mark: str, gapped: bool = False) -> np.nd
 def _numbers_of_units(
     sheet: Sheet, found: Layout, mark: str, units: Ages
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """Those that each row stands for, and further ones that were censored at its time."""
+    """Those that each row stands for, and further ones that were censored or inspected at its time."""
     counts, survivors, notes = np.ones(len(sheet.rows)), np.zeros(len(sheet.rows)), []
     if found.count is not None:
         two_kinds = found.censored is not None or found.inspected is not None
@@ -241,6 +209,9 @@ def _numbers_of_units(
         survivors = _counts(sheet, found.censored, mark, gapped=True)
         when = ", at the upper end" * (found.lower is not None)
         notes.append(f"numbers censored in {sheet.name(found.censored)}{when}")
+    if found.inspected is not None:
+        survivors = _counts(sheet, found.inspected, mark)
+        notes.append(f"numbers of units in {sheet.name(found.inspected)}")
     if found.removals is not None:
         survivors = _counts(sheet, found.removals, mark, gapped=True)
         for row in np.flatnonzero(~units.failed & (survivors > 0))[:1].tolist():
@@ -253,12 +224,13 @@ def _numbers_of_units(
     return counts, survivors, notes
 
 
-def _at_inspections(sheet: Sheet, found: Layout, units: Ages, kind: str | None, parts: np.ndarray) -> Ages:
-    if kind is not None:
-        return units._replace(last_working=inspections.last_working(kind, units.times, parts))
-    if role(sheet.heading(found.time or 0)) is Role.INSPECTION:
-        raise inspections.question(sheet, found.time or 0)
-    return units
+def _each_unit(units: Ages, counts: np.ndarray, survivors: np.ndarray) -> tuple[Ages, np.ndarray]:
+    """With its row."""
+    check_units(counts.sum() + survivors.sum())
+    own, others = (np.repeat(np.arange(len(counts)), each.astype(int)) for each in (counts, survivors))
+    units = units.at(rows := np.append(own, others))
+    units.failed[len(own) :] = False
+    return units, rows
 
 
 def _two_lists(

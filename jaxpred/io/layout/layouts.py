@@ -100,25 +100,10 @@ def layout(sheet: Sheet, picks: Picks, failure_code: Any, dated: bool) -> Layout
     if chosen["time"] is None:
         raise InputError("The time column cannot be none. Name it, or give all to read every cell as a time.")
     others = [column for column in present if column is not chosen["time"]]
-    if not apart["start"] and (table := inspections.columns(others)):
-        if (
-            chosen.get("status")
-            or chosen.get("censored")
-            or chosen.get("count", table["count"]) is not table["count"]
-        ):
-            raise InputError(
-                f"In {sheet.source}, {table['count'].name} beside {table['inspected'].name} suggests an inspection table, "
-                "which takes no other status or counts. If they mean something else, rename them."
-            )
-        return _of(chosen | apart | table | {"status": None, "censored": None})
-    if (apart["lower"] or chosen["time"].tiled) and "count" not in chosen and not free.named(Role.CENSORED):
-        # So many failed within each interval.
-        numbers = [
-            own
-            for own in free.columns
-            if own.counts_failures and own.is_count and own.role is not Role.STATUS
-        ]
-        chosen |= {"count": free.take(numbers, "holds the counts", "--count-column")} if numbers else {}
+    if not apart["start"] and (table := inspections.columns(sheet, others, chosen)):
+        return _of(chosen | apart | table)
+    if (apart["lower"] or chosen["time"].tiled) and "count" not in chosen:
+        chosen |= free.failed_within()
     chosen |= free.outcome(chosen, failure_code)
     if "count" not in chosen:
         chosen["count"] = free.count(chosen["time"], chosen.get("status"))
@@ -256,6 +241,17 @@ class _Free:
         raise InputError(
             f"No column of {self.sheet.source} seems to hold failure times. Pick one with --time-column."
         )
+
+    def failed_within(self) -> dict[str, Column | None]:
+        """Beside intervals, and with no survivors to pair with, a number failed can only be the count."""
+        numbers = [
+            own
+            for own in self.columns
+            if own.counts_failures and own.is_count and own.role is not Role.STATUS
+        ]
+        if not numbers or self.named(Role.CENSORED):
+            return {}
+        return {"count": self.take(numbers, "holds the counts", "--count-column")}
 
     def outcome(self, chosen: dict[str, Column | None], failure_code: Any) -> dict[str, Column | None]:
         """The columns that tell failures from survivors, besides those that were picked."""
