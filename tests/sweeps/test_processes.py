@@ -163,7 +163,7 @@ if __name__ == "__main__":
 
 def test_a_script_with_workers_needs_no_back_end_and_keeps_its_environment(study, tmp_path):
     values = {"n": 6, "r": 4, "k": 2, "T": 1, "T1": 1, "T2": 2, "removals": [1, 0, 2], "sizes": [2, 3]}
-    values |= {"ages": [1, 2], "units": 3, "group_size": 2}
+    values |= {"ages": [1, 2], "units": 3, "group_size": 2, "entries": 0.5, "times": [1, 2], "withdrawals": 1}
     schemes = [{"name": name} | {key: values[key] for key in setting_names(name)} for name in SCHEMES]
     schemes += [{"name": "hybrid1", "r": 2, "T": "uniform:1,2", "size": "poisson:8"}]
     studies = [tomllib.loads(STUDY) | {"methods": ["cmp"], "scheme": scheme} for scheme in schemes]
