@@ -53,11 +53,7 @@ def _of_any_law(sample: Sample, quantity: Quantity, hazard: Array) -> tuple[Arra
     """The data say nothing of a shape, so only the units that have reached a time speak for it."""
     ages, units = sample.censored_at, sample.survivors
     # Those that entered late say nothing of early life. To be safe, they are taken to be the oldest.
-    late = (
-        0
-        if sample.entry_rows is None
-        else jnp.where(sample.entry_rows.values > 0, sample.entry_rows.counts, 0).sum()
-    )
+    late = sample.entrants_after(0)
     if isinstance(quantity, Reliability):
         value = jnp.exp(-hazard / jnp.maximum(jnp.where(ages >= quantity.time, units, 0).sum() - late, 0))
     elif isinstance(quantity, Quantile):

@@ -21,12 +21,11 @@ _HALVINGS, _LOOKS = 52, 128
 
 def _watched(sample: Sample, age: Array) -> Array:
     """The units, at an age by which none was found failed."""
-    later = (
-        0
-        if sample.entry_rows is None
-        else jnp.where(sample.entry_rows.values > age, sample.entry_rows.counts, 0).sum()
+    return (
+        sample.units
+        - sample.entrants_after(age)
+        - jnp.where(sample.censored_at < age, sample.survivors, 0).sum()
     )
-    return sample.units - later - jnp.where(sample.censored_at < age, sample.survivors, 0).sum()
 
 
 def origin_maximum(likelihood: Likelihood) -> tuple[Family, Array]:

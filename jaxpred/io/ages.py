@@ -1,6 +1,5 @@
 """The ages on each row of a table: from its times, from the two ends of an interval, or from its dates."""
 
-import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -78,18 +77,10 @@ def _check_order(lower: np.ndarray, upper: np.ndarray, fault: Callable[[int, str
         raise fault(row, f"the upper end ({upper[row]:g}) is below the lower ({lower[row]:g}). Correct it.")
 
 
-def _is_open(cell: Cell) -> bool:
-    return (
-        (math.isinf(cell) or math.isnan(cell))
-        if isinstance(cell, float)
-        else cell.lower() in vocabulary.NO_END
-    )
-
-
 def _numbers(sheet: Sheet, column: int, decimal: str) -> np.ndarray:
     """NaN stands for a blank or an infinity."""
     cells = sheet.column(column)
-    blanks = {cell for cell in set(cells) if _is_open(cell)}
+    blanks = {cell for cell in set(cells) if vocabulary.is_open(cell)}
     values, marked = numerals.parse(
         [0.0 if own in blanks else own for own in cells], decimal, sheet.fault_in(column)
     )
@@ -210,7 +201,7 @@ def _days(sheet: Sheet, columns: Sequence[int | None], order: str | None) -> lis
         return sheet.fault(min(own.index(cell) for own in cells if cell in own), text)
 
     days = dates.days(
-        (cell for own in cells for cell in dict.fromkeys(own) if not _is_open(cell)), order, fault
+        (cell for own in cells for cell in dict.fromkeys(own) if not vocabulary.is_open(cell)), order, fault
     )
     days = {cell: day for cell, day in days.items() if day < _NEVER}
     return [

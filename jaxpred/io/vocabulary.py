@@ -23,7 +23,7 @@ LEFT_WORDS, INTERVAL_WORDS = (
 FLAG_WORDS = {**dict.fromkeys(["true", "yes", "y"], "1"), **dict.fromkeys(["false", "no", "n"], "0")}
 MISSING_WORDS = _words("na, n a, nan, null, none, missing, inf, infinity")
 NO_VALUE = _words("NA, NaN, nan")  # as programs pad a short column
-NO_END = _words(", *, -, ., na, n/a, nan, nat, null, none, inf, +inf, -inf, infinity, \u221e")
+_NO_END = _words(", *, -, ., na, n/a, nan, nat, null, none, inf, +inf, -inf, infinity, \u221e")
 SUMMARY_WORDS = _words(
     "total, totals, grand total, sum, mean, average, avg, median, std, std dev, stdev, standard deviation, mttf, mtbf"
 )
@@ -166,6 +166,11 @@ def other_censoring(text: str) -> str:
     """The kind of data that a cell names beyond doubt. A bare `left` may be a side."""
     found = re.fullmatch(r"(left|interval) ?cens\w*|((left|right) ?)?truncated", plain(text))
     return "" if not found else f"{found[1]}-censored" if found[1] else "truncated"
+
+
+def is_open(cell: str | float) -> bool:
+    """Whether a cell is blank, missing or infinite, as the end of an interval may be."""
+    return str(cell).lower() in _NO_END
 
 
 def is_unit(text: str) -> bool:

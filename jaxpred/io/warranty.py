@@ -65,7 +65,7 @@ def lifetimes(sheet: Sheet, decimal: str | None) -> Lifetimes:
     for row, cells in enumerate(rows):
         if any(vocabulary.plain(str(cell)) in vocabulary.SUMMARY_WORDS for cell in cells[: periods.start]):
             raise sheet.fault(row, "this is a summary, and no period's shipments. Remove that row.")
-        filled = [i for i in periods if str(cells[i]).lower() not in vocabulary.NO_END]
+        filled = [i for i in periods if not vocabulary.is_open(cells[i])]
         spans.append(span := range(min(filled, default=periods.stop), max(filled, default=0) + 1))
         if len(filled) < len(span):
             raise sheet.fault(row, "a period between two others is blank. Write 0 for one with no returns.")

@@ -163,6 +163,11 @@ class Sample(Tree):
             raise InputError("Delayed entry needs both entered_at and entrants.")
         return Rows(self.entered_at, self.entrants)
 
+    def entrants_after(self, age: ArrayLike) -> Array | int:
+        """The units that were not yet watched at this age."""
+        entries = self.entry_rows
+        return 0 if entries is None else jnp.where(entries.values > age, entries.counts, 0).sum()
+
     @property
     def first_entry(self) -> Array:
         """The earliest age at which any unit was watched."""

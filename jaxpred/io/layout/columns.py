@@ -47,21 +47,21 @@ class Column:
     @property
     def given(self) -> list[bool]:
         """Whether each cell is neither blank nor infinite."""
-        return [str(cell).lower() not in vocabulary.NO_END for cell in self.cells]
+        return [not vocabulary.is_open(cell) for cell in self.cells]
 
     @cached_property
     def dated(self) -> bool:
-        given = [cell for cell in self.sample[:50] if str(cell).lower() not in vocabulary.NO_END]
+        given = [cell for cell in self.sample[:50] if not vocabulary.is_open(cell)]
         return 2 * sum(map(is_date, given)) > len(given)
 
     @property
     def full(self) -> bool:
         """Whether no cell is blank or infinite."""
-        return not any(str(cell).lower() in vocabulary.NO_END for cell in self.distinct)
+        return not any(map(vocabulary.is_open, self.distinct))
 
     @property
     def blank(self) -> bool:
-        return all(str(cell).lower() in vocabulary.NO_END for cell in self.distinct)
+        return all(map(vocabulary.is_open, self.distinct))
 
     @property
     def in_use(self) -> bool:
