@@ -82,6 +82,19 @@ def test_scipys_own_fit_of_its_censored_data():
     assert_close(jaxpred.fit(data, entry=1e-9, family="weibull").value[:2], [shape, scale], OF_SEARCH)
 
 
+def test_cracks_that_were_found_at_eight_inspections():
+    """The turbine parts of Nelson (1982), with figures that were computed apart from jaxpred."""
+    times, counts = [186, 606, 902, 1077, 1209, 1377, 1592, 1932], [5, 16, 12, 18, 18, 2, 6, 17, 73]
+    data = pd.DataFrame({"entry": 1e-9, "lower": [0, *times], "upper": [*times, np.inf], "count": counts})
+    assert_close(jaxpred.fit(data, family="weibull").value, [1.48476755, 2182.00413, -309.631181], OF_SEARCH)
+    assert_close(
+        jaxpred.fit(data, family="lognormal").value, [7.44241839, 0.99899999, -311.882254], OF_SEARCH
+    )
+    found = jaxpred.forecast(data, horizon=300, prior="flat")
+    assert_close(found.value[0], 13.044082, 1e-4)
+    assert (found.lower[1], found.upper[1]) == (6, 21)
+
+
 def test_lifelines_fit():
     """That of its WeibullFitter.fit_interval_censoring, in version 0.30.3, by L-BFGS-B with a tight tolerance."""
     assert_close(jaxpred.fit(FIELD, family="weibull").value[:2], [1.7243546037, 0.8615614650], OF_SEARCH)
