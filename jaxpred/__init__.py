@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from jaxpred.reports.sweep_plot import plot_sweep
     from jaxpred.reproduction.comparing import reproduce
     from jaxpred.specs.own_families import define_family
+    from jaxpred.specs.own_schemes import define_scheme
 
 __all__ = [
     "InputError",
@@ -40,6 +41,7 @@ __all__ = [
     "dataset",
     "define_family",
     "define_method",
+    "define_scheme",
     "fit",
     "forecast",
     "load",
@@ -70,6 +72,7 @@ _HOMES = {
     "dataset": "io.datasets",
     "define_family": "specs.own_families",
     "define_method": "prediction.methods",
+    "define_scheme": "specs.own_schemes",
     "read": "io.reading",
     "lower_records": "io.lifetimes",
     "upper_records": "io.lifetimes",

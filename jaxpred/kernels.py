@@ -75,6 +75,7 @@ from jaxpred.schemes.removals import (
 )
 from jaxpred.schemes.sizes import Size
 from jaxpred.schemes.staggered import staggered
+from jaxpred.schemes.timed_removals import improved_adaptive_progressive, progressive_type1
 
 __all__ = [
     "Burr12",
@@ -119,6 +120,7 @@ __all__ = [
     "generalized_progressive_hybrid",
     "hybrid1",
     "hybrid2",
+    "improved_adaptive_progressive",
     "inspection",
     "kolmogorov_smirnov",
     "lower_records",
@@ -136,6 +138,7 @@ __all__ = [
     "progressive_first_failure",
     "progressive_hybrid1",
     "progressive_hybrid2",
+    "progressive_type1",
     "records",
     "sample_posterior",
     "size_mixture",

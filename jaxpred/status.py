@@ -36,6 +36,8 @@ class Status(IntEnum):
     NO_SUCH_STEP = 24
     DOUBLED = 25
     INVALID_INPUT = 26
+    INVALID_WITHDRAWAL = 27
+    TOO_MANY_ALARMS = 28
 
     @property
     def label(self) -> str:
@@ -78,7 +80,13 @@ _MEANINGS = {
     Status.MISSING: "the file of predictions has no row for it",
     Status.DOUBLED: "the file of predictions has several rows for it",
     Status.INVALID_INPUT: "a time, a setting, the prior or the level is outside its range",
+    Status.INVALID_WITHDRAWAL: "the scheme's rule withdrew a negative or a fractional number of units, or more than "
+    "were on test",
+    Status.TOO_MANY_ALARMS: "the scheme's alarm rang more often than it may; give define_scheme a larger `alarms`",
 }
 
 FAULTS = (Status.NOT_A_NUMBER, Status.REVERSED, Status.WRONG_SHAPE, Status.RAISED)
 """What can go wrong in a user's own method."""
+
+BROKEN_RULES = (Status.INVALID_WITHDRAWAL, Status.TOO_MANY_ALARMS)
+"""And in a user's own scheme."""

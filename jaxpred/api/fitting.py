@@ -27,6 +27,7 @@ from jaxpred.runtime.compiling.programs import side_by_side
 from jaxpred.runtime.one_sample import answers
 from jaxpred.runtime.one_sample.fits import fitted
 from jaxpred.schemes import Sample
+from jaxpred.schemes.rules import Rule
 from jaxpred.specs import choices, models, numbers
 from jaxpred.specs.methods import chosen as chosen_methods
 from jaxpred.specs.methods import in_use
@@ -40,7 +41,7 @@ def fit(
     *,
     family: str | type[Family] = checking.DEFAULT_FAMILY,
     n: int | None = None,
-    scheme: str | None = None,
+    scheme: str | Rule | None = None,
     methods: str | Method | Sequence[str | Method] | None = None,
     prior: Any = None,
     reliability_at: float | str | Sequence[float] | None = None,
@@ -99,7 +100,7 @@ def fit(
     listed, limits = _listed(quantities), ["lower", "upper"] * any(method.interval for method in chosen)
     losses = choices.losses(chosen, {"linex": linex, "entropy": entropy, "balance": balance})
     question = Question(quantities=quantities, level=np.float64(level), side=side, **losses)
-    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, fit)
+    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, fit, scheme)
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
         observed = samples.observe(data, lifetimes, scheme, settings | {"n": n})

@@ -29,6 +29,7 @@ from jaxpred.runtime.compiling.programs import side_by_side
 from jaxpred.runtime.one_sample import forecasts
 from jaxpred.runtime.one_sample.fits import Fitted, fitted
 from jaxpred.schemes import Sample
+from jaxpred.schemes.rules import Rule
 from jaxpred.specs import choices, fleets, models, numbers
 from jaxpred.specs.methods import chosen as chosen_methods
 from jaxpred.specs.methods import in_use
@@ -47,7 +48,7 @@ def forecast(
     *,
     family: str | type[Family] = "weibull",
     n: int | None = None,
-    scheme: str | None = None,
+    scheme: str | Rule | None = None,
     horizon: float | str | Sequence[float] | None = None,
     steps: int | str | Sequence[int] | None = None,
     at_risk: Any = None,
@@ -108,7 +109,7 @@ def forecast(
     if len(wanted or ()) > MAX_STEPS:
         raise InputError(f"A forecast takes at most {MAX_STEPS} steps. For many failures, give a horizon.")
     others = None if at_risk is None else fleets.at_risk(at_risk)
-    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, forecast)
+    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, forecast, scheme)
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
         observed = samples.observe(data, lifetimes, scheme, settings | {"n": n})

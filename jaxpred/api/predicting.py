@@ -24,6 +24,7 @@ from jaxpred.prediction.question import Question
 from jaxpred.runtime import padding
 from jaxpred.runtime.compiling.programs import side_by_side
 from jaxpred.runtime.one_sample import answers
+from jaxpred.schemes.rules import Rule
 from jaxpred.specs import choices, models, numbers
 from jaxpred.specs.methods import chosen as chosen_methods
 from jaxpred.specs.methods import in_use
@@ -35,7 +36,7 @@ def predict(
     *,
     family: str | type[Family] = checking.DEFAULT_FAMILY,
     n: int | None = None,
-    scheme: str | None = None,
+    scheme: str | Rule | None = None,
     methods: str | Method | Sequence[str | Method] | None = None,
     steps: int | str | Sequence[int] | None = None,
     level: float = 0.95,
@@ -110,7 +111,7 @@ def predict(
     named, probabilities = models.priors(lifetimes, prior), choices.probabilities(quantiles)
     labels, priors = zip(*named, strict=True)
     by_default = family is checking.DEFAULT_FAMILY
-    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, predict)
+    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, predict, scheme)
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
         observed = samples.observe(data, lifetimes, scheme, settings | {"n": n}, open_ended=size is not None)

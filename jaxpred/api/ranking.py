@@ -19,6 +19,7 @@ from jaxpred.families.scaled_hazard import OfPoweredTime
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.runtime.compiling.programs import side_by_side
 from jaxpred.runtime.one_sample.fits import Fitted, fitted
+from jaxpred.schemes.rules import Rule
 from jaxpred.specs import models, numbers
 from jaxpred.status import Status
 
@@ -31,7 +32,7 @@ def rank(
     *,
     families: str | type[Family] | Sequence[str | type[Family]] | None = None,
     n: int | None = None,
-    scheme: str | None = None,
+    scheme: str | Rule | None = None,
     device: str | None = None,
     fix: Mapping[str, float] | str | None = None,
     **options: Any,
@@ -65,7 +66,7 @@ def rank(
     if len({family.name for family in chosen}) < len(chosen):
         raise InputError("Two different families have the same name. Give each a name of its own.")
     chosen, on_fixing = _held(chosen, models.fixed_values(fix))
-    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, rank)
+    data, settings = samples.lifetimes(data, options | {"event_observed": event_observed}, rank, scheme)
 
     def analyse(data: Lifetimes) -> pd.DataFrame:
         observed = samples.observe(data, Exponential, scheme, settings | {"n": n})  # which takes any times

@@ -16,9 +16,12 @@ from jaxpred.names import SIMULATED_ONLY
 from jaxpred.prediction.methods import Method
 from jaxpred.runtime import padding
 from jaxpred.runtime.one_sample import observing
-from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Sample, Scheme
+from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, RuleScheme, Sample, Scheme
 from jaxpred.schemes.record_values import LowerRecords, Records
 from jaxpred.specs import numbers, schemes
+from jaxpred.status import Status
+
+_WRITTEN = 1e-3  # the rounding of a time in a file
 
 
 class Observed(NamedTuple):
@@ -32,18 +35,24 @@ class Observed(NamedTuple):
         """The scheme's name, unless units left the test earlier than that scheme allows."""
         times, survivors = np.asarray(self.sample.censored_at), np.asarray(self.sample.survivors)
         lost = np.any((survivors > 0) & (times < times[-1]))
-        return None if lost and getattr(self.scheme, "withdrawn", None) is None else self.name
+        one_group = isinstance(self.scheme, Censoring) and self.scheme.withdrawn is None
+        return None if lost and one_group else self.name
 
 
 def lifetimes(
-    data: Any, options: Mapping[str, Any], caller: Callable[..., Any]
+    data: Any, options: Mapping[str, Any], caller: Callable[..., Any], scheme: Any = None
 ) -> tuple[Lifetimes, dict[str, Any]]:
     """The data, read with those of the options that are `read`'s, and the others, which are a scheme's settings."""
     of_read = list(inspect.signature(read).parameters)[1:]
+    own = list(inspect.signature(caller).parameters)[1:-1]
+    settings = [] if scheme is None else schemes.setting_names(schemes.named(scheme))
+    for key in {*own, *of_read}.intersection(settings) - {"n"}:
+        raise InputError(
+            f"{key} is an option of {caller.__name__}, so it cannot be a scheme's setting. Rename it."
+        )
     for key, value in options.items():
-        if value is not None and key not in (*of_read, *schemes.SETTINGS):
-            own = list(inspect.signature(caller).parameters)[1:-1]
-            raise unknown("option", key, dict.fromkeys([*own, *schemes.SETTINGS, *of_read]))
+        if value is not None and key not in (*of_read, *schemes.SETTINGS, *settings):
+            raise unknown("option", key, dict.fromkeys([*own, *settings, *schemes.SETTINGS, *of_read]))
     reading = {name: options[name] for name in of_read if name in options}
     return read(data, **reading), {name: value for name, value in options.items() if name not in reading}
 
@@ -51,7 +60,7 @@ def lifetimes(
 def observe(
     data: Lifetimes,
     family: type[Family],
-    name: str | None,
+    name: Any,
     settings: Mapping[str, Any],
     open_ended: bool = False,
 ) -> Observed:
@@ -85,11 +94,15 @@ def observe(
             f"{name} is for simulating. Give the ages and any intervals in the data, and leave out the scheme."
         )
     usual = max(units + 1, numbers.whole("r", given.get("r", 1))) if open_ended else units
-    values = schemes.settings(name, ({"n": usual} if "n" in schemes.setting_names(name) else {}) | given)
-    rule = schemes.scheme(name, values)
+    name = schemes.named(name)
+    needs_n = "n" in schemes.setting_names(name) and "removals" not in given
+    rule: Any = schemes.scheme(name, schemes.settings(name, ({"n": usual} if needs_n else {}) | given))
     with jax.enable_x64(True):
-        seen = _records(data, rule) if isinstance(rule, RecordScheme) else _censor(data, name, rule)  # type: ignore[arg-type]
-    return Observed(*seen, name, rule)
+        if isinstance(rule, RuleScheme):
+            seen = _by_rule(data, rule)
+        else:
+            seen = _records(data, rule) if isinstance(rule, RecordScheme) else _censor(data, str(name), rule)
+    return Observed(*seen, str(name), rule)
 
 
 def _as_they_stand(data: Lifetimes, n: int) -> Observed:
@@ -192,6 +205,42 @@ def _censor(data: Lifetimes, name: str, rule: Censoring) -> tuple[Sample, np.nda
     sample = _sample(failures[:seen], np.repeat(failures[:seen], leaving), stop, rule.members * survivors)
     # Later failures are the survivors' own only if no more of them are withdrawn.
     return sample.replace(members=rule.members), later if seen >= r else later[:1]
+
+
+def _by_rule(data: Lifetimes, scheme: RuleScheme) -> tuple[Sample, np.ndarray]:
+    failures, subject = np.sort(data.failures), f"the {scheme.rule} scheme"
+    found = observing.events(padding.scheme(scheme), padding.data(failures, np.inf))
+    test, withdrawn, faults = jax.device_get(found)
+    for i in np.flatnonzero(faults)[:1]:
+        if faults[i] == Status.TOO_MANY_ALARMS:
+            raise InputError(
+                f"The alarm of {subject} rings again at time {test.time[i]:g}, but it was defined with "
+                f"alarms={scheme.rule.alarms}. Give define_scheme a larger number."
+            )
+        raise InputError(
+            f"At time {test.time[i]:g}, the rule of {subject} withdraws {withdrawn[i]:g} of the {test.at_risk[i]} "
+            "units on test. That must be a whole number, from none to all."
+        )
+    if (stop := test.time[-1]) == np.inf:
+        raise InputError(
+            f"Under {subject}, the test waits for failure {len(failures) + 1}, but the data hold only {len(failures)}."
+        )
+    seen, later = np.split(failures, [test.failures[-1]])
+    earlier = np.repeat(test.time, np.where(test.time < stop, withdrawn, 0).astype(int))
+    survivors, listed = int(withdrawn.sum()) - len(earlier), np.sort(data.censored)
+    # The data may list the units that the rule withdraws, to the digits that were written down.
+    early = listed[listed < stop * (1 - _WRITTEN)]
+    if len(early) and not (len(early) == len(earlier) and np.allclose(early, earlier, _WRITTEN, 0)):
+        raise InputError(
+            f"The data have units censored before the stop at {stop:g}, and they are not those that {subject} "
+            "withdraws. Give the failure times alone, or leave out the scheme."
+        )
+    if len(later) + len(listed) - len(early) > survivors:
+        raise InputError(
+            f"The units do not add up: {subject} leaves {survivors} at its stop at {stop:g}, but the data hold "
+            f"{len(later) + len(listed) - len(early)} that outlast it. Give n, and leave out those withdrawn."
+        )
+    return _sample(seen, earlier, stop, survivors), later[later <= listed[len(early) :].min(initial=np.inf)]
 
 
 def for_methods(sample: Sample, methods: Sequence[Method]) -> Sample:

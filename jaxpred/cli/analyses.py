@@ -26,6 +26,8 @@ def _shared(
     T1: options.T1 = None,
     T2: options.T2 = None,
     removals: options.Removals = None,
+    times: options.Times = None,
+    withdrawals: options.Withdrawals = None,
     group_size: options.GroupSize = None,
     sizes: options.Sizes = None,
     time_column: options.TimeColumn = None,
@@ -80,7 +82,7 @@ def _answer(function: str, plotter: str, context: Any, **arguments: Any) -> None
 
         style.check_file(plot)
     given = {name: x for name, x in arguments.items() if context.get_parameter_source(name).name != "DEFAULT"}
-    table = getattr(jaxpred, function)(**given)
+    table = getattr(jaxpred, function)(**given, **context.meta.get("settings", {}))
     printing.show(table, output)
     if plot is not None:
         style.save(getattr(jaxpred, plotter), table, plot)

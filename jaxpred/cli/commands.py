@@ -1,6 +1,7 @@
 """The commands and their arguments."""
 
 import os
+import re
 import sys
 from collections import Counter
 from pathlib import Path
@@ -20,11 +21,25 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 class _Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if ctx.parent.params["files"] and any(own.name == "scheme" for own in self.params):
+            args, ctx.meta["settings"] = self._less_settings(ctx, args)
         values, _, given = self.make_parser(ctx).parse_args(list(args))
         for option, count in Counter(given).items():
             if count > 1 and not option.multiple and isinstance(last := values[str(option.name)], str):
                 printing.note(f"{option.opts[0]} is given {count} times, and only the last, {last}, is used.")
         return super().parse_args(ctx, args)
+
+    def _less_settings(self, ctx: Any, args: list[str]) -> tuple[list[str], dict[str, str]]:
+        """An option that the command does not have may be a setting of a user's scheme, which the API then checks."""
+        known = {name for own in self.get_params(ctx) for name in (*own.opts, *own.secondary_opts)}
+        kept, settings, words = [], {}, iter(args)
+        for word in words:
+            option, equals, value = word.partition("=")
+            if option in known or not re.fullmatch(r"--\w[\w-]*", option):
+                kept.append(word)
+            else:
+                settings[option[2:].replace("-", "_")] = value if equals else next(words, "")
+        return kept, settings
 
     def invoke(self, ctx: Any) -> Any:
         """The files of `--with` may start JAX, so they run only when the device is known."""
@@ -56,7 +71,8 @@ def _jaxpred(
     files: Annotated[  # which `_Command.invoke` runs
         list[Path] | None,
         typer.Option(
-            "--with", help="Run this Python file first, so that its families and methods can be named."
+            "--with",
+            help="Run this Python file first, so that its families, schemes and methods can be named.",
         ),
     ] = None,
 ) -> None:

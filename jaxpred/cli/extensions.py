@@ -1,9 +1,10 @@
-"""`--with`: a user's file of families and methods."""
+"""`--with`: a user's file of families, schemes and methods."""
 
 import runpy
 import sys
 import traceback
 from pathlib import Path
+from typing import Any
 
 from jaxpred.cli.printing import note
 from jaxpred.errors import InputError
@@ -17,10 +18,11 @@ def load(file: Path) -> None:
     from jaxpred.families import FAMILIES
     from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS
     from jaxpred.runtime.placing import preferring_cpu
-    from jaxpred.specs import models
+    from jaxpred.specs import models, own_schemes
     from jaxpred.specs.own_families import DEFINED
 
-    before = [dict(table) for table in (DEFINED, PREDICTORS, ESTIMATORS)]
+    tables: list[dict[str, Any]] = [DEFINED, own_schemes.DEFINED, PREDICTORS, ESTIMATORS]
+    before = [dict(table) for table in tables]
     sys.path.insert(0, str(file.resolve().parent))  # as for a script, so that it can import its neighbours
     try:
         # Arrays that it makes are then float64. No module has this name, so workers get its functions whole.
@@ -32,8 +34,9 @@ def load(file: Path) -> None:
         raise InputError(
             f"{file}{where}: {''.join(traceback.format_exception_only(error)).strip()}"
         ) from error
-    if before == [DEFINED, PREDICTORS, ESTIMATORS]:
+    if before == tables:
         note(
-            f"{file} defines no family and no method. Call jaxpred.define_family or jaxpred.define_method in it."
+            f"{file} defines no family and no method, nor a scheme. Call jaxpred.define_family, define_method or "
+            "define_scheme in it."
         )
     FAMILIES.update(models.own_names())  # so that rank and the plots take them too

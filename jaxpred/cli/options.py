@@ -101,9 +101,11 @@ N = Annotated[int | None, _scheme("--n", help="Units on test. Default: the units
 R = Annotated[int | None, _scheme("--r", help="The failure at which the test may stop.")]
 K = Annotated[int | None, _scheme("--k", help="The fewest failures that the test waits for.")]
 T = Annotated[float | None, _scheme("--T", help="The time at which the test may stop.")]
-T1 = Annotated[float | None, _scheme("--T1", help="The earliest stop.")]
-T2 = Annotated[float | None, _scheme("--T2", help="The latest stop.")]
+T1 = Annotated[float | None, _scheme("--T1", help="The earlier of two time limits.")]
+T2 = Annotated[float | None, _scheme("--T2", help="The later of the two.")]
 Removals = Annotated[str | None, _scheme(help="The units withdrawn at each failure: 0,0,3, or 0*2,3.")]
+Times = Annotated[str | None, _scheme(help="The times at which units are withdrawn: 100,200,300.")]
+Withdrawals = Annotated[str | None, _scheme(help="The units withdrawn at each of those: 2,2,0.")]
 GroupSize = Annotated[int | None, _scheme(help="The members of each unit in a first-failure test.")]
 Sizes = Annotated[str | None, _scheme(help="The lengths of the two pooled record sequences: 4,4.")]
 SweepDevice = Annotated[

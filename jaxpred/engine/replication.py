@@ -24,6 +24,7 @@ from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods.answers import Faults, blank
 from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.schemes import Sample
+from jaxpred.schemes.rules import RuleSample
 
 _MORE_TESTS = 256
 
@@ -144,16 +145,17 @@ def _outcome(
 
 def _of_plan(design: Design, table: ScoreTable, law: Family, case: Case, draws: Stream) -> Outcome:
     sample, free, criteria = case.sample, list(design.family.ranges), {}
+    broken = sample.fault if isinstance(sample, RuleSample) else 0
     wanted = case.quantities if "asymptotic_variance" in table.metrics else {}
     slopes = information.gradients(law, free, {name: wanted[name] for name in design.quantities if wanted})
     if table.axis == "information":
         return Outcome.of_values(
-            jnp.concatenate([information.of_test(law, free, sample).ravel(), *slopes.values()])
+            jnp.concatenate([information.of_test(law, free, sample).ravel(), *slopes.values()]), broken
         )
     if any(METRICS[name].of == "information" for name in table.metrics):
         criteria = information.criteria(_information_at(design, law, draws.child(MORE_TESTS)), slopes)
     stop = sample.times[-1] if sample.lower else sample.stop_time
-    return Outcome.of_tests(table, stop, sample.failures, **criteria)
+    return Outcome.of_tests(table, stop, sample.failures, broken, **criteria)
 
 
 def _information_at(design: Design, law: Family, draws: Stream) -> Array:

@@ -15,7 +15,7 @@ from jaxpred.engine.metrics import Limits, PointError
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.true_laws import TrueLaw
 from jaxpred.numerics.compiling import stored
-from jaxpred.numerics.results import Interval, Point, failed, flag
+from jaxpred.numerics.results import Interval, Point, failed, flag, worst
 from jaxpred.numerics.sobol import SCRAMBLINGS
 from jaxpred.numerics.trees import real
 from jaxpred.status import Status
@@ -67,16 +67,20 @@ class Outcome(NamedTuple):
     law: TrueLaw | None = None  # of the truth, where scoring is conditional
 
     @classmethod
-    def of_values(cls, values: Array) -> "Outcome":
+    def of_values(cls, values: Array, status: ArrayLike = Status.OK) -> "Outcome":
         """For a score table that has no methods. If one is NaN, none counts."""
-        status = jnp.broadcast_to(flag(jnp.isnan(values).any(0), Status.NOT_A_NUMBER), values.shape)
+        status = jnp.broadcast_to(
+            worst(status, flag(jnp.isnan(values).any(0), Status.NOT_A_NUMBER)), values.shape
+        )
         results = Stack.of([Point(jnp.where(failed(status), jnp.nan, values), status)])
         return cls(jnp.zeros_like(values[0]), jnp.zeros_like(values), results)
 
     @classmethod
-    def of_tests(cls, table: ScoreTable, stop: Array, failures: Array, **others: Array) -> "Outcome":
+    def of_tests(
+        cls, table: ScoreTable, stop: Array, failures: Array, status: ArrayLike = Status.OK, **others: Array
+    ) -> "Outcome":
         known = {"duration": stop, "failure_count": real(failures)} | others
-        return cls.of_values(jnp.stack([known[key] for key in table.keys]))
+        return cls.of_values(jnp.stack([known[key] for key in table.keys]), status)
 
 
 def scores(table: ScoreTable, outcome: Outcome, level: ArrayLike) -> Callable[..., list[Array]]:

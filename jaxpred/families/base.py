@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.families.law import LifetimeLaw
+from jaxpred.numerics.compiling import SparseRows
 from jaxpred.numerics.elementary import log, log_share
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.ranges import bounded, unbounded
@@ -89,7 +90,8 @@ class Family(LifetimeLaw):
 
     def sum_log_density(self, failures: Any, summary: Any) -> Array:
         """The rest, elementwise in the parameters."""
-        return failures._replace(bound=None).total(self.log_density)
+        # A bounded sum has no reverse derivative.
+        return (failures if failures.bound is None else SparseRows(*failures)).total(self.log_density)
 
     def split_log_density(self, failures: Any, summary: Any) -> tuple[Array, Array]:
         """The same, as the first less the second. Where the family `scales_hazard`, the second is the sum of H."""

@@ -1,4 +1,4 @@
-"""Simulated tests whose sums stop at the most failures that the scheme can see.
+"""Simulated tests whose sums stop at the most failures that the scheme can see, and skip the groups that are empty.
 
 It applies to a censoring scheme, where no reverse derivative is taken: so not with L-BFGS.
 """
@@ -13,6 +13,7 @@ from jax.typing import ArrayLike
 from jaxpred.families import Family
 from jaxpred.families.generalized_exponential import GeneralizedExponential
 from jaxpred.inference.likelihood import Likelihood
+from jaxpred.numerics.compiling import SparseRows, in_any_lane
 from jaxpred.numerics.elementary import exp, log1mexp, log1p
 from jaxpred.numerics.newton import Objective, Vector
 from jaxpred.numerics.streams import Stream
@@ -20,8 +21,9 @@ from jaxpred.numerics.transforms import log_v, v
 from jaxpred.numerics.trees import Rows, real
 from jaxpred.prediction.methods.mlp import joint_likelihood
 from jaxpred.prediction.targets.base import NextFailure, Target
-from jaxpred.schemes import Censoring, Sample
+from jaxpred.schemes import Censoring, RuleScheme, Sample
 from jaxpred.schemes.kinds import Kind
+from jaxpred.schemes.rules import RuleSample
 
 
 class BoundedSample(Sample):
@@ -34,6 +36,10 @@ class BoundedSample(Sample):
     @property
     def rows(self) -> Rows:
         return Rows(self.times, self.counts, self.bound)
+
+    @property
+    def censored_rows(self) -> Rows:
+        return (SparseRows if len(self.survivors) > 1 else Rows)(self.censored_at, self.survivors)
 
     def clock_groups(self, origin: float = 0.0) -> Rows:
         # All but the last were withdrawn at failures.
@@ -54,8 +60,22 @@ class _BoundedCensoring(Censoring):
         return BoundedSample(**vars(super().simulate(law, key)), bound=self.bound)
 
 
+class _BoundedRuleSample(BoundedSample, RuleSample):
+    _kind = Kind.CENSORED
+
+    clock_groups = Sample.clock_groups
+
+
+class _BoundedRuleScheme(RuleScheme):
+    def simulate(self, law: Family, key: Stream | ArrayLike) -> Sample:
+        sample = super().simulate(law, key)
+        return _BoundedRuleSample(**vars(sample), bound=in_any_lane(sample.failures.astype(int)))
+
+
 def bounded_scheme(scheme: Any) -> Any:
     """The same scheme, with bounded samples."""
+    if type(scheme) is RuleScheme:
+        return _BoundedRuleScheme(**vars(scheme))
     if type(scheme) is not Censoring:
         return scheme
     return _BoundedCensoring(**vars(scheme), bound=scheme.failure_range()[1])

@@ -93,7 +93,7 @@ class CondensedSample(Sample):
         if sample.entry_rows is not None:
             ages, units, _ = condense(sample.entry_rows)
             sample = sample.replace(entered_at=ages, entrants=units)
-        groups = Rows(sample.censored_at, sample.survivors), sample.clock_groups(origin)
+        groups = sample.censored_rows, sample.clock_groups(origin)
         censored, clocked = map(condense, groups)
         many = sample.last_working is not None and len(sample.times) > INTERVALS
         untimed = _condense_intervals(*sample.interval_rows()) if many else None

@@ -76,7 +76,7 @@ def _unidentified(likelihood: Likelihood, point: Vector) -> Array:
         units = jnp.concatenate([sample.counts, sample.counts, sample.survivors])
         gram = sample.rows.total(products) + Rows(ends, units).total(partial(products, with_rate=False))
     else:
-        gram = sample.rows.total(products) + Rows(sample.censored_at, sample.survivors).total(products)
+        gram = sample.rows.total(products) + sample.censored_rows.total(products)
     if sample.entry_rows is not None:
         gram += sample.entry_rows.total(partial(products, with_rate=False))
     negated = tuple(tuple(-gram[i, j] for j in places) for i in places)

@@ -28,7 +28,7 @@ def weibull_maximum(sample: Sample, skipped: Array) -> tuple[Weibull, Array]:
             values=log_share(jnp.where(used, rows.values, stop), stop), counts=rows.counts * used
         )
 
-    failures, survivors = logs(sample.rows), logs(Rows(sample.censored_at, sample.survivors))
+    failures, survivors = logs(sample.rows), logs(sample.censored_rows)
     depth = -failures.total(lambda x: x) / count
 
     def exposure(shape: Array) -> Array:

@@ -7,26 +7,42 @@ from typing import Any, TypeVar
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.core import ShapedArray
 from jax.extend.core import Primitive
 from jax.interpreters import batching, mlir
 
-from jaxpred.numerics.trees import select
+from jaxpred.numerics.trees import Rows, select
 
 T = TypeVar("T")
 
-_any_lane = Primitive("jaxpred_any_lane")
-_any_lane.def_impl(jnp.any)
-_any_lane.def_abstract_eval(lambda x: ShapedArray((), jnp.bool_))
-batching.primitive_batchers[_any_lane] = lambda args, axes: (_any_lane.bind(*args), None)
-mlir.register_lowering(_any_lane, mlir.lower_fun(jnp.any, multiple_results=False))
+_most = Primitive("jaxpred_most_in_any_lane")
+_most.def_impl(lambda x: x)
+_most.def_abstract_eval(lambda x: x)
+batching.primitive_batchers[_most] = lambda args, axes: (_most.bind(args[0].max(axes[0])), None)
+mlir.register_lowering(_most, lambda _, x: [x])
+
+
+def in_any_lane(x: Array) -> Array:
+    """Truth values or whole numbers as they are, but under `vmap` the largest in any lane, which all lanes then share."""
+    return _most.bind(jnp.asarray(x))
 
 
 def where_needed(condition: Array, compute: Callable[[], T], otherwise: T) -> T:
     """`compute()` where the condition holds. Unlike `lax.cond` under `vmap`, it is skipped if no lane needs it."""
     return lax.cond(
-        _any_lane.bind(condition), lambda: select(condition, compute(), otherwise), lambda: otherwise
+        in_any_lane(jnp.any(condition)), lambda: select(condition, compute(), otherwise), lambda: otherwise
     )
+
+
+class SparseRows(Rows):
+    """Its sums skip each row whose count is zero in every lane."""
+
+    def total(self, term: Callable[[Array], Array]) -> Array:
+        def add(total: Array, row: tuple[Array, Array, Array]) -> tuple[Array, None]:
+            value, count, used = row
+            return lax.cond(used, lambda: total + count * term(value), lambda: total), None
+
+        zero = jnp.zeros_like(jax.eval_shape(term, self.values[0]))
+        return lax.scan(add, zero, (self.values, self.counts, in_any_lane(self.counts > 0)))[0]
 
 
 def stored(tree: T) -> T:

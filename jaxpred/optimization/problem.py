@@ -80,7 +80,7 @@ def _choices(study: Study, point: grid.Point) -> Iterator[Choice]:
             if (table, key) == ("scheme", "removals"):
                 yield Choice(table, key, column, Removals.read(given))
             else:
-                whole = table == "scheme" and key not in (*schemes.TIMES, *schemes.TIME_LISTS)
+                whole = table == "scheme" and schemes.counts(study.scheme_name, key, given.values())
                 yield Choice(table, key, column, Range.read(column, given, whole))
 
 
@@ -178,7 +178,7 @@ class Problem:
     def _cell(self, candidate: Candidate, like: Design | None) -> Cell:
         point = self.point(candidate)
         for choice, value in zip(self.choices, candidate, strict=True):
-            if choice.table == "scheme" and value == 0:
+            if choice.table == "scheme" and choice.key in schemes.SETTINGS and value == 0:
                 raise ImpossiblePlan(f"{choice.key} must be above 0.")
         cell = self.study.cell_at(point, like)
         if not point["prior"]:
@@ -211,6 +211,6 @@ class Problem:
     def settings(self, cell: Cell) -> dict[str, float]:
         """The numbers that a term can name. A plan of removals implies n and r."""
         found = {key: x for key, x in cell.labels.items() if isinstance(x, int | float)}
-        if "removals" in cell.labels:
-            found["r"] = len(cell.labels["removals"].split(","))
+        if isinstance(plan := cell.labels.get("removals"), str):
+            found.setdefault("r", len(plan.split(",")))
         return found if "size" in cell.labels else found | {"n": cell.n}

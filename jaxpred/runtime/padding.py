@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxpred.schemes import Censoring, Inspection, Staggered
+from jaxpred.schemes import Censoring, Inspection, RuleScheme, Staggered
 
 ROWS = 256  # the distinct times that the smallest program for data takes
 
@@ -40,7 +40,7 @@ def failures(most: int) -> int:
 
 def scheme(rule: Any, size: int | None = None, least: int = 0) -> Any:
     """The same rule, with its number of units as input, and room for `size` failures or for all that it can see."""
-    if isinstance(rule, Staggered | Inspection):
+    if isinstance(rule, Staggered | Inspection | RuleScheme):
         return rule.replace(n=max(units(rule.n), least))
     if not isinstance(rule, Censoring):
         return rule

@@ -246,6 +246,10 @@ class Sample(Tree):
             return Rows(self.times, self.counts)
         return Rows(self.times, jnp.where(self.last_working < self.times, 0, self.counts))
 
+    @property
+    def censored_rows(self) -> Rows:
+        return Rows(self.censored_at, self.survivors)
+
     def reduce(self, family: type[Family]) -> Any:
         return family.reduce(self.rows)
 
@@ -265,7 +269,7 @@ class Sample(Tree):
 
     def log_survival(self, law: Family) -> Array:
         """Of all the censored units."""
-        return -Rows(self.censored_at, self.survivors).total(law.hazard_by)
+        return -self.censored_rows.total(law.hazard_by)
 
     def interval_rows(self) -> tuple[Array, Array, Array]:
         """The lower ends, the upper ends and the counts of the failures that were not timed."""
@@ -310,7 +314,9 @@ class Sample(Tree):
             tied = (self.censored_at[:, None] == failed).any(1)
         else:
             tied = jnp.isin(self.censored_at, failed, method="binary_search")
-        return Rows(self.censored_at, jnp.where(tied | (self.censored_at <= origin), 0, self.survivors))
+        return self.censored_rows._replace(
+            counts=jnp.where(tied | (self.censored_at <= origin), 0, self.survivors)
+        )
 
     def last_clocked(self, origin: float = 0.0) -> Array:
         """The time of the last of the `clock_groups`, or 0 if they have no units."""

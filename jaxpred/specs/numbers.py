@@ -11,6 +11,7 @@ from jaxpred.errors import InputError
 
 MAX_UNITS = 10_000_000
 MAX_POSITIONS = 10_000
+REPEAT = re.compile(r"\^?\*|\^")
 
 
 def _is_number(value: Any) -> bool:
@@ -71,6 +72,26 @@ def listed(value: Any) -> list[Any]:
 
 def numbers(name: str, value: Any) -> list[Any]:
     return [parse(name, item) if isinstance(item, str) else item for item in listed(value)]
+
+
+def with_runs(name: str, value: Any) -> list[Any]:
+    """A list, perhaps in brackets, in which "0*9" is nine zeros."""
+    if isinstance(value, str) and (enclosed := re.fullmatch(r"\s*\((.*)\)\s*", value)):
+        value = enclosed[1]
+    runs = [_run(name, item) for item in listed(value)]
+    whole(f"The length of {name}", sum(times for _, times in runs), lower=0)
+    return [own for own, times in runs for _ in range(times)]
+
+
+def _run(name: str, item: Any) -> tuple[Any, int]:
+    if not isinstance(item, str):
+        return item, 1
+    own, *repeats = (parse(name, text) for text in REPEAT.split(item, maxsplit=1))
+    if repeats == [0]:
+        raise InputError(
+            f"In {name}, {item} repeats a number no times. The number comes first: 0*9 is nine zeros."
+        )
+    return own, whole("A repeat", repeats[0] if repeats else 1)
 
 
 def positions(noun: str, value: Any, lower: int = 1, upper: int = MAX_UNITS) -> tuple[int, ...]:

@@ -1,8 +1,9 @@
 """Schemes and their settings."""
 
 import inspect
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import groupby
+from numbers import Integral
 from typing import Any
 
 import jax
@@ -10,13 +11,16 @@ import numpy as np
 
 from jaxpred.errors import ImpossiblePlan, InputError, unknown
 from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Scheme
-from jaxpred.specs import numbers
+from jaxpred.schemes.rules import Rule
+from jaxpred.specs import numbers, own_schemes
 
 MAX_POOLED = 1000
 MAX_INSPECTIONS = 1000
 TIMES = ("T", "T1", "T2")
 SEQUENCES = ("new", "observed")
-REPEAT = re.compile(r"\^?\*|\^")
+
+Name = str | Rule
+"""That of a built-in scheme, or a user's rule."""
 
 
 def _time(name: str, value: Any) -> float:
@@ -28,27 +32,12 @@ def _removals(name: str, value: Any) -> tuple[int, ...]:
         raise InputError(
             "Here removals must be one plan, such as 0,0,3. To choose among all plans, use jaxpred optimize."
         )
-    if isinstance(value, str) and (enclosed := re.fullmatch(r"\s*\((.*)\)\s*", value)):
-        value = enclosed[1]
-    runs = [_run(name, item) for item in numbers.listed(value)]
-    if not runs:
+    if not (plan := numbers.with_runs(name, value)):
         raise InputError("removals needs one number for each failure, such as 0,0,3.")
-    numbers.whole("The sum of the failures and the removals", sum((own + 1) * times for own, times in runs))
-    return tuple(own for own, times in runs for _ in range(times))
-
-
-def _run(name: str, item: Any) -> tuple[int, int]:
-    """A removal, and how many times it comes: "0*9" is nine zeros."""
-    if not isinstance(item, str):
-        return numbers.whole("A removal", item, lower=0), 1
-    removal, *repeats = (numbers.parse(name, text) for text in REPEAT.split(item, maxsplit=1))
-    if repeats == [0]:
-        raise InputError(
-            f"In removals, {item} repeats a number no times. The number comes first: 0*9 is nine zeros."
-        )
-    return numbers.whole("A removal", removal, lower=0), numbers.whole(
-        "A repeat", repeats[0] if repeats else 1
-    )
+    for own, _ in groupby(plan):
+        numbers.whole("A removal", own, lower=0)
+    numbers.whole("The sum of the failures and the removals", len(plan) + sum(plan))
+    return tuple(map(int, plan))
 
 
 def _sizes(name: str, value: Any) -> tuple[int, ...]:
@@ -105,14 +94,41 @@ _FOR_EACH = {"units": "ages", "entries": "ages", "withdrawals": "times"}
 _ORDERED = [
     ("r", "n", "a test cannot see more failures than it has units"),
     ("k", "r", "k is the fewest failures to wait for, and r the number hoped for"),
-    ("T1", "T2", "T1 is the earliest stop, and T2 the latest"),
+    ("T1", "T2", "T1 is the earlier time limit, and T2 the later"),
 ]
 
 
-def setting_names(name: Any) -> list[str]:
-    if not isinstance(name, str) or name not in SCHEMES:
-        raise unknown("scheme", name, SCHEMES)
-    return list(inspect.signature(SCHEMES[name]).parameters)
+def named(value: Any) -> Name:
+    """From a name, or from what `define_scheme` returned."""
+    found = own_schemes.DEFINED.get(value, value) if isinstance(value, str) else value
+    if isinstance(found, Rule):
+        return own_schemes.as_it_is(found)
+    if callable(value):
+        raise InputError(
+            f"To use {getattr(value, '__name__', 'a function')} as a scheme, pass it to define_scheme first."
+        )
+    if not isinstance(value, str) or value not in SCHEMES:
+        raise unknown("scheme", value, [*SCHEMES, *own_schemes.DEFINED])
+    return value
+
+
+def setting_names(name: Name) -> list[str]:
+    return (
+        ["n", *name.examples] if isinstance(name, Rule) else list(inspect.signature(SCHEMES[name]).parameters)
+    )
+
+
+def list_settings(name: Name) -> tuple[str, ...]:
+    if isinstance(name, Rule):
+        return tuple(key for key, x in name.examples.items() if isinstance(x, tuple))
+    return LIST_SETTINGS
+
+
+def counts(name: Name, key: str, ends: Iterable[Any]) -> bool:
+    """Whether a setting that ranges between these ends is a whole number. A user's own is, if they are written so."""
+    if isinstance(name, Rule) and key not in ("n", *TIMES):
+        return all(isinstance(x, Integral) for x in ends)
+    return key not in (*TIMES, *TIME_LISTS)
 
 
 def with_one_group() -> list[str]:
@@ -123,14 +139,15 @@ def with_one_group() -> list[str]:
     return [name for name in censoring if "removals" not in setting_names(name)]
 
 
-def settings(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+def settings(name: Name, given: Mapping[str, Any]) -> dict[str, Any]:
     """The settings of a scheme, each checked alone and against the others."""
+    if isinstance(name, Rule):
+        return _own_settings(name, given)
     wanted = setting_names(name)
     for key in given:
         if key not in SETTINGS:
             raise unknown(f"setting of the {name} scheme:", key, wanted)
-    if missing := [key for key in wanted if key not in (*given, *_OPTIONAL)]:
-        raise InputError(f"The {name} scheme needs a value for {' and '.join(missing)}.")
+    _require(name, (*given, *_OPTIONAL))
     values = {key: SETTINGS[key](key, given[key]) for key in wanted if key in given}
     for key, other in _FOR_EACH.items():
         if key in values and len(values[key]) != len(values[other]):
@@ -151,12 +168,36 @@ def settings(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
                 f"they imply {key} = {implied[key]}, not {given[key]}."
             )
     known = values | implied
-    for lower, upper, reason in _ORDERED:
-        if lower in known and known[lower] > known[upper]:
-            raise ImpossiblePlan(f"{lower} = {known[lower]:g} exceeds {upper} = {known[upper]:g}: {reason}.")
+    _check_order(known, _ORDERED)
     if "group_size" in known:
         numbers.whole("The members of all groups", known["n"] * known["group_size"])
     return values
+
+
+def _own_settings(rule: Rule, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Only its author knows what they mean, but `removals` and `r` are taken to be what they are everywhere else."""
+    wanted, lists, values = setting_names(rule), list_settings(rule), own_schemes.optional(rule)
+    for key, x in given.items():
+        if key not in wanted:
+            raise unknown(f"setting of the {rule} scheme:", key, wanted)
+        values[key] = numbers.whole(key, x) if key == "n" else own_schemes.setting(key, x, key in lists)
+    if "n" not in values and "removals" in lists and "removals" in values:
+        values["n"] = _implied({"removals": _removals("removals", values["removals"])})["n"]
+    _require(rule, values)
+    _check_order(values, _ORDERED[: "r" not in lists])
+    own_schemes.check(rule, values)
+    return {key: values[key] for key in wanted}
+
+
+def _require(name: Name, given: Collection[str]) -> None:
+    if missing := [key for key in setting_names(name) if key not in given]:
+        raise InputError(f"The {name} scheme needs a value for {' and '.join(missing)}.")
+
+
+def _check_order(known: Mapping[str, Any], pairs: Iterable[tuple[str, str, str]]) -> None:
+    for lower, upper, reason in pairs:
+        if lower in known and known[lower] > known[upper]:
+            raise ImpossiblePlan(f"{lower} = {known[lower]:g} exceeds {upper} = {known[upper]:g}: {reason}.")
 
 
 def _check_groups(ages: tuple[float, ...], entries: tuple[float, ...] | None) -> None:
@@ -175,12 +216,12 @@ def _implied(values: Mapping[str, Any]) -> dict[str, int]:
     return {"n": sum(groups)} if groups else {}
 
 
-def scheme(name: str, values: Mapping[str, Any]) -> Scheme:
+def scheme(name: Name, values: Mapping[str, Any]) -> Scheme:
     """The scheme with checked settings. Its leaves all have one type, so that no value recompiles."""
     # Plain numbers and NumPy start no back end, so a driver takes none of the memory of its workers' GPUs.
     return jax.tree.map(
         lambda leaf: np.asarray(leaf, np.float64),
-        inspect.unwrap(SCHEMES[name])(**values),
+        (name if isinstance(name, Rule) else inspect.unwrap(SCHEMES[name]))(**values),
         is_leaf=lambda node: isinstance(node, tuple),
     )
 

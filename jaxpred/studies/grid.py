@@ -1,14 +1,15 @@
 """The grid of a study: every list is an axis, and the lists of one [[together]] table are one axis."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from jaxpred.errors import InputError, unknown
-from jaxpred.specs.schemes import LIST_SETTINGS, REPEAT
+from jaxpred.specs.numbers import REPEAT
+from jaxpred.specs.schemes import list_settings
 from jaxpred.studies.study_file import StudyFile, plain
 
 MAX_CELLS = 100_000
@@ -27,15 +28,22 @@ def points(study: StudyFile) -> list[Point]:
         "scheme": {key: x for key, x in study.scheme.items() if key != "name"},
         "constants": {key: plain(x) for key, x in study.constants.items() if key in study.constant_numbers},
     }
-    return expand(tables | {key: {key: x} for key, x in study.loss_axes.items()}, study.together, owners)
+    tables |= {key: {key: x} for key, x in study.loss_axes.items()}
+    return expand(
+        tables, study.together, owners, [("scheme", key) for key in list_settings(study.scheme_name)]
+    )
 
 
 def expand(
     tables: Mapping[str, Mapping[str, Any]],
     together: Sequence[Mapping[str, Any]],
     owners: Mapping[str, Place],
+    listed: Collection[Place] = (),
 ) -> list[Point]:
-    """Each table's values for each cell. `owners` has the place of each key that `together` can have."""
+    """Each table's values for each cell.
+
+    `owners` has the place of each key that `together` can have. At the `listed` places, one value is a list.
+    """
     groups = [{(table, key): value} for table in tables for key, value in tables[table].items()]
     for group in together:
         for key in group:
@@ -45,7 +53,7 @@ def expand(
     places = [place for group in groups for place in group]
     if twice := [key for table, key in places if places.count((table, key)) > 1]:
         raise InputError(f"{twice[0]} is given twice. Keep it in [[together]] or in its own table, not both.")
-    axes = [_axis(group) for group in groups if group]
+    axes = [_axis(group, listed) for group in groups if group]
     if (size := math.prod(map(len, axes))) > MAX_CELLS:
         raise InputError(f"The grid has {size:,} cells, over the limit of {MAX_CELLS:,}. Split the study.")
     points = ({place: value for part in choice for place, value in part.items()} for choice in product(*axes))
@@ -55,8 +63,8 @@ def expand(
     ]
 
 
-def _axis(group: dict[Place, Any]) -> list[dict[Place, Any]]:
-    lists = {place: _values(place, value) for place, value in group.items()}
+def _axis(group: dict[Place, Any], listed: Collection[Place]) -> list[dict[Place, Any]]:
+    lists = {place: _values(value, place in listed) for place, value in group.items()}
     lengths = {key: len(values) for (_, key), values in lists.items()}
     if 0 in lengths.values():
         raise InputError(
@@ -68,12 +76,11 @@ def _axis(group: dict[Place, Any]) -> list[dict[Place, Any]]:
     return [dict(zip(lists, point, strict=True)) for point in zip(*lists.values(), strict=True)]
 
 
-def _values(place: Place, value: Any) -> list[Any]:
+def _values(value: Any, is_list: bool) -> list[Any]:
     value = value.tolist() if isinstance(value, np.ndarray) else value
     if not isinstance(value, list | tuple | range):
         return [value]
-    table, key = place
-    return [value] if table == "scheme" and key in LIST_SETTINGS and _is_one_list(value) else list(value)
+    return [value] if is_list and _is_one_list(value) else list(value)
 
 
 def _is_one_list(items: Sequence[Any]) -> bool:

@@ -1,6 +1,7 @@
-"""What a user's methods and families compute in the cells of a study."""
+"""What a user's methods, families and schemes compute in the cells of a study."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import jax
 
@@ -15,9 +16,10 @@ from jaxpred.runtime.compiling import cache_keys, traces
 from jaxpred.runtime.compiling.programs import form
 from jaxpred.runtime.placing import current_device, placed
 from jaxpred.runtime.sweeps.tasks import Cell
+from jaxpred.schemes import RuleScheme
 
 Traces = dict[str, dict[str, str]]
-"""By the name of a method or a family, the digest of its trace under each of the conditions that it is traced in."""
+"""By the name of a method, a family or a scheme, the digest of its trace under each set of conditions."""
 
 
 def traced(cells: Sequence[Cell]) -> tuple[list[Cell], Traces]:
@@ -28,6 +30,11 @@ def traced(cells: Sequence[Cell]) -> tuple[list[Cell], Traces]:
         for family in (first.truth, whole(first.family))
         if issubclass(family, Custom)
     }
+    if isinstance(first.scheme, RuleScheme) and first.scheme.rule.own:
+        with placed(), jax.enable_x64(True):
+            kinds: Any = {str(form(cell.design.scheme)[1]): cell.design.scheme for cell in cells}
+        digests = {shapes: traces.of_rule(scheme) for shapes, scheme in kinds.items()}
+        found[f"the scheme {first.scheme.rule}"] = _by_conditions(digests)
     if not (own := traces.traceable(first.methods)):
         return list(cells), found
     with placed(), jax.enable_x64(True):

@@ -32,7 +32,7 @@ from jaxpred.specs import (
     sizes,
 )
 from jaxpred.studies import grid
-from jaxpred.studies.study_file import StudyFile, name_in, plain
+from jaxpred.studies.study_file import StudyFile, plain
 
 MAX_UNITS = 10_000
 MAX_STEPS = 1000
@@ -76,7 +76,7 @@ def _shared(study: StudyFile) -> Design:
     both = {method.name for method in predictors} & {method.name for method in estimators}
     predictors, asked = _predictions(study, predictors, both)
     estimators, quantities = _estimates(study, estimators, both)
-    choices.check_methods(predictors + estimators, family, name_in("scheme", study.scheme), study.side)
+    choices.check_methods(predictors + estimators, family, str(study.scheme_name), study.side)
     if study.by not in (None, "failures"):
         raise InputError(
             f'Figures can be split by the number of failures, with by = "failures", but not by {study.by!r}.'
@@ -228,10 +228,10 @@ def _cell(
     losses = choices.losses(
         design.methods, {key: getattr(study, key) for key in choices.LOSS_OPTIONS} | varied
     )
-    name, parameters = study.scheme["name"], models.parameters(study.truth, family)
+    name, parameters = study.scheme_name, models.parameters(study.truth, family)
     values = {key: value for key, value in given.items() if key not in ("group", "size")}
     random: dict[str, Any] = {}
-    if isinstance(values.get("T"), str):
+    if isinstance(values.get("T"), str) and "T" not in schemes.list_settings(name):
         random["random_time"], values["T"] = laws.random_number("T", values["T"]), 1
     if "size" in given:
         random |= _sizes(study, design, given)
@@ -245,11 +245,11 @@ def _cell(
     future, group = schemes.future(scheme, given.get("group"), study.sequence, design.future_units or None)
     if design.horizons and isinstance(scheme, RecordScheme):
         raise InputError("Records leave no survivors, so there is nothing to count within a horizon.")
-    choices.check_priors([named.label for named in study.named_priors], name)
+    choices.check_priors([named.label for named in study.named_priors], str(name))
     if group > 1 and name in schemes.with_one_group():
         raise InputError(f"The {name} scheme has one censored group, so there is no group {group}.")
     # A horizon counts every member of a first-failure test.
-    most = scheme.n * (values.get("group_size", 1) if design.horizons else 1)
+    most = scheme.n * (getattr(scheme, "members", 1) if design.horizons else 1)
     _check_size(design, most)
     design = design.replace(
         parameters=jax.tree.map(np.float64, parameters),
@@ -314,7 +314,7 @@ def _sizes(study: StudyFile, design: Design, given: dict[str, Any]) -> dict[str,
 
 def _label(key: str, given: Any, checked: Mapping[str, Any]) -> Any:
     """A scheme's setting as the results show it."""
-    if key in schemes.LIST_SETTINGS:
+    if isinstance(checked.get(key), tuple):
         return ",".join(map(numbers.text, checked[key]))
     if key == "size":
         return sizes.label(given)

@@ -12,7 +12,7 @@ import pandas as pd
 from jaxpred.engine.metrics import METRICS, PAIRED
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.runtime.sweeps.sums import NONE, Sums, faults, replications, used
-from jaxpred.status import Status
+from jaxpred.status import BROKEN_RULES, Status
 from jaxpred.studies.standard_errors import CAVEATS, criteria, figure
 
 _NAMES = ["step", "quantity", "method", "prior"]
@@ -184,6 +184,12 @@ def warnings(figures: pd.DataFrame, statuses: pd.DataFrame, faults: pd.DataFrame
             f"{fault['method']} gave no figure {own['count'].sum():,} times ({fault['status']}). The first was in cell "
             f"{fault['cell']}, replication {fault['index']}, which jaxpred.replay repeats.\n{fault['traceback']}".rstrip()
         )
+    for status in BROKEN_RULES:
+        if len(counts := statuses.loc[statuses["status"] == status.label, "count"]):
+            notes.append(
+                f"In up to {counts.max():,} tests of a cell, {status.meaning} ({status.label}). They were left out, so "
+                "the figures are not those of the scheme. jaxpred.load lists examples, which jaxpred.replay repeats."
+            )
     for caveat, meaning in CAVEATS.items() if "caveat" in figures else ():
         if len(marked := figures.loc[figures["caveat"] == caveat, "metric"]):
             notes.append(

@@ -19,10 +19,11 @@ from jaxpred.families.fixed import known, whole
 from jaxpred.names import ALWAYS_BUILT_IN
 from jaxpred.prediction.methods import ESTIMATORS
 from jaxpred.runtime.sweeps.tasks import Cell
+from jaxpred.schemes import RuleScheme
+from jaxpred.schemes.rules import Rule
 from jaxpred.specs import choices, numbers
 from jaxpred.specs.digests import digest
 from jaxpred.specs.methods import in_use
-from jaxpred.specs.schemes import REPEAT
 from jaxpred.studies import own_code, planning
 from jaxpred.studies.precision import Precision
 from jaxpred.studies.study_file import StudyFile, StudySource, plain
@@ -103,6 +104,8 @@ class Study(StudyFile):
         for family in (self.truth, whole(self.assumed)):
             if issubclass(family, Custom):  # its fingerprint tries only a few times
                 code[f"the family {family.name}"] = digest(family.log_survival)
+        if isinstance(rule := self.scheme_name, Rule):
+            code[f"the scheme {rule}"] = f"{rule.alarms} {digest(rule.function)}"
         optional = {
             "model": self.assumed is not self.truth and self.assumed.fingerprint(),
             "by": self.by,
@@ -147,7 +150,7 @@ class Study(StudyFile):
             any(method.own or method.name in _METHODS_SINCE_2 for method in design.methods),
             any(named.label == "matching" for named in self.named_priors),
             any(isinstance(own[name], str) for own in labels for name in columns),
-            REPEAT.search(str([own.get("removals") for own in plain([self.scheme, *self.together])])),
+            numbers.REPEAT.search(str([own.get("removals") for own in plain([self.scheme, *self.together])])),
             any(str(own.get("T")).startswith(("gamma:", "inverse_gamma:")) for own in labels),
         ]
         new_metrics = any(METRICS[name].of in ("interval_pair", "information") for name in design.metrics)
@@ -156,6 +159,7 @@ class Study(StudyFile):
             or self.model_fields_set & {"baseline", "optimize", *PRECISE}
             or design.question.constants
             or labels[0].keys() & {"times", "entries"}
+            or isinstance(design.scheme, RuleScheme)
         ):
             return 4
         return 3 if known(self.assumed) else 2 if any(added) else 1

@@ -106,9 +106,13 @@ class StudyFile(BaseModel):
         given = {name: x for name, x in self.constants.items() if name not in self.constant_numbers}
         return constants.checked(sum(self.named_methods, ()), given)
 
+    @cached_property
+    def scheme_name(self) -> schemes.Name:
+        return schemes.named(name_in("scheme", self.scheme))
+
     @property
     def scheme_keys(self) -> list[str]:
-        return [*schemes.setting_names(name_in("scheme", self.scheme)), "group", "size"]
+        return [*schemes.setting_names(self.scheme_name), "group", "size"]
 
     @cached_property
     def columns(self) -> dict[str, dict[str, str]]:
@@ -118,7 +122,12 @@ class StudyFile(BaseModel):
             "failures": self.by is not None,
             "horizon": self.horizon is not None,
         }
-        taken = {*self.scheme_keys, *FIGURE_COLUMNS, *_RESERVED, *filter(asked.get, asked), *self.loss_axes}
+        taken = {"group", "size", *FIGURE_COLUMNS, *_RESERVED, *filter(asked.get, asked), *self.loss_axes}
+        for name in taken.intersection(schemes.setting_names(self.scheme_name)) - {"n"}:
+            raise InputError(
+                f"A study cannot tell the scheme's setting {name!r} from another key. Rename it."
+            )
+        taken |= set(self.scheme_keys)
         family = {name: f"family_{name}" if name in taken else name for name in self.truth.ranges}
         for name, column in family.items():
             if name in taken and (name == "name" or column in family):

@@ -10,7 +10,7 @@ from jaxpred.api.samples import Observed
 from jaxpred.families import Family
 from jaxpred.families.custom import Custom
 from jaxpred.prediction.methods import Method
-from jaxpred.schemes import Censoring, Sample
+from jaxpred.schemes import Censoring, RecordScheme, Sample
 from jaxpred.schemes.kinds import Kind
 
 
@@ -72,7 +72,7 @@ def _kind(observed: Observed, future: Future) -> str:
     rule, sample = observed.scheme, observed.sample
     if isinstance(rule, Censoring):
         return "cut" if np.isfinite(rule.latest) else "prolonged" if np.any(rule.earliest) else "no clock"
-    if rule is not None:
+    if isinstance(rule, RecordScheme):
         return "new record" if future.kind == "new" and not sample.lower else "record"
     return "no clock" if future.start in sample.times[sample.counts > 0] else "cut"
 

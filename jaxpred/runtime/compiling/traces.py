@@ -20,6 +20,7 @@ from jaxpred.prediction.methods import Method
 from jaxpred.prediction.methods.answers import Faults, answer
 from jaxpred.runtime.compiling import cache_keys
 from jaxpred.runtime.placing import placed
+from jaxpred.schemes import RuleScheme
 
 
 def digest(text: str) -> str:
@@ -43,6 +44,14 @@ def of_family(log_survival: Callable[..., Any], names: Iterable[str]) -> str:
 
     number = jax.ShapeDtypeStruct((), "float64")
     return digest(_written_out(with_slope, number, dict.fromkeys(names, number)))
+
+
+def of_rule(scheme: RuleScheme) -> str:
+    """For settings of these shapes."""
+    with jax.enable_x64(True):
+        test = jax.eval_shape(RuleScheme.start, scheme)
+    # A new function each time, or JAX would hand back an earlier trace.
+    return digest(f"{scheme.rule.alarms} {_written_out(lambda own, test: own.ask(test), scheme, test)}")
 
 
 def traceable(methods: Sequence[Method]) -> tuple[Method, ...]:

@@ -6,12 +6,18 @@ import jax
 import jax.numpy as jnp
 
 from jaxpred.runtime.compiling.programs import compiled
-from jaxpred.schemes import Censoring, RecordScheme, Sample
+from jaxpred.schemes import Censoring, RecordScheme, RuleScheme, Sample
+from jaxpred.schemes.rules import Event
 
 
 @compiled()
 def pooled(rule: RecordScheme, times: jax.Array) -> Sample:
     return rule.observe(times)
+
+
+@compiled()
+def events(scheme: RuleScheme, failures: jax.Array) -> Event:
+    return scheme.events(failures)
 
 
 @compiled()
