@@ -36,6 +36,7 @@ from jaxpred.families.lomax import Lomax
 from jaxpred.families.pareto import Pareto
 from jaxpred.families.shifted_exponential import ShiftedExponential
 from jaxpred.families.weibull import Weibull
+from jaxpred.inference.approximations import lindley, tierney_kadane
 from jaxpred.inference.goodness import kolmogorov_smirnov
 from jaxpred.inference.losses import GeneralEntropy, Linex, SquaredError, estimate
 from jaxpred.inference.matching import MatchingPrior
@@ -45,6 +46,7 @@ from jaxpred.inference.posterior import posterior
 from jaxpred.inference.priors import GammaPrior, OrderStatisticPrior, ShiftedPrior
 from jaxpred.inference.quantities import Hazard, Parameter, Quantile, Reliability
 from jaxpred.inference.sampler import Draws, sample_posterior
+from jaxpred.inference.spacings import mps
 from jaxpred.numerics.results import Interval, Point
 from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.laws.beliefs import predictive
@@ -123,8 +125,10 @@ __all__ = [
     "improved_adaptive_progressive",
     "inspection",
     "kolmogorov_smirnov",
+    "lindley",
     "lower_records",
     "mle",
+    "mps",
     "new_failure",
     "new_record",
     "next_failure",
@@ -144,6 +148,7 @@ __all__ = [
     "size_mixture",
     "staggered",
     "standard_errors",
+    "tierney_kadane",
     "type1",
     "type2",
     "unified_hybrid",

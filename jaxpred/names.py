@@ -61,10 +61,21 @@ METHODS = {
         "bayes_interval",
         "bayes_hpd",
     ),
-    "estimator": ("mle", "bayes_mean", "bayes_linex", "bayes_entropy"),
-    "confidence": ("wald", "likelihood_ratio", "bayes_interval", "bayes_hpd"),
+    "estimator": ("mle", "mps", "bayes_mean", "bayes_linex", "bayes_entropy", "lindley", "tierney_kadane"),
+    "confidence": (
+        "wald",
+        "wald_linear",
+        "likelihood_ratio",
+        "bootstrap_percentile",
+        "bootstrap_t",
+        "bayes_interval",
+        "bayes_hpd",
+    ),
 }
 """By their kind."""
+
+LATER_METHODS = ("mps", "lindley", "tierney_kadane", "wald_linear", "bootstrap_percentile", "bootstrap_t")
+"""A program may have a method of its own under one of these names, from before they were built in. It keeps it."""
 
 SHORTEST = {"hcd": "pivotal", "shortest": "pivotal", "bayes_hpd": "bayes_interval"}
 """The intervals that choose both limits, each with the equal-tailed one of the same law."""

@@ -20,6 +20,7 @@ class Status(IntEnum):
     ONE_SIDED = 2
     BOUNDARY = 4
     CAPPED = 6
+    SAMPLES_DROPPED = 7
     INEXACT = 8
     NOT_CONVERGED = 12
     NOT_A_NUMBER = 13
@@ -58,6 +59,7 @@ _MEANINGS = {
     Status.ONE_SIDED: "the density or the likelihood stays high toward one end, so the interval reaches that end",
     Status.BOUNDARY: "the likelihood is highest for a failure right at the stop",
     Status.CAPPED: "the mean is infinite or not known to be finite, so values are capped at the 0.999 quantile",
+    Status.SAMPLES_DROPPED: "some of the bootstrap samples gave no estimate, and the figure rests on the others",
     Status.INEXACT: "the quadrature or bootstrap is too coarse to confirm the accuracy, or a higher likelihood may "
     "lie beyond what can be computed, so the figure is rough",
     Status.NOT_CONVERGED: "the solver did not converge",

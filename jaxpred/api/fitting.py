@@ -12,7 +12,7 @@ from jaxpred.api import checking, parts, samples
 from jaxpred.api.notes import assumptions
 from jaxpred.api.plot_data import plot_data
 from jaxpred.api.tables import table
-from jaxpred.engine.applying import columns
+from jaxpred.engine.applying import Column, columns
 from jaxpred.families import Family
 from jaxpred.families.custom import Custom
 from jaxpred.families.fixed import known, whole
@@ -22,6 +22,7 @@ from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.numerics.results import Interval, Point
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import ESTIMATORS, Method
+from jaxpred.prediction.methods.estimators import DROPPED
 from jaxpred.prediction.question import Question
 from jaxpred.runtime.compiling.programs import side_by_side
 from jaxpred.runtime.one_sample import answers
@@ -54,6 +55,8 @@ def fit(
     balance: float | None = None,
     device: str | None = None,
     fix: Mapping[str, float] | str | None = None,
+    bootstrap: int = 2000,
+    seed: int = 0,
     **options: Any,
 ) -> pd.DataFrame:
     """Estimate the parameters of a lifetime family.
@@ -64,8 +67,9 @@ def fit(
         family: The lifetime family, by name or from `define_family`.
         n: The units on test. By default, those in the data.
         scheme: The rule that stopped the test. By default, the data are taken as they stand.
-        methods: Estimates from `mle` (the default), `bayes_mean`, `bayes_linex` and `bayes_entropy`; intervals
-            from `wald`, `likelihood_ratio`, `bayes_interval` and `bayes_hpd`; and your own.
+        methods: Estimates from `mle` (the default), `mps`, `bayes_mean`, `bayes_linex`, `bayes_entropy`, `lindley`
+            and `tierney_kadane`; intervals from `wald`, `wald_linear`, `likelihood_ratio`, `bootstrap_percentile`,
+            `bootstrap_t`, `bayes_interval` and `bayes_hpd`; and your own.
         prior: One prior or a list, as in `predict`.
         reliability_at: One time or several, to estimate the chance of outlasting each as well.
         quantile: One probability or several, to estimate those quantiles of the lifetime as well.
@@ -77,6 +81,8 @@ def fit(
         balance: A weight from 0 to 1. It makes the loss of each Bayes estimate a balanced one, which leans on `mle`.
         device: "cpu" or "gpu", as in `predict`.
         fix: Parameters that are known, such as `{"shape": 2}`. Only the others are estimated, and have a prior.
+        bootstrap: The number of samples for the bootstrap intervals.
+        seed: The seed of those samples.
         **options: The scheme's settings (`r`, `T`, `removals`, ...), and the options of `read`.
 
     Returns:
@@ -92,7 +98,6 @@ def fit(
     lifetimes = models.family(family, fix)
     (chosen,) = chosen_methods("mle" if methods is None else methods, "estimator", ESTIMATORS)
     level = numbers.number("level", level, 0, 1)
-    choices.check_methods(chosen, lifetimes, None, side)
     labels, priors = zip(*models.priors(lifetimes, prior), strict=True)
     quantities = choices.quantities(
         lifetimes, {"reliability_at": reliability_at, "hazard_at": hazard_at, "quantile": quantile}
@@ -105,14 +110,17 @@ def fit(
     def analyse(data: Lifetimes) -> pd.DataFrame:
         observed = samples.observe(data, lifetimes, scheme, settings | {"n": n})
         sample = observed.sample
+        choices.check_methods(chosen, lifetimes, observed.followed, side)
         choices.check_priors(labels, observed.followed)
         checking.check_law(lifetimes, sample)
         case = Case(lifetimes, samples.for_methods(sample, chosen), question)
+        case = case.replace(**samples.to_simulate(observed, chosen, bootstrap, level))
         rows = []
         others = tuple(method for method in chosen if method.name != "mle")
+        counted = (DROPPED,) * any(method.bootstrap and not method.own for method in chosen)
         with in_use(chosen):
             found, by_likelihood, checks = side_by_side(
-                partial(answers.estimates, others, case, priors),
+                partial(answers.estimates, others + counted, case, priors, numbers.seed(seed)),
                 lambda: _likelihood_rows(lifetimes, sample, quantities) if others != chosen else [],
                 partial(checking.model_notes, lifetimes, sample, family is checking.DEFAULT_FAMILY),
             )
@@ -139,7 +147,8 @@ def fit(
                 not np.any(sample.counts) and ESTIMATORS["likelihood_ratio"] in chosen
             ),
             "wald: after so few failures it can be far out. likelihood_ratio is the more reliable.": (
-                0 < np.sum(sample.counts) < _FEW and ESTIMATORS["wald"] in chosen
+                0 < np.sum(sample.counts) < _FEW
+                and any(not m.own and m.name.startswith("wald") for m in chosen)
             ),
             "ks_p_value takes the fitted law as given, so it is too large.": (
                 frame["quantity"] == "ks_p_value"
@@ -149,6 +158,7 @@ def fit(
             assumptions.model(lifetimes, observed),
             *assumptions.balanced(balance, "mle"),
             *checks,
+            *_bootstrap_notes(found.get(Column(DROPPED.name)), case.bootstrap),
             *(note for note, applies in cautions.items() if applies),
         ]
         frame.attrs["observed"] = plot_data(sample) | {
@@ -159,6 +169,14 @@ def fit(
         return frame
 
     return parts.analysed(data, analyse, device)
+
+
+def _bootstrap_notes(dropped: Mapping[str, Any] | None, draws: int) -> list[str]:
+    if dropped is None:
+        return []
+    count = int(min(own.value for own in dropped.values()))
+    lost = f"{count:,} of them had no fit, and were left out" if count else "all had a fit"
+    return [f"The bootstrap simulated {draws:,} tests from the fit under that scheme, and {lost}."]
 
 
 def _listed(quantities: Mapping[str, Quantity]) -> dict[str, dict[str, Any]]:

@@ -21,7 +21,6 @@ from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import PREDICTORS, Method
 from jaxpred.prediction.methods.percentage_points import BOOTSTRAP_ERRORS, QUANTILES
 from jaxpred.prediction.question import Question
-from jaxpred.runtime import padding
 from jaxpred.runtime.compiling.programs import side_by_side
 from jaxpred.runtime.one_sample import answers
 from jaxpred.schemes.rules import Rule
@@ -127,13 +126,12 @@ def predict(
         if size is not None:
             futures.check_random_size(lifetimes, observed, chosen, n, future, balance)
         wanted = future.steps(steps, counted=size is None or not futures.mixes(chosen))
-        rule = observed.scheme if PREDICTORS["calibrated"] in chosen else None
-        if mcse and not rule:
+        calibrates = PREDICTORS["calibrated"] in chosen
+        if mcse and not calibrates:
             raise InputError(
                 "Only calibrated has a Monte Carlo error. Add it to the methods, or leave out mcse."
             )
-        draws = choices.bootstrap(bootstrap, level) if rule else 0
-        choices.check_bootstrap_work(draws, rule.n if rule else 0)
+        simulated = samples.to_simulate(observed, chosen, bootstrap, level)
         checking.check_law(lifetimes, observed.sample)
 
         question = Question(
@@ -151,11 +149,10 @@ def predict(
             samples.for_methods(observed.sample, chosen),
             question,
             size=futures.size_law(size, size_weights, n, observed.sample, wanted, named),
-            scheme=padding.scheme(rule, least=padding.ROWS),
-            bootstrap=draws,
+            **simulated,
         )
         every = chosen + (_percentage_points(chosen) if len(probabilities) else ())
-        every += (BOOTSTRAP_ERRORS,) * bool(rule)
+        every += (BOOTSTRAP_ERRORS,) * calibrates
         with in_use(chosen):
             results, checks = side_by_side(
                 partial(answers.predictions, every, case, priors, wanted, numbers.seed(seed)),
@@ -187,8 +184,8 @@ def predict(
             cautions += coverage_warnings.of_default(lifetimes, observed, future, chosen, side)
         if errors is not None:
             more = bootstrap_errors.columns(frame, wanted, probabilities, side, errors)
-            cautions += bootstrap_errors.note(frame, more, float(case.start), draws)
-            cautions += bootstrap_errors.lost(wanted, errors, draws)
+            cautions += bootstrap_errors.note(frame, more, float(case.start), case.bootstrap)
+            cautions += bootstrap_errors.lost(wanted, errors, case.bootstrap)
             frame = frame.join(more) if mcse else frame
         frame.attrs["notes"] = [
             assumptions.model(lifetimes, observed, counted=size is None),

@@ -18,7 +18,7 @@ from jaxpred.runtime import padding
 from jaxpred.runtime.one_sample import observing
 from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, RuleScheme, Sample, Scheme
 from jaxpred.schemes.record_values import LowerRecords, Records
-from jaxpred.specs import numbers, schemes
+from jaxpred.specs import choices, numbers, schemes
 from jaxpred.status import Status
 
 _WRITTEN = 1e-3  # the rounding of a time in a file
@@ -241,6 +241,17 @@ def _by_rule(data: Lifetimes, scheme: RuleScheme) -> tuple[Sample, np.ndarray]:
             f"{len(later) + len(listed) - len(early)} that outlast it. Give n, and leave out those withdrawn."
         )
     return _sample(seen, earlier, stop, survivors), later[later <= listed[len(early) :].min(initial=np.inf)]
+
+
+def to_simulate(
+    observed: Observed, methods: Sequence[Method], bootstrap: Any, level: float
+) -> dict[str, Any]:
+    """The fields of a case for methods that may simulate the test."""
+    draws = choices.bootstrap(bootstrap, level) if any(method.bootstrap for method in methods) else 0
+    if not (observed.scheme and observed.followed and (draws or any(m.own and not m.numpy for m in methods))):
+        return {}
+    choices.check_bootstrap_work(draws, observed.scheme.n)
+    return {"scheme": padding.scheme(observed.scheme, least=padding.ROWS), "bootstrap": draws}
 
 
 def for_methods(sample: Sample, methods: Sequence[Method]) -> Sample:

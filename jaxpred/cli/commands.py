@@ -106,8 +106,8 @@ def predict(
         int | None, typer.Option(help="The censored group to predict, from 1. Default: the last.")
     ] = None,
     sequence: Annotated[str | None, typer.Option(help="For records: new (the default) or observed.")] = None,
-    bootstrap: Annotated[int, typer.Option(help="Draws for the calibrated interval.")] = 2000,
-    seed: Annotated[int, typer.Option(help="The seed of those draws.")] = 0,
+    bootstrap: options.Bootstrap = 2000,
+    seed: options.Seed = 0,
     mcse: Annotated[
         bool, typer.Option("--mcse", help="Add the Monte Carlo standard errors that they leave.")
     ] = False,
@@ -143,6 +143,8 @@ def fit(
     quantile: Annotated[
         str | None, typer.Option(help="Estimate these quantiles of the lifetime: 0.1 is B10.")
     ] = None,
+    bootstrap: options.Bootstrap = 2000,
+    seed: options.Seed = 0,
     family: options.Family = "exponential",
     prior: options.Priors = None,
 ) -> None:

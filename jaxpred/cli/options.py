@@ -43,6 +43,8 @@ Plot = Annotated[Path | None, typer.Option(help="Also draw a figure: a .png, .sv
 Device = Annotated[str | None, typer.Option(help="cpu or gpu. Default: the CPU.")]
 Level = Annotated[float, typer.Option(help="The probability that intervals aim to hold.")]
 Side = Annotated[str, typer.Option(help="both, or lower or upper for a one-sided bound.")]
+Bootstrap = Annotated[int, typer.Option(help="The tests that a bootstrap method simulates.")]
+Seed = Annotated[int, typer.Option(help="The seed of those tests.")]
 Linex = Annotated[float | None, typer.Option(help="The parameter of the LINEX loss.")]
 Entropy = Annotated[float | None, typer.Option(help="The parameter of the general-entropy loss.")]
 Balance = Annotated[

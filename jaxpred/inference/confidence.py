@@ -1,5 +1,6 @@
 """Confidence intervals for a quantity: Wald's, and the likelihood ratio's."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import jax
@@ -41,15 +42,24 @@ class Constrained(NamedTuple):
         return cls(point, real(0), real(_STIFFNESS))
 
 
-def _standard_error(fit: Fit, sample: Sample, quantity: Quantity) -> Point:
-    """On the quantity's free scale."""
-    family = type(fit.law)
-    # An estimate that is the first failure itself obeys neither approximation, nor does what depends on it.
-    regular = family.origin_parameter is None or (
+def _is_regular(family: type[Family], quantity: Quantity) -> bool:
+    """An estimate that is the first failure itself obeys neither approximation, nor does what depends on it."""
+    return family.origin_parameter is None or (
         isinstance(quantity, Parameter) and quantity.name not in family.may_be_zero
     )
-    (error,) = standard_errors(fit, sample, lambda law: {"": quantity.free(law)}).values()
-    return settle(error, flag(not regular, Status.UNDEFINED))
+
+
+def free_errors(fit: Fit, sample: Sample, quantities: Mapping[str, Quantity]) -> dict[str, Point]:
+    """The standard errors on the quantities' free scales."""
+    errors = standard_errors(fit, sample, lambda law: {name: x.free(law) for name, x in quantities.items()})
+    return {
+        name: settle(errors[name], flag(not _is_regular(type(fit.law), x), Status.UNDEFINED))
+        for name, x in quantities.items()
+    }
+
+
+def _standard_error(fit: Fit, sample: Sample, quantity: Quantity) -> Point:
+    return free_errors(fit, sample, {"": quantity})[""]
 
 
 def wald(fit: Fit, sample: Sample, quantity: Quantity, level: Array, side: str) -> Interval:
@@ -57,6 +67,20 @@ def wald(fit: Fit, sample: Sample, quantity: Quantity, level: Array, side: str) 
     error, status = _standard_error(fit, sample, quantity)
     limits = quantity.free(fit.law) + ndtri(tails(level, side)) * error
     return quantity.interval(type(fit.law), Point(limits, status), side)
+
+
+def wald_linear(fit: Fit, sample: Sample, quantity: Quantity, level: Array, side: str) -> Interval:
+    """The same on the quantity's own scale, where a limit can leave its range."""
+    (error,) = standard_errors(fit, sample, lambda law: {"": quantity.of(law)}).values()
+    limits = quantity.of(fit.law) + ndtri(tails(level, side)) * error.value
+    lowest, highest = quantity.bounds(family := type(fit.law))
+    lower, upper = (
+        real(lowest if side == "upper" else limits[0]),
+        real(highest if side == "lower" else limits[-1]),
+    )
+    return settle(
+        Interval(lower, upper, error.status), flag(not _is_regular(family, quantity), Status.UNDEFINED)
+    )
 
 
 class _Profile(Tree):

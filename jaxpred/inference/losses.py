@@ -46,6 +46,10 @@ class Loss(Tree):
     def minimiser(self, nodes: Nodes, values: Array) -> Array:
         raise NotImplementedError
 
+    def from_log_mean(self, log_mean: Array) -> Array:
+        """The estimate, if what is averaged is positive."""
+        raise NotImplementedError
+
     def log_terms(self, nodes: Nodes, values: Array) -> Array:
         return jnp.where(nodes.log_weights > -jnp.inf, nodes.log_weights + self.log_size(values), -jnp.inf)
 
@@ -89,6 +93,9 @@ class SquaredError(Loss):
     def minimiser(self, nodes: Nodes, values: Array) -> Array:
         return nodes.mean(values)
 
+    def from_log_mean(self, log_mean: Array) -> Array:
+        return jnp.exp(log_mean)
+
     def fallback(self, nodes: Nodes, values: Array) -> Point:
         order = jnp.argsort(values.ravel())
         weights = jnp.exp(nodes.log_weights).ravel()[order]
@@ -130,7 +137,10 @@ class Linex(Loss):
 
         # The asymmetry has the inverse unit of the values, so their product can be so small that this is all rounding.
         log_mean = logsumexp(self.log_terms(nodes, values))
-        return -where_needed(jnp.abs(log_mean) < 1e-6, near_one, log_mean) / self.asymmetry
+        return self.from_log_mean(where_needed(jnp.abs(log_mean) < 1e-6, near_one, log_mean))
+
+    def from_log_mean(self, log_mean: Array) -> Array:
+        return -log_mean / self.asymmetry
 
 
 class GeneralEntropy(Linex):
@@ -157,8 +167,15 @@ class GeneralEntropy(Linex):
     def scaled(self, figures: Array) -> Array:
         return log(figures)
 
-    def minimiser(self, nodes: Nodes, values: Array) -> Array:
-        return jnp.exp(super().minimiser(nodes, values))
+    def from_log_mean(self, log_mean: Array) -> Array:
+        return jnp.exp(super().from_log_mean(log_mean))
+
+
+class Approximation(Tree):
+    """It stands for a posterior, but has no nodes, and gives estimates alone."""
+
+    def estimate(self, quantity: Quantity, loss: Loss) -> Point:
+        raise NotImplementedError
 
 
 def by_parameter(linex: Any = None, entropy: Any = None) -> dict[str, Loss]:
@@ -171,7 +188,7 @@ def estimate(posterior: Any, quantity: Quantity, loss: Loss) -> Point:
     """The Bayes estimate of a quantity: the value of least posterior expected loss.
 
     Args:
-        posterior: What `posterior`, `sample_posterior` or `from_draws` gave.
+        posterior: What `posterior`, `sample_posterior`, `from_draws`, `lindley` or `tierney_kadane` gave.
         quantity: A `Parameter`, `Reliability`, `Hazard` or `Quantile`.
         loss: `SquaredError`, `Linex` or `GeneralEntropy`, each of which gives its formula.
 
@@ -185,6 +202,8 @@ def estimate(posterior: Any, quantity: Quantity, loss: Loss) -> Point:
         >>> print(f"{value:.4f}")  # 3 / 12
         0.2500
     """
+    if isinstance(posterior, Approximation):
+        return posterior.estimate(quantity, loss)
     posterior = weighted(posterior)
     nodes = posterior.nodes(quantity, linear=isinstance(loss, SquaredError))
     values = jnp.broadcast_to(loss.values(quantity, nodes.laws), nodes.log_weights.shape)

@@ -118,6 +118,17 @@ def solve_negated(hessian: Matrix, b: Vector) -> tuple[Vector, Array]:
     return ((b[0] + dot(tuple(row), tail)) / pivot, *tail), definite & (corner < 0)
 
 
+def inverse_root(hessian: Matrix) -> Matrix:
+    """The upper triangular R for which R Rᵀ is the inverse of -hessian. It is NaN unless that is positive definite."""
+    if not hessian:
+        return ()
+    (corner, *row), rest = hessian[0], range(1, len(hessian))
+    reduced = tuple(tuple(hessian[i][j] - row[i - 1] * row[j - 1] / corner for j in rest) for i in rest)
+    others = inverse_root(reduced)
+    first = (-dot(tuple(row), column) / corner for column in zip(*others, strict=True))
+    return (lax.rsqrt(-corner), *first), *((jnp.zeros_like(corner), *own) for own in others)
+
+
 def is_level(top: Maximum) -> Array:
     """Whether this maximum is one of a whole ridge of them: a coordinate's standard error is beyond all reason."""
     x, hessian = lax.stop_gradient((top.point, top.hessian))

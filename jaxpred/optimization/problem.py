@@ -153,7 +153,7 @@ class Problem:
         return {
             "predictors": tuple(method for method in kept if not method.estimates),
             "estimators": tuple(method for method in kept if method.estimates),
-            "bootstrap": design.bootstrap * ((False, "calibrated") in names),
+            "bootstrap": design.bootstrap * any(method.bootstrap for method in kept),
             "metrics": tuple(self.goal.metrics),
             "batched": not design.sobol,
         }

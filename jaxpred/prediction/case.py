@@ -1,12 +1,15 @@
 """What a method is given."""
 
+from collections.abc import Callable
 from functools import singledispatch
 from typing import Any, TypeVar
 
 from jax import Array
 from jax.extend.core import set_current_trace
 
+from jaxpred.errors import InputError
 from jaxpred.families import Family
+from jaxpred.inference.bootstrap import over_tests
 from jaxpred.inference.losses import Loss, estimate
 from jaxpred.inference.mle import Fit, mle
 from jaxpred.inference.posterior import Posterior, posterior_at
@@ -22,11 +25,13 @@ from jaxpred.prediction.laws.calibrated import Calibrated, bootstrap, calibrate
 from jaxpred.prediction.laws.plug_in import PlugIn
 from jaxpred.prediction.laws.random_size import size_mixture_at
 from jaxpred.prediction.question import Question
+from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.prediction.targets.futures import target_of
 from jaxpred.schemes import Sample, Scheme
 from jaxpred.schemes.sizes import Size
 
 T = TypeVar("T", bound=Fit | Posterior | Predictive)
+S = TypeVar("S")
 
 
 class Case(Lazy):
@@ -79,6 +84,8 @@ class Case(Lazy):
         "key",
         "target",
         "calibrated",
+        "simulate",
+        "resample",
         "estimate",
         "loss",
         "balance",
@@ -157,6 +164,68 @@ class Case(Lazy):
         if self.stream is None:
             raise ValueError("This method uses random numbers, so it needs a key.")
         return self.stream.key()
+
+    def simulate(self, law: Family, key: Array) -> Sample:
+        """Another test under the scheme that gave this one.
+
+        Args:
+            law: One law of the lifetimes, such as that of the `fit`.
+            key: A JAX key, such as one split from the case's `key`.
+
+        Examples:
+            >>> method = jaxpred.define_method("again", lambda case: case.simulate(case.fit.law, case.key).failures)
+            >>> jaxpred.predict([1, 2, 3], n=5, scheme="type2", r=3, steps=1, methods=method)["value"].tolist()
+            [3.0]
+        """
+        if self.scheme is None:
+            raise InputError("This method simulates the test, but these data follow no scheme. Name one.")
+        return self.scheme.simulate(law, key)
+
+    def resample(self, statistic: Callable[["Case"], S]) -> S:
+        """For a method defined with `bootstrap=True`, a statistic of many tests simulated from the fit.
+
+        Methods that give it the same function share the work.
+
+        Args:
+            statistic: A function of the case of one simulated test, to arrays or a pytree of them. Where that test has
+                no fit, the fit's parameters are NaN.
+
+        Returns:
+            Its results, along a new first axis with an entry for each bootstrap sample.
+
+        Examples:
+            >>> def unbiased(case):
+            ...     rates = case.resample(lambda other: other.fit.law.parameters["rate"])
+            ...     return {"rate": case.fit.law.parameters["rate"] ** 2 / jnp.nanmean(rates)}
+            >>> method = jaxpred.define_method("unbiased", unbiased, "estimator", bootstrap=True)
+            >>> jaxpred.fit([1, 2, 3], n=5, methods=method, bootstrap=100_000)["value"].round(2).tolist()  # 2 / 12
+            [0.17]
+        """
+        if self.scheme is None or self.stream is None or not self.bootstrap:
+            raise InputError(
+                "case.resample needs a method defined with bootstrap=True, the scheme and a key."
+            )
+
+        def of_test(sample: Sample, stream: Stream) -> S:
+            other = self.replace(sample=sample, stream=stream.child(1), known_fit=None, known_posterior=None)
+            return statistic(other.asking(**self._asked_of(sample)))
+
+        if statistic not in (computed := vars(self)["_computed"]):
+            with set_current_trace(vars(self)["_trace"]):
+                computed[statistic] = over_tests(
+                    of_test, self._fit.law, self.scheme, self.stream, self.bootstrap
+                )
+        self._reported(self._fit)
+        return computed[statistic]
+
+    def _asked_of(self, sample: Sample) -> dict[str, Any]:
+        """The parts of the question that another sample changes."""
+        if self.fleet is not None:
+            return {"fleet": Fleet.of(sample), "target": None}
+        if self.step is None or self.question.future in ("new", "units"):
+            return {}
+        start, survivors = sample.group(self.question.group)
+        return {"start": start, "survivors": survivors.astype(int), "target": None}
 
     def estimate(self, quantity: Quantity, loss: Loss) -> Point:
         """For a Bayesian method, the Bayes estimate under its `posterior`. A sweep has shortcuts for it.

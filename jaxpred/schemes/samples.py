@@ -21,7 +21,13 @@ from jaxpred.status import Status
 _PAIRS = 2**16  # up to which it is quicker to compare every pair than to sort
 _CANCELLING = 1e7  # the hazard of a unit before its entry, past which rounding would pass for information
 _REMOTE = 1e4
-_DESCRIBED = {Kind.INTERVALS: "interval-censored data", Kind.LATE_ENTRY: "data with delayed entry"}
+_DESCRIBED = {
+    Kind.INTERVALS: "interval-censored data",
+    Kind.LATE_ENTRY: "data with delayed entry",
+    Kind.RECORDS: "records",
+    Kind.POOLED_RECORDS: "pooled records",
+    Kind.LOWER_RECORDS: "lower records",
+}
 
 
 class Sample(Tree):

@@ -24,7 +24,14 @@ MAX_QUANTITIES = 100
 LOSS_OPTIONS = ("linex", "entropy", "balance")
 ASKED_BY = {"reliability": "reliability_at", "hazard": "hazard_at", "quantile": "quantile"}
 """For each quantity that is no parameter, the option that says where."""
-_BALANCED = ("bayes_mean", "bayes_median", *LOSS_METHODS["linex"], *LOSS_METHODS["entropy"])
+_BALANCED = (
+    "bayes_mean",
+    "bayes_median",
+    "lindley",
+    "tierney_kadane",
+    *LOSS_METHODS["linex"],
+    *LOSS_METHODS["entropy"],
+)
 _EXACT_UNDER = {  # and exponential lifetimes
     "lawless": ("type2", "progressive", "progressive_first_failure"),
     "lingappaiah": ("type2",),
@@ -35,7 +42,8 @@ def check_methods(methods: Sequence[Method], family: type[Family], scheme: str |
     """`scheme` is None for data that follow none."""
     if side not in SIDES:
         raise unknown("side", side, SIDES)
-    for name in (method.name for method in methods):
+    for method in methods:
+        name = method.name
         if (exact := _EXACT_UNDER.get(name)) and (family is not Exponential or scheme not in exact):
             raise InputError(
                 f"{name} is exact only for exponential lifetimes under these schemes: {', '.join(exact)}. "
@@ -45,9 +53,9 @@ def check_methods(methods: Sequence[Method], family: type[Family], scheme: str |
             raise InputError(
                 f"{name} chooses both limits, so it gives no one-sided bound. Use {SHORTEST[name]}."
             )
-        if name == "calibrated" and scheme is None:
+        if method.bootstrap and scheme is None:
             raise InputError(
-                "calibrated simulates the test, but these data follow no scheme. Name one, or use bayes_interval."
+                f"{name} simulates the test, but these data follow no scheme. Name one, or use bayes_interval."
             )
 
 
@@ -107,7 +115,7 @@ def losses(methods: Sequence[Method], options: Mapping[str, Any]) -> dict[str, A
             for name in names.intersection(users):
                 raise InputError(f"{name} needs the loss's parameter. Give {option}, such as 0.5.")
             continue
-        if not names.intersection(users):
+        if not names.intersection(users) and not any(method.own and not method.numpy for method in methods):
             name = users[any(method.estimates for method in methods)]
             raise InputError(f"{option} is the parameter of {name}, which is not among the methods. Add it.")
         parameters[option] = np.float64(numbers.number(option, value))

@@ -13,7 +13,7 @@ from jaxpred.errors import InputError, unknown
 from jaxpred.families.fixed import known, whole
 from jaxpred.inference.grid import check_dimension
 from jaxpred.numerics.streams import Stream
-from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS, Method
+from jaxpred.prediction.methods import ESTIMATORS, Method
 from jaxpred.prediction.methods.built_in import check_for_fleets
 from jaxpred.prediction.question import Question
 from jaxpred.runtime import padding
@@ -81,7 +81,7 @@ def _shared(study: StudyFile) -> Design:
         raise InputError(
             f'Figures can be split by the number of failures, with by = "failures", but not by {study.by!r}.'
         )
-    resamples = PREDICTORS["calibrated"] in predictors
+    resamples = any(method.bootstrap for method in predictors + estimators)
     design = Design(
         truth=study.truth,
         parameters={},

@@ -190,6 +190,11 @@ def warnings(figures: pd.DataFrame, statuses: pd.DataFrame, faults: pd.DataFrame
                 f"In up to {counts.max():,} tests of a cell, {status.meaning} ({status.label}). They were left out, so "
                 "the figures are not those of the scheme. jaxpred.load lists examples, which jaxpred.replay repeats."
             )
+    for method, own in statuses[statuses["status"] == Status.SAMPLES_DROPPED.label].groupby("method"):
+        notes.append(
+            f"{method}: in up to {own['count'].max():,} tests of a cell, {Status.SAMPLES_DROPPED.meaning} "
+            f"({Status.SAMPLES_DROPPED.label}). The metric bootstrap_dropped gives the share of those samples."
+        )
     for caveat, meaning in CAVEATS.items() if "caveat" in figures else ():
         if len(marked := figures.loc[figures["caveat"] == caveat, "metric"]):
             notes.append(

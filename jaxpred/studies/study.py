@@ -16,7 +16,7 @@ from jaxpred.engine.metrics import DEFAULT_METRICS, METRICS
 from jaxpred.errors import InputError, unknown
 from jaxpred.families.custom import Custom
 from jaxpred.families.fixed import known, whole
-from jaxpred.names import ALWAYS_BUILT_IN
+from jaxpred.names import ALWAYS_BUILT_IN, LATER_METHODS
 from jaxpred.prediction.methods import ESTIMATORS
 from jaxpred.runtime.sweeps.tasks import Cell
 from jaxpred.schemes import RuleScheme
@@ -160,6 +160,7 @@ class Study(StudyFile):
             or design.question.constants
             or labels[0].keys() & {"times", "entries"}
             or isinstance(design.scheme, RuleScheme)
+            or any(m.bootstrap if m.own else m.name in LATER_METHODS for m in design.methods)
         ):
             return 4
         return 3 if known(self.assumed) else 2 if any(added) else 1

@@ -13,6 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpred.families import Family
+from jaxpred.inference.bootstrap import neighbours, over_tests
 from jaxpred.inference.mle import Fit, mle
 from jaxpred.numerics.results import Point, failed, flag, worst
 from jaxpred.numerics.streams import Stream
@@ -20,10 +21,9 @@ from jaxpred.numerics.trees import real
 from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.laws.plug_in import PlugIn
 from jaxpred.prediction.targets.base import Target
-from jaxpred.schemes import Scheme
+from jaxpred.schemes import Sample, Scheme
 from jaxpred.status import Status
 
-_NUMBERS_AT_ONCE = 2**14
 _BEYOND = 1e250  # the log odds of a value that the fitted law rules out
 
 
@@ -53,22 +53,10 @@ class Calibrated(Predictive):
         return Point(error * (upper - lower) / (ends[1] - ends[0]), statuses.max(0))
 
     def invert(self, odds: Array) -> Point:
-        count = self.count
-        # A new draw falls below the j-th smallest of `count` with probability j / (count + 1).
-        rank = jax.nn.sigmoid(odds) * (count + 1) - 1
-        inside = jnp.clip(rank, 0, count - 1)
-        below, above = self.pivots[jnp.floor(inside).astype(int)], self.pivots[jnp.ceil(inside).astype(int)]
+        below, above, share, rough = neighbours(self.pivots, jax.nn.sigmoid(odds))
+        wait, status = self.belief.invert(below + (above - below) * share)
         # No plug-in quantile lies before a fitted location, however small its probability.
-        unreachable = (count == 0) | (below <= -_BEYOND)
-        wait, status = self.belief.invert(below + (above - below) * (inside % 1))
-        return Point(
-            wait,
-            worst(
-                status,
-                flag(jnp.abs(rank - inside) > 1e-9, Status.INEXACT),
-                flag(unreachable, Status.UNDEFINED),
-            ),
-        )
+        return Point(wait, worst(status, rough, flag(below <= -_BEYOND, Status.UNDEFINED)))
 
 
 class Refit(NamedTuple):
@@ -80,14 +68,10 @@ class Refit(NamedTuple):
 
 
 def bootstrap(law: Family, scheme: Scheme, group: Array | int, stream: Stream, draws: int) -> Refit:
-    def refit(stream: Stream) -> Refit:
-        sample = scheme.simulate(lax.stop_gradient(law), stream.child(0))
+    def refit(sample: Sample, stream: Stream) -> Refit:
         return Refit(mle(type(law), sample), sample.group(group), stream.child(1))
 
-    # Equal batches of a multiple of eight, so that no remainder needs a program of its own.
-    most = max(1, min(draws, _NUMBERS_AT_ONCE // scheme.n))
-    batch = next((size for size in range(most, most // 2, -1) if draws % size == 0 and size % 8 == 0), most)
-    return lax.map(refit, stream.child(jnp.arange(draws)), batch_size=batch)
+    return over_tests(refit, law, scheme, stream, draws)
 
 
 def calibrate(plug_in: PlugIn, refits: Refit) -> Calibrated:

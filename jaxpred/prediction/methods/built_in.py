@@ -1,19 +1,14 @@
-"""The built-in methods, written as a user would write them."""
+"""The built-in predictors, written as a user would write them."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import jax.numpy as jnp
-
 from jaxpred.errors import InputError
-from jaxpred.inference.confidence import profile_interval, wald
-from jaxpred.inference.credible import Marginal
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.losses import Loss, SquaredError
-from jaxpred.inference.quantities import Quantity, each
 from jaxpred.inference.rate_posteriors import lawless_pivot, lingappaiah_pivot
 from jaxpred.names import FOR_FLEETS
-from jaxpred.numerics.results import Interval, Point, flag, settle
+from jaxpred.numerics.results import Interval, Point
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.laws.base import Predictive, check_probability
 from jaxpred.prediction.laws.likelihood_ratio import LikelihoodRatio
@@ -21,7 +16,6 @@ from jaxpred.prediction.laws.scale_mixture import ScaleMixture
 from jaxpred.prediction.losses import balanced_median, predictor
 from jaxpred.prediction.methods.definition import Method, define_method
 from jaxpred.prediction.methods.mlp import mlp_wait
-from jaxpred.status import Status
 
 
 def mlp(case: Case) -> Point:
@@ -44,23 +38,6 @@ def lingappaiah(case: Case) -> Predictive:
 
 def likelihood_ratio(case: Case) -> Predictive:
     return LikelihoodRatio.of(case.plug_in, Likelihood.of(case.family, case.sample), case.rescue)
-
-
-def plug_in_estimates(case: Case) -> dict[str, Point]:
-    values = {name: quantity.of(case.fit.law) for name, quantity in case.quantities.items()}
-    return {
-        name: settle(Point(x, flag(jnp.isinf(x), Status.OVERFLOW)), case.fit.status)
-        for name, x in values.items()
-    }
-
-
-def bayes_estimates(loss: Callable[[Case], Loss], case: Case) -> dict[str, Point]:
-    found = each(lambda own: case.estimate(own, loss(case)), case.quantities)
-    if case.balance is None:
-        return found
-    return {
-        name: loss(case).balanced(found[name], x, case.balance) for name, x in plug_in_estimates(case).items()
-    }
 
 
 def bayes_prediction(loss: Callable[[Case], Loss], case: Case) -> Point:
@@ -87,12 +64,6 @@ def entropy(case: Case) -> Loss:
     return case.loss("entropy")
 
 
-def confidence(name: str, interval: Callable[[Case, Quantity], Interval], bayesian: bool = False) -> None:
-    define_method(
-        name, lambda case: each(partial(interval, case), case.quantities), "confidence", bayesian=bayesian
-    )
-
-
 define_method("mlp", mlp)
 define_method("bup", lambda case: case.plug_in.mean())
 define_method("cmp", lambda case: case.plug_in.quantile(0.5))
@@ -105,7 +76,7 @@ _interval = partial(define_method, kind="interval")
 _interval("pivotal", lambda case: case.plug_in.equal_tails(case.level, case.side))
 _interval("hcd", hcd)
 _interval("shortest", lambda case: case.plug_in.highest_density(case.level))
-_interval("calibrated", lambda case: case.calibrated.equal_tails(case.level, case.side))
+_interval("calibrated", lambda case: case.calibrated.equal_tails(case.level, case.side), bootstrap=True)
 _interval("likelihood_ratio", lambda case: likelihood_ratio(case).equal_tails(case.level, case.side))
 _interval("lawless", lambda case: lawless(case).equal_tails(case.level, case.side))
 _interval("lingappaiah", lambda case: lingappaiah(case).equal_tails(case.level, case.side))
@@ -119,19 +90,3 @@ def check_for_fleets(methods: Sequence[Method]) -> None:
             raise InputError(
                 f"{method.name} is for one censored group, and not for a fleet. Use {', '.join(FOR_FLEETS)}."
             )
-
-
-define_method("mle", plug_in_estimates, "estimator")
-define_method("bayes_mean", partial(bayes_estimates, squared_error), "estimator", bayesian=True)
-define_method("bayes_linex", partial(bayes_estimates, linex), "estimator", bayesian=True)
-define_method("bayes_entropy", partial(bayes_estimates, entropy), "estimator", bayesian=True)
-
-confidence("wald", lambda case, x: wald(case.fit, case.sample, x, case.level, case.side))
-confidence(
-    "likelihood_ratio",
-    lambda case, x: profile_interval(case.fit, case.sample, x, case.level, case.side, case.rescue),
-)
-confidence(
-    "bayes_interval", lambda case, x: Marginal.of(case.posterior, x).equal_tails(case.level, case.side), True
-)
-confidence("bayes_hpd", lambda case, x: Marginal.of(case.posterior, x).shortest(case.level), True)

@@ -9,7 +9,7 @@ from typing import Any
 import jax
 
 from jaxpred.errors import InputError, unknown
-from jaxpred.names import METHODS
+from jaxpred.names import LATER_METHODS, METHODS
 
 KINDS = tuple(METHODS)
 MAX_NAME = 64
@@ -29,6 +29,7 @@ class Method:
     code: str | None = field(default=None, repr=False)
     trace: str | None = field(default=None, repr=False)
     constants: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)  # their defaults
+    bootstrap: bool = field(default=False, repr=False)
 
     @property
     def own(self) -> bool:
@@ -64,6 +65,7 @@ def define_method(
     bayesian: bool = False,
     numpy: bool = False,
     constants: Mapping[str, Any] | None = None,
+    bootstrap: bool = False,
 ) -> Method:
     """A predictor or an estimator of your own. The result, or its name, goes wherever a method's name does.
 
@@ -71,7 +73,8 @@ def define_method(
 
     Args:
         name: Its name in results: 1 to 64 printable characters, with no comma and no space at either end, and
-            not that of a built-in method. A later definition takes the name over.
+            not that of a built-in method, but for `mps`, `lindley`, `tierney_kadane`, `wald_linear` and the two
+            bootstrap intervals. A later definition takes the name over.
         function: A function of one `Case`. It returns scalars, as its kind calls for. A `Point` or an
             `Interval` in place of the numbers gives a status too.
         kind: A "point" returns a time on the test's clock, and an "interval" `(lower, upper)`. An "estimator"
@@ -85,6 +88,7 @@ def define_method(
             fleet, and `rng` is a NumPy generator.
         constants: Keywords for the function, with their defaults. Each is a number or a pytree of arrays. A
             study can replace them, sweep them or optimize them, and that compiles nothing new.
+        bootstrap: It uses `case.resample`, with as many samples as the option `bootstrap` says.
 
     Returns:
         The method.
@@ -111,10 +115,21 @@ def define_method(
         raise InputError(f"The method {name} must be a function of one case, not {function!r}.")
     if kind not in KINDS:
         raise unknown("kind of method", kind, KINDS)
+    if numpy and bootstrap:
+        raise InputError("case.resample is for methods in JAX. In NumPy, draw the samples with case.rng.")
     defaults = _defaults({} if constants is None else constants)
     for table in (PREDICTORS, ESTIMATORS) if _reserved else ():
         table.pop(name, None)
-    method = Method(name, function, kind, bool(bayesian), bool(numpy), uuid.uuid4().hex, constants=defaults)
+    method = Method(
+        name,
+        function,
+        kind,
+        bool(bayesian),
+        bool(numpy),
+        uuid.uuid4().hex,
+        constants=defaults,
+        bootstrap=bool(bootstrap),
+    )
     (ESTIMATORS if method.estimates else PREDICTORS)[name] = method
     return method
 
@@ -138,4 +153,4 @@ def reserve(*names: str) -> None:
         listed = {name: replace(table[name], definition=None) for kind in kinds for name in METHODS[kind]}
         table.clear()
         table.update(listed)
-    _reserved.update(PREDICTORS, ESTIMATORS, names)
+    _reserved.update({*PREDICTORS, *ESTIMATORS, *names} - {*LATER_METHODS})

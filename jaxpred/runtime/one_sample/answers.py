@@ -44,8 +44,7 @@ def predictions(
     laws = (len(steps) + max(steps) // 100) * len(priors)  # the tails of a late step take many terms
     laws *= 1 + np.size(case.question.probabilities) // 8  # type: ignore[arg-type]
     laws *= 1 if case.size is None else 1 + len(case.size.values) // 16
-    simulated = 0 if case.scheme is None else case.bootstrap * case.scheme.n
-    seconds = ((laws + _rows(case)) * (16 if on_grid else 1) + simulated / 4096) / 48
+    seconds = ((laws + _rows(case)) * (16 if on_grid else 1) + _simulated(case)) / 48
     keys = padding.keys(steps)
     found = _answers(methods, "step", case.asking(step=keys[0]), priors, keys, seed, seconds)
     found |= numpy_methods.answers(methods, case, priors, int(seed), steps)
@@ -53,18 +52,22 @@ def predictions(
 
 
 def estimates(
-    methods: Sequence[Method], case: Case, priors: Sequence[Prior]
+    methods: Sequence[Method], case: Case, priors: Sequence[Prior], seed: np.uint64
 ) -> dict[Column, dict[str, Point | Interval]]:
     """Each by quantity."""
     found = {
         column: dict(zip(case.quantities, map(type(own), *own), strict=True))
-        for column, own in numpy_methods.answers(methods, case, priors, seed=0).items()
+        for column, own in numpy_methods.answers(methods, case, priors, int(seed)).items()
     }
-    seconds = len(priors) * max(_rows(case) / 4, len(case.quantities) / 16)
+    seconds = len(priors) * max(_rows(case) / 4, len(case.quantities) / 16) + _simulated(case) / 48
     halves = [[method for method in methods if method.bayesian == own] for own in (False, True)]
-    jobs = (partial(_answers, own, "quantity", case, priors, None, np.uint64(0), seconds) for own in halves)
+    jobs = (partial(_answers, own, "quantity", case, priors, None, seed, seconds) for own in halves)
     classical, bayesian = side_by_side(*jobs)
     return found | classical | bayesian
+
+
+def _simulated(case: Case) -> float:
+    return 0 if case.scheme is None else case.bootstrap * case.scheme.n / 4096
 
 
 def _rows(case: Case) -> float:

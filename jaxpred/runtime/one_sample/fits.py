@@ -17,7 +17,7 @@ from jaxpred.numerics.results import Point, settle
 from jaxpred.numerics.trees import map_where
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.laws.fleet_mixture import expected
-from jaxpred.prediction.methods.built_in import plug_in_estimates
+from jaxpred.prediction.methods.estimators import at_fit
 from jaxpred.prediction.question import Question
 from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.runtime import padding
@@ -108,9 +108,7 @@ def _at_the_fit(
     found: Fit, sample: Sample, quantities: Mapping[str, Quantity]
 ) -> tuple[dict[str, Point], dict[str, Point]]:
     """The estimates, and their standard errors."""
-    values = plug_in_estimates(
-        Case(type(found.law), sample, Question(quantities=quantities), known_fit=found)
-    )
+    values = at_fit(found, Case(type(found.law), sample, Question(quantities=quantities)))
     values["log_likelihood"] = settle(Point(sample.log_likelihood(found.law), found.status))
     return (
         values,

@@ -1,0 +1,48 @@
+"""The parametric bootstrap: tests simulated from a fit, and intervals for a quantity from their estimates."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxpred.families import Family
+from jaxpred.numerics.results import Point, flag, worst
+from jaxpred.numerics.streams import Stream
+from jaxpred.schemes import Sample, Scheme
+from jaxpred.status import Status
+
+T = TypeVar("T")
+
+_NUMBERS_AT_ONCE = 2**14
+
+
+def over_tests(
+    function: Callable[[Sample, Stream], T], law: Family, scheme: Scheme, stream: Stream, draws: int
+) -> T:
+    """The function of each simulated test and of its stream, whose first child has been used, along a new first axis."""
+
+    def one(stream: Stream) -> T:
+        return function(scheme.simulate(lax.stop_gradient(law), stream.child(0)), stream)
+
+    # Equal batches of a multiple of eight, so that no remainder needs a program of its own.
+    most = max(1, min(draws, _NUMBERS_AT_ONCE // scheme.n))
+    batch = next((size for size in range(most, most // 2, -1) if draws % size == 0 and size % 8 == 0), most)
+    return lax.map(one, stream.child(jnp.arange(draws)), batch_size=batch)
+
+
+def neighbours(ordered: Array, probability: Array) -> tuple[Array, Array, Array, Array]:
+    """The two draws either side of a quantile, its share of the way between them, and a status. NaNs come last."""
+    count = (~jnp.isnan(ordered)).sum()
+    # A new draw falls below the j-th smallest of `count` with probability j / (count + 1).
+    rank = probability * (count + 1) - 1
+    inside = jnp.clip(rank, 0, count - 1)
+    status = worst(flag(jnp.abs(rank - inside) > 1e-9, Status.INEXACT), flag(count == 0, Status.UNDEFINED))
+    return ordered[jnp.floor(inside).astype(int)], ordered[jnp.ceil(inside).astype(int)], inside % 1, status
+
+
+def quantiles(draws: Array, probabilities: Array) -> Point:
+    """Of those that are numbers."""
+    below, above, share, status = neighbours(jnp.sort(draws, stable=False), probabilities)
+    value = jnp.where(jnp.isinf(below) | (share == 0), below, below + (above - below) * share)
+    return Point(value, worst(status, flag(jnp.isnan(draws).any(), Status.SAMPLES_DROPPED)))
