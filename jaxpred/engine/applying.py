@@ -12,6 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxpred.inference.posterior import Posterior
 from jaxpred.inference.priors import Prior
 from jaxpred.inference.solver import Solver
 from jaxpred.numerics.graphs import Graph
@@ -21,6 +22,7 @@ from jaxpred.prediction.methods import Method
 from jaxpred.prediction.methods.answers import Faults, answer
 
 Methods = tuple[Method, ...]
+Known = Sequence[Posterior] | None
 Evaluate = Callable[[Methods, Case, Any], list[Any]]
 """The answers of some methods to a case that has one prior and one level, given that level's position."""
 
@@ -42,8 +44,16 @@ def columns(methods: Sequence[Method], priors: int, levels: int = 0) -> list[Col
     ]
 
 
+def posteriors(case: Case, priors: Sequence[Prior]) -> list[Posterior]:
+    """For each of the priors' `stacks`, so that several questions can share them."""
+    return [
+        jax.vmap(lambda prior: case.replace(prior=prior).posterior, axis_size=len(indices))(stack)
+        for indices, stack in stacks(priors)
+    ]
+
+
 def across(
-    evaluate: Evaluate, methods: Sequence[Method], case: Case, priors: Sequence[Prior]
+    evaluate: Evaluate, methods: Sequence[Method], case: Case, priors: Sequence[Prior], known: Known = None
 ) -> dict[Column, Any]:
     """The answer in each of `columns`. The case's level may be a vector."""
     levels = len(case.level) if jnp.ndim(case.level) else 0
@@ -62,23 +72,29 @@ def across(
 
     classical, bayesian = (tuple(m for m in methods if m.bayesian == own) for own in (False, True))
     found = at_levels(classical, case) if classical else {}
-    for indices, stack in stacks(priors if bayesian else []):
+    for number, (indices, stack) in enumerate(stacks(priors if bayesian else [])):
         keys = [column._replace(prior=None) for column in columns(bayesian, 1, levels)]
         stacked = jax.vmap(
-            lambda prior: list(at_levels(bayesian, case.replace(prior=prior)).values()),
+            lambda prior, own: list(
+                at_levels(bayesian, case.replace(prior=prior, known_posterior=own)).values()
+            ),
             axis_size=len(indices),
-        )(stack)
+        )(stack, known and known[number])
         for key, own in zip(keys, stacked, strict=True):
             found |= {key._replace(prior=index): take(own, place) for place, index in enumerate(indices)}
     return {column: found[column] for column in columns(methods, len(priors), levels)}
 
 
 def estimates(
-    methods: Sequence[Method], case: Case, priors: Sequence[Prior], faults: Faults | None = None
+    methods: Sequence[Method],
+    case: Case,
+    priors: Sequence[Prior],
+    faults: Faults | None = None,
+    known: Known = None,
 ) -> list[Any]:
     """For each of `columns`, the estimates of the case's quantities, by name."""
     found = across(
-        lambda own, case, _: [answer(method, case, faults) for method in own], methods, case, priors
+        lambda own, case, _: [answer(method, case, faults) for method in own], methods, case, priors, known
     )
     return list(found.values())
 
@@ -90,13 +106,14 @@ def predictions(
     priors: Sequence[Prior],
     axis: str = "step",
     faults: Faults | None = None,
+    known: Known = None,
 ) -> list[Any]:
     """For each of `columns`, the predictions at all the keys, which are steps or horizons. A key of 0 is padding."""
 
     def evaluate(own: Methods, case: Case, level: Any) -> list[Any]:
         return at_keys(case.solver, own, case, keys, level, faults)
 
-    return list(across(evaluate, methods, case.asking(**{axis: keys[0]}), priors).values())
+    return list(across(evaluate, methods, case.asking(**{axis: keys[0]}), priors, known).values())
 
 
 @singledispatch

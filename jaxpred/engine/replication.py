@@ -8,7 +8,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxpred.engine import information, truth
-from jaxpred.engine.applying import columns, estimates, predictions
+from jaxpred.engine.applying import Known, columns, estimates, posteriors, predictions
 from jaxpred.engine.design import FUTURE, METHODS, MORE_TESTS, SHIFT, TEST, Design
 from jaxpred.engine.metrics import METRICS
 from jaxpred.engine.score_tables import ScoreTable
@@ -66,7 +66,8 @@ def replicate(design: Design, solver: Solver, draws: Stream) -> Scores:
     """
     law, case = simulate(design, solver, draws)
     faults: Faults = {}
-    outcomes = [_outcome(design, table, law, case, draws, faults) for table in design.score_tables]
+    known = _shared_posteriors(design, case)
+    outcomes = [_outcome(design, table, law, case, draws, faults, known) for table in design.score_tables]
     return Scores(case.sample, outcomes, design.question.level, design.score_tables, tuple(faults.items()))
 
 
@@ -106,8 +107,17 @@ def case_on_axis(design: Design, case: Case, axis: str) -> Case:
     return case
 
 
+def _shared_posteriors(design: Design, case: Case) -> Known:
+    """Where estimates and predictions both need them, those of the estimates serve. They may be the finer."""
+    if not all(
+        any(m.bayesian and not m.numpy for m in own) for own in (design.estimators, design.predictors)
+    ):
+        return None
+    return posteriors(case_on_axis(design, case, "quantity"), design.priors)
+
+
 def _outcome(
-    design: Design, table: ScoreTable, law: Family, case: Case, draws: Stream, faults: Faults
+    design: Design, table: ScoreTable, law: Family, case: Case, draws: Stream, faults: Faults, known: Known
 ) -> Outcome:
     sample, axis, keys = case.sample, table.axis, table.keys
     if not table.has_methods:
@@ -127,10 +137,10 @@ def _outcome(
 
     in_jax = [method for method in methods if not method.numpy]
     if axis == "quantity":
-        by_name = estimates(in_jax, case, design.priors, faults)
+        by_name = estimates(in_jax, case, design.priors, faults, known)
         answers = [jax.tree.map(lambda *x: jnp.stack(x), *(own[name] for name in keys)) for own in by_name]
     else:
-        answers = predictions(in_jax, case, jnp.asarray(keys), design.priors, axis, faults)
+        answers = predictions(in_jax, case, jnp.asarray(keys), design.priors, axis, faults, known)
     found = dict(zip(columns(in_jax, len(design.priors), design.levels), answers, strict=True))
     # A method that does not know the number of units answers even where the step does not exist. One in NumPy
     # gets a blank, for the host to fill.

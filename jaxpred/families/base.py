@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.families.law import LifetimeLaw
-from jaxpred.numerics.compiling import SparseRows
+from jaxpred.numerics.compiling import reversible
 from jaxpred.numerics.elementary import log, log_share
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.ranges import bounded, unbounded
@@ -79,6 +79,9 @@ class Family(LifetimeLaw):
 
     # The log-likelihood of the failures comes in three stages, so that each sum is done as seldom as can be.
 
+    sums_densities: ClassVar[bool] = False
+    """Whether it has no quicker way than to add up the log densities."""
+
     @classmethod
     def reduce(cls, failures: Rows) -> Any:
         """The work that needs no parameter."""
@@ -90,8 +93,7 @@ class Family(LifetimeLaw):
 
     def sum_log_density(self, failures: Any, summary: Any) -> Array:
         """The rest, elementwise in the parameters."""
-        # A bounded sum has no reverse derivative.
-        return (failures if failures.bound is None else SparseRows(*failures)).total(self.log_density)
+        return reversible(failures).total(self.log_density)
 
     def split_log_density(self, failures: Any, summary: Any) -> tuple[Array, Array]:
         """The same, as the first less the second. Where the family `scales_hazard`, the second is the sum of H."""

@@ -12,6 +12,7 @@ from jaxpred.families.base import Family, SampleStats
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.newton import Vector
 from jaxpred.numerics.ranges import bounded, unbounded
+from jaxpred.numerics.rewriting import call_rewritten
 from jaxpred.numerics.roots import find_root
 from jaxpred.numerics.trees import real
 
@@ -23,6 +24,7 @@ class Custom(Family):
 
     log_survival: ClassVar[Callable[..., Array]]
     trace: ClassVar[str]  # a digest of what that computed when this class was made
+    sums_densities: ClassVar = True
 
     @classmethod
     def of(cls, **parameters: Any) -> Self:
@@ -38,17 +40,21 @@ class Custom(Family):
     def cumulative_hazard(self, time: Array) -> Array:
         lower, upper = self.support
         if self.support == Family.support:
-            hazard = -type(self).log_survival(time, **self.parameters)
+            hazard = -call_rewritten(type(self).log_survival, time, **self.parameters)
         else:
             inside = (time > lower) & (time < upper)
             safe = jnp.where(inside, time, bounded(real(0), lower, upper))
-            hazard = -type(self).log_survival(safe, **self.parameters)
+            hazard = -call_rewritten(type(self).log_survival, safe, **self.parameters)
             hazard = jnp.where(inside, hazard, jnp.where(time >= upper, jnp.inf, 0 * time))
         # A formula may run on above zero before lifetimes begin, as the Pareto's does.
         return jnp.where(hazard < 0, 0, hazard)
 
     def log_hazard(self, time: Array) -> Array:
         return log(jax.jvp(self.cumulative_hazard, (time,), (jnp.ones_like(time),))[1])
+
+    def log_density(self, time: Array) -> Array:
+        hazard, rate = jax.jvp(self.cumulative_hazard, (time,), (jnp.ones_like(time),))
+        return log(rate) - hazard
 
     def inverse_hazard(self, hazard: Array) -> Array:
         guess = jnp.zeros(jnp.broadcast_shapes(jnp.shape(hazard), *map(jnp.shape, self.free)))

@@ -156,7 +156,10 @@ def fixed(family: type[Family], known: Mapping[str, float]) -> type[Family]:
 @cache
 def _made(kind: type[Fixed], family: type[Family], pairs: tuple[tuple[str, float], ...]) -> type[Family]:
     known = dict(pairs)
-    members = {key: getattr(family, key) for key in ("name", "support", "allows_zero", "smooth", "cost")}
+    members = {
+        key: getattr(family, key)
+        for key in ("name", "support", "allows_zero", "smooth", "cost", "sums_densities")
+    }
     if origin := known.get(family.origin_parameter or ""):
         members["support"] = math.nextafter(origin, 0), math.inf  # a unit can fail right there
     members |= {

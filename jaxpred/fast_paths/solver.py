@@ -94,7 +94,7 @@ def _(solver: FastSolver, case: Case) -> Any:
 
 @posterior_by.register
 def _(solver: FastSolver, family: type[Family], sample: Sample, prior: Prior) -> Posterior:
-    if solver.grid_prior is None or not posterior_at.is_general(family):
+    if solver.grid_prior is None or not posterior_at.is_general(family) or family.dimension() > 2:
         return posterior_at(family, sample, prior, solver)
     grid = lay_grid(family, sample, solver.grid_prior, solver)
     # A grid that could not be laid says nothing of this prior, which then needs one of its own.

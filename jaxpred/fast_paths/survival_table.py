@@ -19,6 +19,7 @@ from jaxpred.families.generalized_exponential import GeneralizedExponential
 from jaxpred.fast_paths import conjugate_factor, gamma_tails
 from jaxpred.fast_paths.interpolated import Axis, ErrorBounds, Interpolated
 from jaxpred.inference.grid import GridPosterior
+from jaxpred.inference.importance import SampledPosterior
 from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.elementary import exp, expm1, log, whole_power
 from jaxpred.numerics.transforms import log_v
@@ -52,6 +53,8 @@ class SurvivalTable(Tree):
         m = jnp.maximum(real(survivors), 1)
         # The times must not depend on the prior, or priors could not share the work at them.
         centre = nodes.centre.elapsed(start, 1 / (members * m)) * math.sqrt(terms)
+        if isinstance(nodes, SampledPosterior):  # its far tail is noise, which the interpolant must not reach
+            points, reach = 4 * points // 3, 0.6 * reach
         end, size = nodes.centre.support[1], points * math.sqrt(max(terms, 5) / 5)
         axis = Axis.around(centre, end - start if end < math.inf else None, reach, 8 * round(size / 8))
         waits = axis.wait(real(jnp.arange(axis.size)))

@@ -2,7 +2,7 @@
 
 Adding up the nodes below a value would give a staircase. But the weights sample a smooth density, so along each
 line of the grid it is integrated up to the very point where the quantity crosses that value. The lines run the
-way in which the quantity changes faster, which leaves a smooth sum across them.
+way in which the quantity changes faster, which leaves a smooth sum across them. Scattered nodes are smoothed by a kernel.
 """
 
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from jax.scipy.special import ndtri
 from jaxtyping import Float
 
 from jaxpred.families import Family
+from jaxpred.inference.importance import SampledPosterior
 from jaxpred.inference.quantities import Quantity, tails
 from jaxpred.numerics.elementary import log
 from jaxpred.numerics.quadrature import asinh, total
@@ -62,8 +63,18 @@ class _Cells(NamedTuple):
         passed = self.mass * t * t * (3 - 2 * t) + t * (1 - t) * (first * (1 - t) - last * t)
         return total(jnp.where(self.rise > 0, passed, self.mass - passed))
 
-    def density(self, place: Array) -> Array:
-        return jax.jvp(self.cdf, (place,), (jnp.ones_like(place),))[1]
+
+class _Smoothed(NamedTuple):
+    """By a kernel of the fourth order, so that it does not widen the law."""
+
+    place: OnGrid
+    mass: OnGrid
+    width: Array
+
+    def cdf(self, place: Array) -> Array:
+        t = jnp.clip((place - self.place) / self.width, -1, 1)
+        square = t * t
+        return total(self.mass * (0.5 + t * (105 - square * (175 - square * (147 - 45 * square))) / 64))
 
 
 class Marginal(Tree):
@@ -73,8 +84,8 @@ class Marginal(Tree):
     quantity: Quantity
     centre: Array
     width: Array  # about two standard deviations
-    cells: _Cells
-    rough_cells: _Cells  # by a lower order, and on every other line
+    cells: _Cells | _Smoothed
+    rough_cells: _Cells | _Smoothed  # by a rougher rule, on half of the nodes
     status: Array
     tolerance: float = static()
 
@@ -87,6 +98,9 @@ class Marginal(Tree):
         # Geometric means, over the nodes at which the quantity has not reached an end of its range.
         usual = jnp.where(jnp.abs(free) < 1e100, weights, 0)
         centre = free.ravel()[jnp.argmax(usual)]
+        if scattered := isinstance(nodes, SampledPosterior):
+            at_mode = quantity.free(nodes.heaviest())
+            centre = jnp.where(jnp.isfinite(at_mode), at_mode, centre)
         usual = jnp.where(free != centre, usual, 0)
         width = 4 * jnp.exp(total(usual * log(jnp.abs(free - centre) + 1e-300)) / total(usual))
         centre, width = lax.stop_gradient((centre, width))
@@ -98,17 +112,31 @@ class Marginal(Tree):
             rough = _Cells.along(axis, places, jnp.where(lines % 2, 0, weights), _ROUGH)
             return total(weights * jnp.minimum(jnp.abs(fine.rise), 1)), (fine, rough)
 
-        pace, found = cells(0)
-        if weights.shape[1] > 1:
-            other_pace, across = cells(1)
-            found = select(other_pace > pace, across, found)
-        return cls(type(nodes.laws), quantity, centre, width, *found, nodes.status, nodes.tolerance)
+        fine: _Cells | _Smoothed
+        rough: _Cells | _Smoothed
+        if scattered:
+            kernel = real(0.9 * weights.size ** (-1 / 7))
+            fine, rough = (
+                _Smoothed(places, weights, kernel),
+                _Smoothed(places, jnp.exp(nodes.rough_log_weights), 1.2 * kernel),
+            )
+        elif weights.shape[1] > 1:
+            (pace, along), (other_pace, across) = cells(0), cells(1)
+            fine, rough = select(other_pace > pace, across, along)
+        else:
+            fine, rough = cells(0)[1]
+        # Few scattered nodes lie near a limit, so it is less sure than a mean.
+        tolerance = nodes.tolerance * (2 if scattered else 1)
+        return cls(type(nodes.laws), quantity, centre, width, fine, rough, nodes.status, tolerance)
 
     def free(self, place: Array) -> Array:
         return self.centre + self.width * jnp.sinh(place)
 
     def _value(self, place: Array) -> Array:
         return bounded(self.free(place), *self.quantity.bounds(self.family))
+
+    def _density(self, place: Array) -> Array:
+        return jax.jvp(self.cells.cdf, (place,), (jnp.ones_like(place),))[1]
 
     def _place(self, p: Array) -> Point:
         guess = jnp.where(failed(self.status), jnp.nan, asinh(ndtri(p) / 2))
@@ -121,7 +149,7 @@ class Marginal(Tree):
         def one(p: Array) -> Point:
             place, status = self._place(p)
             error = jnp.abs(self.rough_cells.cdf(place) - p)
-            inexact = ~(error <= self.tolerance * self.cells.density(place)) & (jnp.abs(place) < _REACH - 2)
+            inexact = ~(error <= self.tolerance * self._density(place)) & (jnp.abs(place) < _REACH - 2)
             return Point(self.free(place), worst(self.status, status, flag(inexact, Status.INEXACT)))
 
         return jax.vmap(one)(p)
@@ -138,7 +166,7 @@ class Marginal(Tree):
         def log_height(p: Array) -> Array:
             place = self._place(p).value
             stretch = jax.jvp(self._value, (place,), (jnp.ones_like(place),))[1]
-            return log(jnp.maximum(self.cells.density(place), 1e-300)) - log(jnp.maximum(stretch, 1e-300))
+            return log(jnp.maximum(self._density(place), 1e-300)) - log(jnp.maximum(stretch, 1e-300))
 
         def imbalance(split: Array) -> Array:
             at_lower, at_upper = jax.vmap(log_height)(chances(split))

@@ -16,7 +16,6 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Bool, Float
 
-from jaxpred.errors import InputError
 from jaxpred.families import Family, Tails
 from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.nodes import Nodes, normalised
@@ -105,20 +104,18 @@ def propriety(likelihood: Likelihood, prior: Prior) -> Array:
     )
 
 
-def posterior_mode(likelihood: Likelihood, prior: Prior, solver: Solver) -> Maximum:
+def posterior_mode(likelihood: Likelihood, prior: Prior, solver: Solver, offset: Vector = ()) -> Maximum:
+    """The search sets out this far from the best of the usual starts."""
     likelihood, prior = lax.stop_gradient((likelihood, prior))
     objective, status = log_posterior(likelihood, prior), propriety(likelihood, prior)
-    top = maximise(
-        objective,
-        likelihood.start(objective, failed(status), *prior.guesses(likelihood.family)),
-        rescue=solver.rescue,
-        max_steps=solver.mode_steps,
-    )
+    start = likelihood.start(objective, failed(status), *prior.guesses(likelihood.family))
+    start = tuple(map(jnp.add, start, offset)) or start
+    top = maximise(objective, start, rescue=solver.rescue, max_steps=solver.mode_steps)
     # Where the likelihood has no maximum either, it is the prior that fails to hold the posterior.
     stats = likelihood.stats
     no_mode = failed(top.status) & ~(likelihood.family.has_mle(stats) & (stats.failures > 0))
     no_mode |= top.status == jnp.int32(Status.NO_MLE)
-    improper = flag(no_mode & _may_be_improper(likelihood, prior), Status.IMPROPER_POSTERIOR)
+    improper = flag(no_mode & may_be_improper(likelihood, prior), Status.IMPROPER_POSTERIOR)
     lost = failed(top.status)
     if likelihood.family.has_edge:
         # Its mode can be a kink, where Newton's method stalls. The grid's own checks then judge it.
@@ -126,7 +123,7 @@ def posterior_mode(likelihood: Likelihood, prior: Prior, solver: Solver) -> Maxi
     return top._replace(status=worst(status, flag(lost, Status.NOT_CONVERGED), improper))
 
 
-def _may_be_improper(likelihood: Likelihood, prior: Prior) -> Array:
+def may_be_improper(likelihood: Likelihood, prior: Prior) -> Array:
     """Whether only the search and the grid can tell."""
     return ~prior.is_proper & (not likelihood.knows_propriety)
 
@@ -204,14 +201,6 @@ def _finite_mean(likelihood: Likelihood, tails: Tails) -> Array:
     return family.has_time_moment(tails, 1.0)
 
 
-def check_dimension(family: type[Family]) -> None:
-    if family.dimension() > 2:
-        raise InputError(
-            f"Bayesian methods integrate over at most two parameters, and {family.name} has {family.dimension()}. "
-            "Use kernels.sample_posterior, and predict from its draws."
-        )
-
-
 class Grid(NamedTuple):
     """Laws, each with its likelihood times the size of its cell."""
 
@@ -261,7 +250,7 @@ def _inner_rule(family: type[Family], width: Array, solver: Solver) -> Rule:
 
 def lay_grid(family: type[Family], sample: Sample, prior: Prior, solver: Solver) -> Grid:
     """A grid that suits the posterior under this prior."""
-    check_dimension(family := family.for_posterior())
+    family = family.for_posterior()
     likelihood, prior = Likelihood.of(family, sample), prior.given(family, sample)
     top = posterior_mode(likelihood, prior, solver)
     line = lay_centre_line(likelihood, prior, top, solver)
@@ -290,5 +279,5 @@ def grid_posterior(family: type[Family], sample: Sample, prior: Prior, solver: S
         if sample.kind in Kind.FIELD
         else 0.02
     )
-    unbounded = (found.rim_mass > most) & _may_be_improper(grid.likelihood, prior)
+    unbounded = (found.rim_mass > most) & may_be_improper(grid.likelihood, prior)
     return found.replace(status=worst(found.status, flag(unbounded, Status.IMPROPER_POSTERIOR)))

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpred.families import Family, SampleStats
+from jaxpred.numerics.compiling import reversible
 from jaxpred.numerics.elementary import exp
 from jaxpred.numerics.newton import Objective, Vector
 from jaxpred.numerics.trees import Tree, real, static, take
@@ -84,7 +85,18 @@ class Likelihood(Tree):
         def value(point: Vector, summary: Any) -> Array:
             return self.log_value(point, summary) + extra(self.law(point), point)
 
-        return Objective(value, self.summary)
+        def by_terms(operation: Callable[[Objective], Any]) -> Any:
+            def of(term: Callable[[Family, Vector], Any]) -> Any:
+                return operation(Objective(lambda point, _: real(term(self.law(point), point))))
+
+            failures = reversible(self.sample.rows).total(
+                lambda time: of(lambda law, _: law.log_density(time))
+            )
+            survivors = self.sample.censored_rows.total(lambda time: of(lambda law, _: -law.hazard_by(time)))
+            return jax.tree.map(lambda *parts: sum(parts), failures, survivors, of(extra))
+
+        plain = self.family.sums_densities and self.kind is Kind.CENSORED
+        return Objective(value, self.summary, by_terms if plain else None)
 
     def resumed(self, point: Vector) -> Vector:
         """As the start of another search. Farther along a ridge, rounding would hide the way back."""

@@ -72,7 +72,8 @@ class MatchingPrior(Prior):
 def check_parameters(family: type[Family]) -> None:
     if len(family.ranges) not in POWERS:
         raise InputError(
-            f"The matching prior is for families of one or two parameters, and {family.name} has {len(family.ranges)}."
+            f"The matching prior is for families of one or two parameters, and {family.name} has {len(family.ranges)}. "
+            "Give a gamma prior for each, as in a1=2,b1=1,a2=2,b2=1,a3=2,b3=1."
         )
 
 

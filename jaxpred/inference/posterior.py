@@ -1,4 +1,4 @@
-"""Posteriors: in closed form where there is one, and otherwise by quadrature."""
+"""Posteriors: in closed form where there is one, and otherwise by quadrature or importance sampling."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from jaxpred.families.shifted_exponential import ShiftedExponential
 from jaxpred.inference.edges import edge_posterior
 from jaxpred.inference.free_location import FreeLocationPosterior, free_location_posterior
 from jaxpred.inference.grid import grid_posterior
+from jaxpred.inference.importance import sampled_posterior
 from jaxpred.inference.matching import MatchingPrior
 from jaxpred.inference.nodes import Nodes
 from jaxpred.inference.priors import GammaPrior, Prior, ShiftedPrior
@@ -26,10 +27,11 @@ def posterior(family: type[Family], sample: Sample, prior: Prior) -> Posterior:
     """The posterior of the parameters, proportional to the prior times the likelihood.
 
     For a censored exponential test under `GammaPrior(a, b)`, the rate is Gamma(a + failures, b + time on test).
-    The shifted exponential also has a closed form. Other posteriors are integrated on a grid, with no draws.
+    The shifted exponential also has a closed form. Other posteriors are integrated on a grid or, with three or
+    four parameters, on a fixed set of Sobol' points. Neither needs a key.
 
     Args:
-        family: A subclass of `Family` with one or two parameters. Static. For more, see `sample_posterior`.
+        family: A subclass of `Family`. Static.
         sample: One sample.
         prior: A `GammaPrior` or the `MatchingPrior`. The shifted exponential takes a `ShiftedPrior` in place of
             the first, and the exponential also takes the `OrderStatisticPrior`.
@@ -49,7 +51,7 @@ def posterior(family: type[Family], sample: Sample, prior: Prior) -> Posterior:
 
 @with_closed_forms
 def posterior_at(family: type[Family], sample: Sample, prior: Any, solver: Solver) -> Posterior:
-    return grid_posterior(family, sample, prior, solver)
+    return (sampled_posterior if family.dimension() > 2 else grid_posterior)(family, sample, prior, solver)
 
 
 @posterior_at.register(Exponential, serves=Kind.ADDITIVE_MIXTURE)

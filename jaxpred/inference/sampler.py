@@ -107,7 +107,7 @@ def sample_posterior(
     """Draws from the posterior, by a Gibbs sampler of slice steps.
 
     The chains are independent, and start at the posterior mode. The Bayesian methods need no draws: use this
-    for the draws themselves, or for a family of three or four parameters.
+    for the draws themselves.
 
     Args:
         family: A subclass of `Family`, other than `ShiftedExponential`. Static.

@@ -10,6 +10,7 @@ class Solver(Tree):
     outer_nodes: int = static(default=192)  # of a posterior's grid, along its first coordinate
     inner_nodes: int = static(default=64)  # and along the second
     inner_width: float = static(default=3.0)  # in standard deviations, of the inner rule's even middle
+    draws: int = static(default=2**16)  # in place of a grid, for three parameters or more
     reach: float = static(default=30.0)  # the grid ends where the log posterior has fallen this far
     mode_steps: int = static(default=400)  # of Newton's method: a prior can bend the likelihood's ridge
     centring_steps: int = static(default=16)

@@ -10,7 +10,7 @@ from jax import Array, lax
 from jax.extend.core import Primitive
 from jax.interpreters import batching, mlir
 
-from jaxpred.numerics.trees import Rows, select
+from jaxpred.numerics.trees import Rows, added, select, with_zero
 
 T = TypeVar("T")
 
@@ -36,13 +36,18 @@ def where_needed(condition: Array, compute: Callable[[], T], otherwise: T) -> T:
 class SparseRows(Rows):
     """Its sums skip each row whose count is zero in every lane."""
 
-    def total(self, term: Callable[[Array], Array]) -> Array:
-        def add(total: Array, row: tuple[Array, Array, Array]) -> tuple[Array, None]:
+    def total(self, term: Callable[[Array], T]) -> T:
+        def add(total: T, row: tuple[Array, Array, Array]) -> tuple[T, None]:
             value, count, used = row
-            return lax.cond(used, lambda: total + count * term(value), lambda: total), None
+            return lax.cond(used, lambda: added(total, count, term(value)), lambda: total), None
 
-        zero = jnp.zeros_like(jax.eval_shape(term, self.values[0]))
+        term, zero = with_zero(term, self.values[0])
         return lax.scan(add, zero, (self.values, self.counts, in_any_lane(self.counts > 0)))[0]
+
+
+def reversible(rows: Rows) -> Rows:
+    """A bounded sum has no reverse derivative, and these have."""
+    return rows if rows.bound is None else SparseRows(*rows)
 
 
 def stored(tree: T) -> T:

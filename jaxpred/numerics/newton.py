@@ -26,10 +26,23 @@ _OK, _UNFINISHED, _RIDGE = map(float, (Status.OK, Status.NOT_CONVERGED, Status.N
 
 @dataclass(frozen=True)
 class Objective:
-    """The function `value(x, costly(x[0]))`. Its costly part is differentiated in one variable only."""
+    """The function `value(x, costly(x[0]))`. Its costly part is differentiated in one variable only.
+
+    If it is a long sum, `by_terms(operation)` may add up what the operation makes of each term. Its derivatives then
+    take one pass over the terms, where differentiating the loop itself would take one for each coordinate, and back.
+    """
 
     value: Callable[[Vector, Any], Array]
     costly: Callable[[Array], Any] = lambda first: ()
+    by_terms: Callable[[Callable[["Objective"], Any]], Any] | None = None
+
+    def through(self, point: Callable[[Vector], Vector]) -> "Objective":
+        """As a function of other variables, from which `point` gives its own."""
+
+        def by_terms(operation: Callable[[Objective], Any]) -> Any:
+            return self.by_terms and self.by_terms(lambda term: operation(term.through(point)))
+
+        return Objective(lambda x, _: self(point(x)), by_terms=self.by_terms and by_terms)
 
     def __call__(self, x: Vector) -> Array:
         return self.value(x, self.costly(x[0]))
@@ -82,6 +95,8 @@ def _basis(size: int) -> list[Vector]:
 
 
 def gradient(objective: Objective, x: Vector) -> Vector:
+    if objective.by_terms:
+        return objective.by_terms(lambda term: gradient(term, x))
     summary, slope = jax.jvp(objective.costly, x[:1], (jnp.ones_like(x[0]),))
     along, through = jax.grad(objective.value, (0, 1))(x, summary)
     return along[0] + dot(tuple(jax.tree.leaves(through)), tuple(jax.tree.leaves(slope))), *along[1:]
@@ -89,6 +104,8 @@ def gradient(objective: Objective, x: Vector) -> Vector:
 
 def derivatives(objective: Objective, x: Vector) -> tuple[Array, Vector, Matrix]:
     """The value, the gradient and the Hessian."""
+    if objective.by_terms:
+        return objective.by_terms(lambda term: derivatives(term, x))
     expansion = stored(taylor(objective.costly, x[0]))
 
     def local(y: Vector) -> Array:

@@ -120,39 +120,53 @@ class Rows(NamedTuple):
     def map(self, function: Callable[[Array], Array]) -> "Rows":
         return self._replace(values=function(self.values))
 
-    def total(self, term: Callable[[Array], Array]) -> Array:
-        """The sum of `term` over the values, each as often as its count.
+    def total(self, term: Callable[[Array], T]) -> T:
+        """The sum of `term` over the values, each as often as its count. It may give a pytree.
 
         Short sums run as a loop. Under `vmap` each pass then works on whole vectors of lanes, where a
         reduction along a short last axis would leave the vector units idle.
         """
         values, counts, bound = self
+
+        def weighted(value: Array, count: Array) -> T:
+            return jax.tree.map(lambda x: count * x, term(value))
+
+        def at_once(values: Array, counts: Array) -> T:
+            return jax.tree.map(lambda x: x.sum(0), jax.vmap(weighted)(values, counts))
+
         if len(values) == 1:
-            return counts[0] * term(values[0])
-
-        def at_once(values: Array, counts: Array) -> Array:
-            return jax.vmap(lambda value, count: count * term(value))(values, counts).sum(0)
-
-        zero = jnp.zeros_like(jax.eval_shape(term, values[0]))
-        if len(values) > _LONG_SUM or (len(values) == _LONG_SUM and bound is None and not zero.ndim):
+            return weighted(values[0], counts[0])
+        term, zero = with_zero(term, values[0])
+        on_grid = any(x.ndim for x in jax.tree.leaves(zero))
+        if len(values) > _LONG_SUM or (len(values) == _LONG_SUM and bound is None and not on_grid):
             return at_once(values, counts)
         if bound is None and len(values) == _LONG_SUM:
             # Data are padded to this length, and mostly fall far short of it. On a grid that repays a branch.
-            def add_rows(total: Array, rows: tuple[Array, Array]) -> tuple[Array, None]:
-                return lax.cond(rows[1].any(), lambda: total + at_once(*rows), lambda: total), None
+            def add_rows(total: T, rows: tuple[Array, Array]) -> tuple[T, None]:
+                return lax.cond(rows[1].any(), lambda: added(total, 1, at_once(*rows)), lambda: total), None
 
             chunks = values.reshape(-1, _CHUNK, *values.shape[1:]), counts.reshape(-1, _CHUNK)
             return lax.scan(add_rows, zero, chunks)[0]
         if bound is None:
-            return lax.scan(lambda total, row: (total + row[1] * term(row[0]), None), zero, (values, counts))[
-                0
-            ]
+            return lax.scan(
+                lambda total, row: (added(total, row[1], term(row[0])), None), zero, (values, counts)
+            )[0]
 
         used = counts.sum()
 
-        def add_row(index: Array, total: Array) -> Array:
+        def add_row(index: Array, total: T) -> T:
             # Apart, since a loop that reads through an index does not vectorise.
             value = lax.optimization_barrier(lax.dynamic_index_in_dim(values, index, keepdims=False))
-            return total + jnp.where(index < used, term(value), 0)
+            return jax.tree.map(lambda a, b: a + jnp.where(index < used, b, 0), total, term(value))
 
         return lax.fori_loop(0, bound, add_row, zero)
+
+
+def added(total: T, count: Any, term: T) -> T:
+    return jax.tree.map(lambda a, b: a + count * b, total, term)
+
+
+def with_zero(term: Callable[[Array], T], example: Array) -> tuple[Callable[[Array], T], T]:
+    """The function, so that it is traced only once, and zeros in the shape of its result."""
+    traced_once = jax.jit(term, inline=True)
+    return traced_once, jax.tree.map(jnp.zeros_like, traced_once.eval_shape(example))

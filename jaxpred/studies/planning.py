@@ -11,7 +11,6 @@ from jaxpred.engine.design import Design
 from jaxpred.engine.metrics import METRICS
 from jaxpred.errors import InputError, unknown
 from jaxpred.families.fixed import known, whole
-from jaxpred.inference.grid import check_dimension
 from jaxpred.numerics.streams import Stream
 from jaxpred.prediction.methods import ESTIMATORS, Method
 from jaxpred.prediction.methods.built_in import check_for_fleets
@@ -103,8 +102,6 @@ def _shared(study: StudyFile) -> Design:
     )
     if any(not method.numpy for method in design.methods):
         own_families.check_derivatives(family)
-    if any(method.bayesian and not method.numpy for method in design.methods):
-        check_dimension(family)
     if design.needs_information:
         _check_information(study, design)
     if not any(score_table.metrics for score_table in design.score_tables):

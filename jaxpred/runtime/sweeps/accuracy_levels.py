@@ -19,6 +19,7 @@ from jaxpred.status import Status
 FINE: dict[str, Any] = {
     "outer_nodes": 80,
     "inner_nodes": 24,
+    "draws": 2**13,
     "reach": 21.0,
     "centring_steps": 8,
     "tolerance": 3e-3,
@@ -28,6 +29,7 @@ QUICK = FastSolver(
     outer_nodes=32,
     inner_nodes=16,
     inner_width=6.0,
+    draws=2**11,
     reach=15.0,
     mode_steps=40,
     centring_steps=4,
