@@ -42,9 +42,11 @@ def _rare(metric: Metric, mean: float, variance: float, used: int) -> bool:
 
     One to which most tests add alike does not. That says nothing of a coverage, whose other tail can hide the rare one.
     """
+    if not metric.chance:
+        return False
     share = min(mean, 1 - mean)
     is_smooth = metric.score is not expected_hits and variance < (4 * share) ** 2
-    return metric.chance and variance > 1e-15 * mean and used * share < 5 and not is_smooth
+    return variance > 1e-15 * mean and used * share < 5 and not is_smooth
 
 
 def _shifts(totals: np.ndarray, used: np.ndarray) -> np.ndarray:

@@ -7,6 +7,8 @@ from scipy import stats
 
 import jaxpred
 from jaxpred.api.notes.coverage_warnings import KNOWN_TAILS
+from jaxpred.engine.metrics import METRICS
+from jaxpred.studies.standard_errors import figure
 from tests.helpers import assert_close, pick, sigmas
 
 WEIBULL = {"name": "weibull", "shape": 0.7, "scale": 2}
@@ -90,3 +92,9 @@ def test_the_flat_prior_misses_by_as_much_as_its_note_says_and_the_matching_one_
     )  # the note is of the worst design, and rounded
     assert abs(matching.value - 0.025) < sigmas(2) * matching.mcse
     assert matching.value < flat.value
+
+
+def test_a_mean_whose_square_overflows_has_a_heavy_tail():
+    sums = {"used": 10, "error": 1e200, "error2": np.inf, "largest_error": 1e200}
+    row = figure(METRICS["bias"], {name: np.array([[x]], float) for name, x in sums.items()}, (0, 0))
+    assert (row["value"], row["caveat"]) == (pytest.approx(1e199), "heavy_tail")
