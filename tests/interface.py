@@ -40,7 +40,7 @@ MEMBERS = {
     },
     NumpyCase: "times censored n start survivors at_risk step horizon level side prior quantities rng",
     Lifetimes: "times failed failures censored",
-    Run: "study cells results statuses examples computed_by finished faults",
+    Run: "study cells results statuses examples computed_by finished faults skipped",
     Replay: "failures censored predictions parameters tracebacks",
 }
 

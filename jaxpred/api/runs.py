@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +41,8 @@ class Run:
     """The library versions and devices that have worked on it."""
     faults: pd.DataFrame
     """The `cell`, `index` and `traceback` of the first time that each `method` of your own had each `status`."""
+    skipped: dict[str, int] = field(default_factory=dict)
+    """For each reason, such as r > n, how many cells of the grid cannot be. They are not among the `cells`."""
 
     @property
     def finished(self) -> bool:
@@ -85,7 +87,8 @@ def load(folder: str | os.PathLike[str]) -> Run:
     progress = pd.DataFrame(cells).assign(replications=list(map(replications, sums)), finished=finished)
     figures, statuses = results.tables(score_tables, cells, sums, manifest["identity"])
     examples, faults = results.examples(cells, sums), results.first_faults(sums)
-    return Run(study, progress, figures, statuses, examples, manifest["computed_by"], faults)
+    skipped = manifest.get("skipped", {})
+    return Run(study, progress, figures, statuses, examples, manifest["computed_by"], faults, skipped)
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,7 @@ def replay(study: StudySource, cell: int | Mapping[str, Any], index: int) -> Rep
 
     Args:
         study: The path of a study file, or a mapping with the same keys, such as a `Run`'s `study`.
-        cell: A position in the study's grid, from 0, or settings that single one out.
+        cell: A position among the study's cells, from 0, or settings that single one out.
         index: The replication, from 0. A `Run`'s `examples` lists some that gave no figure.
 
     Returns:

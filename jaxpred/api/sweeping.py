@@ -160,6 +160,7 @@ def plan(study: StudySource, *, device: str | None = None, block: int | None = N
         f"{len(frame):,} cells, {'at most ' * bool(checked.target)}{len(frame) * checked.count:,} replications in all.",
         f"On this machine's {platform}: about {max(frame.seconds.sum(), 0.1):,.1f} s to compute, "
         f"{programs * max(timings[0] - timings[1], 0):,.0f} s to compile, and {_peak_memory()} of memory.",
+        *checked.skip_notes(),
     ]
     return frame
 

@@ -175,6 +175,7 @@ METRICS = {
     "mspe": Metric(
         "point", error, expected_square, power=2, heavy_tailed=True, not_on=("quantity",), moment="variance"
     ),
+    "mse": Metric("point", error, power=2, heavy_tailed=True, not_on=("step", "horizon")),
     "rmse": Metric("point", error, power=2, heavy_tailed=True, not_on=("step", "horizon")),
     "mae": Metric("point", absolute, expected_absolute, heavy_tailed=True, same_size=error, moment="mean"),
     "coverage": Metric("interval", hits, expected_hits, proportion=True),

@@ -76,7 +76,7 @@ def _row(trial: Trial, verdict: str) -> dict[str, Any]:
 def _as_study(problem: Problem, trial: Trial, seed: int) -> dict[str, Any]:
     """Its sweep repeats the fresh tests."""
     study, point = problem.study, problem.point(trial.candidate)
-    keys = {key: x for key, x in study.given().items() if key != "together"}
+    keys = {key: x for key, x in study.given().items() if key not in ("together", "labels")}
     keys |= {"seed": seed, "replications": trial.count, "metrics": problem.goal.metrics}
     keys |= {key: point[key][key] for key in study.loss_axes} | (
         {"priors": [point["prior"]]} if point["prior"] else {}

@@ -23,7 +23,7 @@ _BLOCK_ROWS = 2**18
 
 
 def write(study: Study, path: Path, devices: Devices) -> pd.DataFrame:
-    """Returns the cells, with notes on what went wrong in a user's methods."""
+    """Returns the cells, with notes on any that were skipped and on what went wrong in a user's methods."""
     cells = pd.DataFrame([{"cell": number} | cell.labels for number, cell in enumerate(study.cells)])
     design, faults = study.design, dict[tuple[str, str], str]()
     figures = sum(len(own.keys) * len(own.columns) for own in design.score_tables if own.has_methods)
@@ -47,7 +47,7 @@ def write(study: Study, path: Path, devices: Devices) -> pd.DataFrame:
             for index, method, status, traceback in raised:
                 note = f"{method} first gave no figure ({status}) in cell {number}, replication {index}."
                 faults.setdefault((method, status), f"{note}\n{traceback}".rstrip())
-    cells.attrs["notes"] = list(faults.values())
+    cells.attrs["notes"] = [*study.skip_notes(), *faults.values()]
     return cells
 
 

@@ -13,7 +13,7 @@ from jaxpred.reports.verdicts import Score, Verdict
 
 MAX_OUTCOMES = 6
 
-_PAIRED = {"mspe": "mspe_difference", "rmse": "mspe_difference", "length": "length_difference"}
+_PAIRED = dict.fromkeys(["mspe", "mse", "rmse"], "mspe_difference") | {"length": "length_difference"}
 _REGIONS = 3  # that are named for one verdict
 _SEEDS = 8  # places from which a region is grown
 
@@ -45,7 +45,7 @@ def contests(results: labels.Labelled, varied: Sequence[str] = ()) -> Iterator[C
         has = set(results.figures.loc[results.figures["target"] == target, "metric"])
         # A length says nothing without the coverage. The interval score allows for misses by itself.
         lengths = ("length", "log_length") if "coverage" in has else ()
-        for metrics in (("mspe", "rmse", "mae"), (*lengths, "interval_score")):
+        for metrics in (("mspe", "mse", "rmse", "mae"), (*lengths, "interval_score")):
             metric = next((name for name in metrics if name in has), None)
             if metric is None:
                 continue

@@ -16,7 +16,7 @@ from jaxpred.reports import arranging, chart, labels
 
 MAX_PANELS = 12
 
-_LEADING = ("coverage", "length", "mspe", "rmse", "bias")
+_LEADING = ("coverage", "length", "mspe", "mse", "rmse", "bias")
 _USUAL = ("n", "r", "T")
 
 

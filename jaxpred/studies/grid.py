@@ -1,17 +1,21 @@
 """The grid of a study: every list is an axis, and the lists of one [[together]] table are one axis."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from jaxpred.errors import InputError, unknown
+from jaxpred.errors import ImpossiblePlan, InputError, unknown
 from jaxpred.specs.schemes import LIST_SETTINGS, REPEAT
 from jaxpred.studies.study_file import StudyFile, plain
 
 MAX_CELLS = 100_000
+_NAMED = 6  # reasons for skipping, in a note
+
+T = TypeVar("T")
 
 Place = tuple[str, str]  # a table's name, and a key in it
 Point = dict[str, dict[str, Any]]
@@ -28,6 +32,30 @@ def points(study: StudyFile) -> list[Point]:
         "constants": {key: plain(x) for key, x in study.constants.items() if key in study.constant_numbers},
     }
     return expand(tables | {key: {key: x} for key, x in study.loss_axes.items()}, study.together, owners)
+
+
+def possible(make: Callable[[Point], T], every: Sequence[Point]) -> tuple[list[T], dict[str, int]]:
+    """What is made of the points that can be, and for each reason the number of those that cannot."""
+    made, reasons = [], {}
+    for point in every:
+        try:
+            made.append(make(point))
+        except ImpossiblePlan as fault:
+            reasons[repr(point)] = str(fault)  # a value that is listed twice is one cell
+    if not made:
+        raise ImpossiblePlan(next(iter(reasons.values())))
+    return made, dict(Counter(reasons.values()))
+
+
+def skips(skipped: Mapping[str, int], kept: int) -> str:
+    """Empty if there are none.
+
+    >>> skips({"r = 6 exceeds n = 5: a test cannot see more failures than it has units.": 2}, 6)
+    "2 of the grid's 8 cells, which cannot be (r = 6 exceeds n = 5)"
+    """
+    count, reasons = sum(skipped.values()), [own.partition(": ")[0].rstrip(".") for own in skipped]
+    named = "; ".join(reasons[:_NAMED] + ["and others"] * (len(reasons) > _NAMED))
+    return f"{count:,} of the grid's {count + kept:,} cells, which cannot be ({named})" * bool(count)
 
 
 def expand(

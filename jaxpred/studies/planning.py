@@ -42,11 +42,12 @@ MAX_TABLE = 250_000
 Methods = tuple[Method, ...]
 
 
-def cells(study: StudyFile) -> list[Cell]:
-    every = map(cell_maker(study), grid.points(study))
+def cells(study: StudyFile) -> tuple[list[Cell], dict[str, int]]:
+    """Those that can be, and for each reason the number of those that cannot."""
+    every, skipped = grid.possible(cell_maker(study), grid.points(study))
     found = list({tuple(cell.labels.values()): cell for cell in every}.values())
     check_truths(study, found)
-    return found
+    return found, skipped
 
 
 def cell_maker(study: StudyFile) -> Callable[..., Cell]:

@@ -167,7 +167,7 @@ class Store:
             "computed_by": history,
             "panels": [score_table.as_json() for score_table in self.study.design.score_tables],
             "cells": [cell.labels for cell in self.study.cells],
-        }
+        } | ({"skipped": self.study.skipped} if self.study.skipped else {})
         write_atomically(self.folder / "run.json", json.dumps(manifest, indent=1).encode())
         self.history = history
 

@@ -23,7 +23,7 @@ from jaxpred.specs import choices, numbers
 from jaxpred.specs.digests import digest
 from jaxpred.specs.methods import in_use
 from jaxpred.specs.schemes import REPEAT
-from jaxpred.studies import own_code, planning
+from jaxpred.studies import grid, labelling, own_code, planning
 from jaxpred.studies.precision import Precision
 from jaxpred.studies.study_file import StudyFile, StudySource, plain
 
@@ -51,8 +51,17 @@ class Study(StudyFile):
         return planning.cell_maker(self)
 
     @cached_property
+    def _planned(self) -> tuple[list[Cell], dict[str, int]]:
+        return planning.cells(self)
+
+    @property
+    def skipped(self) -> dict[str, int]:
+        """For each reason, how many cells of the grid cannot be."""
+        return self._planned[1]
+
+    @cached_property
     def _traced(self) -> tuple[list[Cell], own_code.Traces]:
-        cells = planning.cells(self)
+        cells = self._planned[0]
         with in_use(cells[0].design.methods):
             return own_code.traced(cells)
 
@@ -153,12 +162,17 @@ class Study(StudyFile):
         new_metrics = any(METRICS[name].of in ("interval_pair", "information") for name in design.metrics)
         if (
             new_metrics
-            or self.model_fields_set & {"baseline", "optimize", *PRECISE}
+            or "mse" in design.metrics
+            or self.skipped
+            or self.model_fields_set & {"baseline", "optimize", "labels", *PRECISE}
             or design.question.constants
             or labels[0].keys() & {"times", "entries"}
         ):
             return 4
         return 3 if known(self.assumed) else 2 if any(added) else 1
+
+    def skip_notes(self) -> list[str]:
+        return [f"Skipped {grid.skips(self.skipped, len(self.cells))}."] * bool(self.skipped)
 
     def left_out(self) -> list[str]:
         """Notes on what the study asks for that no figure uses."""
@@ -181,16 +195,20 @@ class Study(StudyFile):
                 twins and design.quantities and not any(method.interval for method in design.estimators)
             ),
         }
-        return [note for note, applies in notes.items() if applies]
+        return self.skip_notes() + [note for note, applies in notes.items() if applies]
+
+    @cached_property
+    def checked_labels(self) -> dict[str, str]:
+        return labelling.checked(self, self.cells)
 
     def checked(self) -> Self:
         """With every fault in it raised, before any folder is touched."""
-        _ = self.count, self.cells, self.target
+        _ = self.count, self.cells, self.target, self.checked_labels
         return self
 
     def as_json(self) -> dict[str, Any]:
         """The study as it was given. Python objects, such as a user's family, appear by name only."""
-        return plain(self.given())
+        return plain(self.given() | ({"labels": self.checked_labels} if self.labels else {}))
 
 
 def read_study(source: StudySource) -> Study:

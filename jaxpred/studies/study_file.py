@@ -58,6 +58,7 @@ class StudyFile(BaseModel):
     constants: dict[str, Any] = {}
     together: list[dict[str, Any]] = []
     optimize: Any = None
+    labels: Any = None
 
     def given(self) -> dict[str, Any]:
         """The keys that the file has."""

@@ -64,7 +64,7 @@ def test_a_sweep_reports_the_mean_of_the_scores(scores, design, fast_path, monke
     monkeypatch.setattr(exponential, "applies", lambda design: fast_path)
     table, values = jaxpred.sweep(STUDY), scores[2]
     for name, metric in MEAN_METRICS.items():
-        if name == "rmse":  # which is reported for estimators alone
+        if name in ("mse", "rmse"):  # which are reported for estimators alone
             continue
         if metric.of == "test":
             place = ["duration", "failure_count"].index(name)

@@ -61,7 +61,7 @@ def test_levels_priors_estimators_and_failures_score_as_in_a_sweep(study, score,
         "level": [0.5, 0.9],
         "quantities": ["rate"],
         "by": "failures",
-        "metrics": ["mspe", "coverage", "interval_score", "rmse", "mspe_difference", "failure_count"],
+        "metrics": ["mspe", "coverage", "interval_score", "mse", "rmse", "mspe_difference", "failure_count"],
     }
     jaxpred.simulate(study, tmp_path / "out")
     theirs = copied(pd.read_csv(tmp_path / "out" / "predictions.csv"), "bayes_median", "pivotal")

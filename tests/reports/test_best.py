@@ -104,6 +104,13 @@ def test_a_verdict_on_estimators_does_not_depend_on_the_unit(unit):
     )
 
 
+def test_estimators_are_ranked_by_mse():
+    table = pd.DataFrame({"method": ["a", "b"], "value": [2, 1]})
+    table = table.assign(n=5, quantity="rate", metric="mse", mcse=0.01, used=900)
+    (contest,) = best.contests(labels.labelled(table, ["n"], {}, {}))
+    assert (contest.title, str(contest.outcomes[0].verdict)) == ("Least MSE of the estimators", "b")
+
+
 def test_a_place_is_named_by_its_cell_and_needs_a_figure():
     rows = [
         (6, step, name, value, used)

@@ -174,7 +174,7 @@ TWO = results([{"n": 5}, {"n": 6}], steps=[1, 2])
     ("table", "options", "cause"),
     [
         (TWO, {"x": "N"}, "Did you mean 'n'"),
-        (TWO, {"metric": "mse"}, "Did you mean 'mspe'"),
+        (TWO, {"metric": "msep"}, "Did you mean 'mspe'"),
         (TWO, {"metric": "bias"}, "no bias, only mspe"),
         (TWO, {"ax": "n"}, "by name"),
         (TWO, {"ax": Figure().subplots()}, "needs 2.*by: step"),

@@ -69,6 +69,7 @@ def test_estimators_from_records_have_their_exact_moments():
         "reliability_at": 1,
         "family": EXPONENTIAL,
         "scheme": {"name": "records", "n": 12},
+        "metrics": ["bias", "mse", "rmse"],
     }
     figures, last = jaxpred.sweep(study), stats.gamma(12, scale=1 / 2)
     errors = {
@@ -80,10 +81,11 @@ def test_estimators_from_records_have_their_exact_moments():
         moments = [
             integrate.quad(lambda x, j=j, f=error: f(x) ** j * last.pdf(x), 0, 40)[0] for j in (1, 2, 4)
         ]
-        bias, rmse = (
-            pick(figures, quantity=quantity, method=method, metric=name) for name in ("bias", "rmse")
+        bias, mse, rmse = (
+            pick(figures, quantity=quantity, method=method, metric=name) for name in ("bias", "mse", "rmse")
         )
         assert abs(bias.value - moments[0]) < sigmas(6) * bias.mcse
+        assert abs(mse.value - moments[1]) < sigmas(6) * mse.mcse
         assert abs(rmse.value - moments[1] ** 0.5) < sigmas(6) * rmse.mcse
         assert rmse.mcse == pytest.approx(
             np.sqrt((moments[2] / moments[1] - moments[1]) / 20_000) / 2, rel=0.3

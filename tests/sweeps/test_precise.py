@@ -24,7 +24,7 @@ PLAIN = {
     "replications": 4096,
     "steps": [1, 3],
     "methods": ["bup", "cmp", "pivotal", "hcd"],
-    "metrics": [name for name in MEAN_METRICS if name != "rmse"],
+    "metrics": [name for name in MEAN_METRICS if name not in ("mse", "rmse")],
     "family": {"name": "exponential", "rate": 1},
     "scheme": {"name": "hybrid1", "n": UNITS, "r": 8, "T": 0.9},
 }

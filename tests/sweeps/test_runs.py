@@ -155,7 +155,9 @@ def test_a_stored_folder_of_format_1_opens_and_resumes(tmp_path, computed, caplo
 
 
 def test_a_dry_run_lists_the_cells():
-    plan = jaxpred.plan(STUDY | {"replications": 10**9})
+    scheme = STUDY["scheme"] | {"r": [STUDY["scheme"]["r"], 999]}
+    plan = jaxpred.plan(STUDY | {"replications": 10**9, "scheme": scheme})
+    assert plan.attrs["notes"][-1].startswith("Skipped 2 of the grid's 4 cells")
     assert list(plan.rate) == [1, 2]
     assert (plan.seconds > 0).all()
     assert "2,000,000,000 replications" in plan.attrs["notes"][0]

@@ -30,7 +30,14 @@ def test_values_in_a_together_table_vary_together():
         ({"family": {"rate": 1}}, "needs a name"),
         ({"family": "exponential"}, "family"),
         ({"scheme": {"name": "type1", "n": 10, "t": 1}}, "Did you mean 'T'"),
-        ({"scheme": {"name": "type2", "n": 10, "r": [5, 11]}}, "r = 11 exceeds"),
+        ({"scheme": {"name": "type2", "n": 10, "r": [11, 12]}}, "^r = 11 exceeds n = 10: a test"),
+        ({"scheme": {"name": "type2", "n": 10, "r": [5, 0]}}, "r must be"),
+        ({"labels": {"bayes_men": "SEL"}}, "Unknown name in labels: 'bayes_men'"),
+        ({"labels": {"rat": "λ"}}, "Did you mean 'rate'"),
+        ({"labels": {"a=1,b=1": "vague"}}, "Unknown name in labels"),
+        ({"labels": {"bup": 1}}, "label for bup must be text"),
+        ({"labels": {"bup": " "}}, "label for bup must be text"),
+        ({"labels": ["bup"]}, "labels must be a table"),
         ({"scheme": {"name": "type2", "n": 10**6, "r": 5}}, "at most 10,000 units"),
         ({"scheme": {"name": "type1", "n": list(range(1, 400)), "T": list(range(1, 400))}}, "cells"),
         ({"together": [{"r": [1, 2]}]}, "given twice"),
@@ -46,7 +53,7 @@ def test_values_in_a_together_table_vary_together():
 )
 def test_refusals_name_the_cause(change, cause):
     with pytest.raises(InputError, match=cause):
-        _ = read_study(STUDY | change).cells
+        read_study(STUDY | change).checked()
 
 
 def test_a_parameter_whose_name_is_taken_gets_a_prefix():
@@ -58,6 +65,19 @@ def test_a_parameter_whose_name_is_taken_gets_a_prefix():
 
     family = jaxpred.define_family("mine", lambda time, value: -value * time, value=(0, 9))
     assert read_study(STUDY | {"family": {"name": family, "value": 2}}).cells[0].labels["family_value"] == 2
+
+
+def test_labels_name_priors_and_plans_however_they_are_written():
+    labels = {"b=2, a=1": "informative", "flat": "vague", "0*3,2": "I", "mlp": "ML"}
+    study = STUDY | {"priors": [{"a": 1, "b": 2}, "flat"], "labels": labels}
+    stored = read_study(study | {"scheme": {"name": "progressive", "removals": [0, 0, 0, 2]}}).as_json()
+    assert stored["labels"] == {"a=1,b=2": "informative", "a=0,b=0": "vague", "0,0,0,2": "I", "mlp": "ML"}
+
+
+def test_what_older_releases_do_not_know_has_format_4():
+    estimates = {"methods": ["mle"], "quantities": ["rate"], "metrics": ["mse"]}
+    changes = [{}, estimates, {"labels": {"bup": "B"}}, {"scheme": STUDY["scheme"] | {"r": [5, 11]}}]
+    assert [read_study(STUDY | own).format for own in changes] == [1, 4, 4, 4]
 
 
 def test_a_location_may_be_zero():
