@@ -1,9 +1,12 @@
+import re
+import shutil
 import subprocess
 import sys
 
 import jax
 import numpy as np
 import pandas as pd
+import pytest
 from scipy import stats
 
 from jaxpred.engine.metrics import METRICS
@@ -41,6 +44,28 @@ def command(*words, **options):
     return subprocess.run(
         [sys.executable, "-m", "jaxpred", *map(str, words)], capture_output=True, text=True, **options
     )
+
+
+def assert_compiles(latex, folder):
+    """That tables compile in a plain article, and fit its page. Without pdflatex, the test is skipped."""
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (folder / "paper.tex").write_text(f"{start}\n{latex}\n\\end{{document}}", encoding="utf-8")
+    words = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "-no-shell-escape", "paper.tex"]
+    done = subprocess.run(words, cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
+    assert done.returncode == 0, done.stdout
+    assert not re.search("Overfull|too large", done.stdout), done.stdout
+
+
+def markdown_tables(text):
+    """By title, the rows of a report's tables as mappings from the headings."""
+    found = {}
+    for part in text.split("\n## ")[1:]:
+        lines = [line[2:-2].split(" | ") for line in part.splitlines() if line.startswith("| ")]
+        headings, _, *rows = [[re.sub(r"\\(.)", r"\1", entry) for entry in line] for line in lines]
+        found[part.partition("\n")[0]] = [dict(zip(headings, row, strict=True)) for row in rows]
+    return found
 
 
 def assert_same_figures(left, right, rtol=1e-10):

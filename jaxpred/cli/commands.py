@@ -257,9 +257,12 @@ def report(
     x: Annotated[
         str | None, typer.Option(help="What the figures are drawn against. Default: a setting that varies.")
     ] = None,
+    errors: Annotated[
+        str, typer.Option(help="Where the tables give the standard errors: footnote or column.")
+    ] = "footnote",
 ) -> None:
     """Turn a sweep into an HTML page, and tables in LaTeX and Markdown."""
-    page = jaxpred.report(folder, out, title=title, cells=cells, x=x)
+    page = jaxpred.report(folder, out, title=title, cells=cells, x=x, errors=errors)
     printing.note(f"Wrote {page}, and beside it tables.tex and tables.md.")
 
 

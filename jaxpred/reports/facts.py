@@ -10,11 +10,13 @@ from jaxpred.api.runs import Run
 from jaxpred.engine.metrics import METRICS
 from jaxpred.numerics.sobol import SCRAMBLINGS
 from jaxpred.reports import arranging, labels, reading
+from jaxpred.reports.wording import Wording
 from jaxpred.specs import models, numbers
-from jaxpred.specs.choices import ASKED_BY, LOSS_OPTIONS
+from jaxpred.specs.choices import LOSS_OPTIONS
 from jaxpred.status import Status
+from jaxpred.studies import grid
 
-_OPTIONS = (*ASKED_BY.values(), *LOSS_OPTIONS, "sequence", "size_weights")
+_OPTIONS = (*LOSS_OPTIONS, "sequence", "size_weights")
 _PRECISE = {
     ("scoring", "conditional"): "predictions are scored against the true law of the future value",
     (
@@ -25,21 +27,21 @@ _PRECISE = {
 _LISTED = 8  # values of an axis
 
 
-def facts(run: Run, cells: pd.DataFrame, metrics: set[str], priors: Mapping[str, str]) -> dict[str, str]:
+def facts(run: Run, cells: pd.DataFrame, metrics: set[str], words: Wording) -> dict[str, str]:
     study, (fewest, most) = reading.study(run), cells["replications"].agg(["min", "max"])
     count = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
     keys = labels.keys(cells, reading.settings(run))
-    truth = f"{study['family']['name']} lifetimes, {study['scheme']['name']} scheme"
-    drawn = [str(name) for name in keys if keys[name].str.contains(":").any()]
+    truth = words.model(study["family"]["name"], study["scheme"]["name"])
+    drawn = [words.key(str(name)) for name in keys if keys[name].str.contains(":").any()]
     found = {
         "Truth": truth if study.get("model") else "",
-        "Model": f"the methods assume {study['model']['name']} lifetimes" if study.get("model") else truth,
-        "Fixed in the model": labels.place(
-            (name, labels.setting(x)) for name, x in models.fixed_values(study.get("fix")).items()
+        "Model": f"the methods assume {words.model(study['model']['name'])}" if study.get("model") else truth,
+        "Fixed in the model": words.place(
+            {name: labels.setting(x) for name, x in models.fixed_values(study.get("fix")).items()}
         ),
-        "Settings": labels.place(keys.drop(columns=arranging.varying(keys)).iloc[0].items()),
-        "Options": labels.place(
-            (key, _listed(study[key])) for key in _OPTIONS if key not in keys and study.get(key)
+        "Settings": words.place(keys.drop(columns=arranging.varying(keys)).iloc[0].to_dict()),
+        "Options": words.place(
+            {key: _listed(study[key]) for key in _OPTIONS if key not in keys and study.get(key)}
         ),
         "Drawn": f"{' and '.join(drawn)}, afresh for each test, where a law is given" if drawn else "",
         "Steps": f"the failures among {study['future_units']} new units" if study.get("future_units") else "",
@@ -47,9 +49,11 @@ def facts(run: Run, cells: pd.DataFrame, metrics: set[str], priors: Mapping[str,
         + "; figures are split by the number of failures seen" * bool(study.get("by"))
         + f"; the sweep is not finished: {reading.progress(cells)}" * (not cells["finished"].all()),
         "Simulation": "; ".join(text for (key, x), text in _PRECISE.items() if study.get(key) == x),
-        "Baseline": _listed(study["baseline"]) if study.get("baseline") else "",
+        "Baseline": " and ".join(
+            words.method(name)[0] for name in numbers.listed(study.get("baseline") or [])
+        ),
         "Nominal level": _levels(study, metrics),
-        "Priors": "; ".join(f"{number} {label}".strip() for label, number in priors.items()),
+        "Skipped": grid.skips(run.skipped, len(run.cells)),
     }
     return {name: text for name, text in found.items() if text}
 

@@ -23,6 +23,7 @@ _TITLES = {
     "coverage": "coverage",
     "length": "mean length",
     "mspe": "MSPE",
+    "mse": "MSE",
     "rmse": "RMSE",
     "bias": "bias",
     "mae": "mean absolute error",
@@ -49,7 +50,8 @@ class Labelled:
     """Two frames with one index. They are apart because a user's parameter can have any name."""
 
     figures: pd.DataFrame
-    """`target`, `metric`, `series`, `rival`, `value`, `mcse`, `used`, `failed`, `caveat`, `marked` and `nominal`."""
+    """`target`, `metric`, `series`, `rival`, `value`, `mcse`, `used`, `failed`, `caveat`, `marked` and `nominal`,
+    and the results' `method`, `prior`, `versus` and `versus_prior`, which are empty where they do not apply."""
     keys: pd.DataFrame
     """Where each figure belongs, as text: the settings and then the splits. One that does not apply is empty."""
     settings: list[str]
@@ -70,10 +72,13 @@ def labelled(
     own = results.drop(columns=settings)
     optional = [*SPLITS, "prior", "versus", "versus_prior", "used", "failed", "caveat"]
     own = own.assign(**{name: np.nan for name in optional if name not in own})
-    about = [own["method"].isna(), own["quantity"].notna(), own["horizon"].notna() & own["step"].isna()]
     figures = own[["value", "mcse", "used", "failed"]].astype(float)
     figures = figures.assign(
-        target=np.select(about, ["test", "quantity", "horizon"], "step"),
+        **{
+            name: own[name].to_numpy(object, na_value="")
+            for name in ("method", "prior", "versus", "versus_prior")
+        },
+        target=targets(own),
         metric=own["metric"].astype(str),
         series=names(own["method"], own["prior"], priors),
         rival=names(own["versus"], own["versus_prior"], priors),
@@ -82,6 +87,14 @@ def labelled(
         nominal=_nominal(own, study),
     )
     return Labelled(figures, keys(results, settings), settings)
+
+
+def targets(table: pd.DataFrame) -> np.ndarray:
+    """What each row of the results or of the statuses is about."""
+    own = table.reindex(columns=["method", "quantity", "horizon", "step"])
+    given = own.notna()
+    about = [~given["method"] | (own["method"] == ""), given["quantity"], given["horizon"] & ~given["step"]]
+    return np.select(about, ["test", "quantity", "horizon"], "step")
 
 
 def keys(table: pd.DataFrame, settings: Sequence[str]) -> pd.DataFrame:

@@ -3,27 +3,24 @@
 import re
 from collections.abc import Sequence
 
-from jaxpred.reports.rounding import FOOTNOTE
-from jaxpred.reports.wide import Entry, Wide
+from jaxpred.reports.wide import Wide
 
 
 def text(words: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&$~#!])", r"\\\1", " ".join(words.split()))
 
 
-def _entry(entry: Entry) -> str:
-    return str(entry[0]) + "".join(f" ({second})" for second in entry[1:])
-
-
 def document(title: str, notes: Sequence[str], tables: Sequence[Wide]) -> str:
     lines = [f"# {text(title)}", "", text(" ".join(notes))]
     for table in tables:
+        # Markdown has one row of headings.
+        headings = [f"{' vs '.join(own.series)}: " * bool(own.series) + own.heading for own in table.columns]
+        figures = zip(*(own.figures for own in table.columns), strict=True)
         rows = [
-            list(map(text, [*table.keys, *table.headings])),
-            ["---"] * len(table.keys) + ["---:"] * len(table.series),
-            *([*map(text, key), *map(_entry, row)] for key, row in table.rows),
+            list(map(text, [*table.keys, *headings])),
+            ["---"] * len(table.keys) + ["---:"] * len(headings),
+            *([*map(text, key), *map(str, row)] for key, row in zip(table.rows, figures, strict=True)),
         ]
-        lines += ["", f"## {table.title}", "", *(f"| {' | '.join(row)} |" for row in rows)]
-        if remarks := " ".join([table.meaning, *[FOOTNOTE] * table.marked]).strip():
-            lines += ["", text(remarks)]
+        lines += ["", f"## {text(table.title)}", "", *(f"| {' | '.join(row)} |" for row in rows)]
+        lines += ["", text(table.remarks)] * bool(table.remarks)
     return "\n".join(lines) + "\n"

@@ -10,7 +10,7 @@ import pandas as pd
 from jaxpred.api.runs import Run, load
 from jaxpred.errors import InputError, unknown
 from jaxpred.reports import best, facts, labels, latex, lines, markdown, overview, reading, verdicts, wide
-from jaxpred.reports.rounding import FOOTNOTE, MARK, NOTATION
+from jaxpred.reports.wording import Wording
 from jaxpred.specs import numbers
 from jaxpred.studies.run_folder import write_atomically
 
@@ -32,19 +32,22 @@ def report(
     title: str | None = None,
     cells: int | str | Sequence[int] | None = None,
     x: str | None = None,
+    errors: str = "footnote",
 ) -> Path:
     """Write `report.html`, `tables.tex` and `tables.md` for a sweep, finished or not.
 
     The page opens with which method is best where, and with each metric against one setting. The tables
-    hold every figure, with the designs down the side.
+    hold every figure, with the designs down the side, under headings that the study's `labels` can replace.
 
     Args:
         folder: The run folder.
         out: The folder to write to. By default, the run folder.
-        title: The heading, and the start of each caption. By default, the run folder's name.
+        title: The heading, and the start of each caption. By default the heading is the run folder's name.
         cells: The cells to show, by position from 0, as in `[0, 3]` or `"0-5"`. By default, all.
         x: What the figures are drawn against, as in `plot_sweep`. By default, a setting that varies:
             `n`, `r` or `T` if it can be.
+        errors: Where the tables give the Monte Carlo standard errors: the largest in a "footnote", or each in
+            a "column" beside its figure.
 
     Returns:
         The path of `report.html`.
@@ -64,8 +67,10 @@ def report(
         ...     jaxpred.report(folder, title="How many failures to wait for").name
         'report.html'
     """
+    if errors not in wide.ERRORS:
+        raise unknown("place for the errors:", errors, wide.ERRORS)
     run, target = load(folder), Path(folder if out is None else out)
-    title = Path(folder).resolve().name if title is None else title
+    heading = Path(folder).resolve().name if title is None else title
     chosen = (
         run.cells
         if cells is None
@@ -85,36 +90,32 @@ def report(
 
     # A setting that varies is shown, even if only one of its cells has begun.
     varied = [name for name in results.settings if chosen[name].nunique() > 1]
-    tables = list(wide.wide_tables(results, varied))
-    stated = facts.facts(run, chosen, set(figures["metric"]), priors)
-    faults = list(facts.faults(run, statuses))
-    notes = [NOTATION, *(f"{name}: {text}." for name, text in stated.items())]
-    if figures["failed"].any():
-        notes.append("Each figure is over the replications in which it exists.")
-    notes += [fault["text"] for fault in faults]
+    words = Wording(run.study, list(priors))
+    own_columns = statuses.drop(columns=results.settings)
+    tables = list(wide.wide_tables(results, varied, own_columns, words, errors))
+    stated = facts.facts(run, chosen, set(figures["metric"]), words)
+    notes = [f"{name}: {text}." for name, text in stated.items()]
+    numbered = "; ".join(f"{number} {label}".strip() for label, number in priors.items())
 
     page = _TEMPLATES.get_template("page.html").render(
-        title=title,
-        facts=stated | {"Cells": facts.axes(run, chosen)},
+        title=heading,
+        facts=stated | ({"Priors": numbered} if priors else {}) | {"Cells": facts.axes(run, chosen)},
         contests=list(best.contests(results, varied)),
         begun=bool(chosen["replications"].all()),
         by_failures=bool(run.study.get("by")),
         cells=labels.keys(chosen, varied),
         pictures=list(overview.pictures(results, x)),
         tables=tables,
-        faults=faults,
+        faults=list(facts.faults(run, statuses)),
         counts=facts.counts(run, statuses, priors),
         versions=facts.versions(run),
         band=lines.BAND,
         sigmas=verdicts.SIGMAS,
-        mark=MARK,
-        footnote=FOOTNOTE,
-        notation=NOTATION,
     )
     files = {
         "report.html": page,
-        "tables.tex": latex.document(title, notes, tables),
-        "tables.md": markdown.document(title, notes, tables),
+        "tables.tex": latex.document(title or "", notes, tables),
+        "tables.md": markdown.document(heading, notes, tables),
     }
     target.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():

@@ -1,46 +1,100 @@
-"""Figures to the digits that their standard errors support."""
+"""Figures as plain numbers, to the digits that their standard errors support."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from jaxpred.studies.standard_errors import CAVEATS, HEAVY_TAIL
+from jaxpred.reports.wording import RAISED
 
-MARK = "†"  # after a figure with a heavy tail
-FOOTNOTE = f"{MARK} {HEAVY_TAIL}: {CAVEATS[HEAVY_TAIL]}."
-NOTATION = "A subscript is the Monte Carlo standard error, in units of the last digit."
+UNSETTLED, RARE = "†", "‡"
 
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_DIGITS = 6  # significant ones, or one more, however small the error
+_PLAIN = 7  # digits on either side of the point, beyond which a figure has a power of ten
 
 
 class Rounded(NamedTuple):
-    """`value` times ten to the `power`, and its `error` in units of the last digit. A missing part is empty."""
+    """`value` times ten to the `power`. The value is empty where there is no figure to give."""
 
     value: str
-    error: str = ""
     power: int = 0
-    marked: bool = False
-    lead: str = ""  # characters to leave room for in front, so that a column's decimal points line up
+    mark: str = ""
 
     def __str__(self) -> str:
-        text = (self.value or "--") + self.error.translate(_SUBSCRIPTS) + f"e{self.power}" * bool(self.power)
-        return text + MARK * self.marked
+        power = f" \N{MULTIPLICATION SIGN} 10{str(self.power).translate(RAISED)}" * bool(self.power)
+        return (self.value.replace("inf", "∞") or "\N{EN DASH}") + power + self.mark
 
 
-def rounded(value: float, error: float) -> Rounded:
-    """The error keeps one digit, or two if the first is a 1, and the value ends at the same place.
+def _size(number: float) -> int:
+    return math.floor(math.log10(abs(number))) if number else 0
 
-    >>> print(rounded(0.94312, 0.00073), rounded(-12.34, 0.13), rounded(3.1e12, 8e11), sep=", ")
-    0.9431₇, -12.34₁₃, 3.1₈e12
-    """
-    if not math.isfinite(value):
-        return Rounded("" if math.isnan(value) else str(value))
-    if not 0 < error < math.inf:
-        digits, _, exponent = f"{value:.4g}".partition("e")
-        return Rounded(digits, "0" * (error == 0), int(exponent or 0))
+
+def _supported(value: float, error: float) -> tuple[int, ...]:
+    """The decimals at which the error has one digit or two, the better first. None for an exact figure."""
+    if not (math.isfinite(value) and 1e-12 * abs(value) < error < math.inf):
+        return ()
     leading, _, exponent = f"{error:.1e}".partition("e")
-    place = int(exponent) - leading.startswith("1")
-    size = math.floor(math.log10(max(abs(value), error)))
-    power = 0 if -5 < size < 6 else size
-    decimals = power - place
-    text, spread = (f"{round(x / 10.0**power, decimals) + 0.0:.{max(decimals, 0)}f}" for x in (value, error))
-    return Rounded(text, spread.replace(".", "").lstrip("0"), power)
+    own = min(-int(exponent), _DIGITS - 1 - _size(max(abs(value), error)))
+    return (own + 1, own) if leading.startswith("1") else (own, own + 1)
+
+
+def common_decimals(figures: Iterable[tuple[float, float]]) -> int:
+    """Those that the most of these values, each with its error, can share."""
+    choices = [own for figure in figures if (own := _supported(*figure))]
+    able, keen = Counter(x for own in choices for x in own), Counter(own[0] for own in choices)
+    return max(0, max(able, key=lambda x: (able[x], keen[x], -x), default=0))
+
+
+def rounded(value: float, error: float, common: int = 0) -> tuple[Rounded, Rounded]:
+    """A figure and its error. They have the `common` decimals if the error then has one digit or two.
+
+    >>> for figure in [(0.94312, 0.0073), (1, 0), (-12.346, 0.13), (3.14e12, 2e11)]:
+    ...     print(*rounded(*figure, common=3), sep=" ± ")
+    0.943 ± 0.007
+    1.000 ± 0.000
+    -12.35 ± 0.13
+    3.14 × 10¹² ± 0.20 × 10¹²
+    """  # noqa: RUF002
+    if not math.isfinite(value):
+        return Rounded("" if math.isnan(value) else str(value)), Rounded("")
+    if not (own := _supported(value, error)):
+        digits, size = len(f"{abs(value):.3e}".partition("e")[0].rstrip("0")) - 2, _size(value)
+        decimals = max(digits - size, min(common, _DIGITS - 1 - size) if size < _PLAIN else -size)
+    else:
+        decimals = common if common in own else max(own) if common > own[0] else own[0]
+        size = _size(max(abs(value), error))
+    power = size if size >= _PLAIN or (decimals > _PLAIN and size < -3) else 0
+
+    def written(number: float) -> Rounded:
+        scaled, places = number / 10.0 ** (power // 2) / 10.0 ** (power - power // 2), decimals + power
+        return Rounded(f"{round(scaled, places) + 0.0:.{max(places, 0)}f}", power)
+
+    return written(float(value)), written(float(error)) if math.isfinite(error) else Rounded("")
+
+
+def at_most(bound: float) -> str:
+    """Rounded up, to two digits.
+
+    >>> at_most(0.01234), at_most(0.07), at_most(1234)
+    ('0.013', '0.07', '1300')
+    """
+    digits, _, exponent = f"{bound:.9e}".partition("e")
+    raised = math.ceil(10 * float(digits) - 1e-7) / 10
+    return str(rounded(float(f"{raised}e{exponent}"), 0)[0])
+
+
+def percentage(used: float, failed: float) -> Rounded:
+    """Never 100 if a replication was dropped, nor 0 if one was used."""
+    if not (used and failed):
+        return Rounded("100" if used else "0")
+    return Rounded(f"{min(max(100 * used / (used + failed), 0.1), 99.9):.1f}")
+
+
+def padding(column: Sequence[Rounded]) -> list[str]:
+    """What to leave room for after each figure, so that the decimal points line up."""
+    ends = [own.value[len(own.value.partition(".")[0]) :] for own in column]
+    longest = max((len(end) for end, own in zip(ends, column, strict=True) if not own.power), default=0)
+    return [
+        ("." + "0" * longest)[len(end) : longest] if own.value[-1:].isdigit() and not own.power else ""
+        for end, own in zip(ends, column, strict=True)
+    ]

@@ -5,7 +5,6 @@ import json
 import math
 import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import jax.numpy as jnp
@@ -14,8 +13,7 @@ import pytest
 
 import jaxpred
 from jaxpred.reports import labels, overview
-from jaxpred.reports.rounding import rounded
-from tests.helpers import MEAN_METRICS
+from tests.helpers import MEAN_METRICS, assert_close, assert_compiles, markdown_tables
 
 STORED = Path(__file__).parents[1] / "data/run_format_1"
 HOSTILE = "_<script>$x^$ vs b|c"
@@ -35,16 +33,6 @@ def written(study, folder):
         (folder / name).read_text(encoding="utf-8") for name in ("report.html", "tables.tex", "tables.md")
     ]
     return jaxpred.load(folder), *texts
-
-
-def markdown_tables(text):
-    """By title, the rows as mappings from the headings."""
-    found = {}
-    for part in text.split("\n## ")[1:]:
-        lines = [line[2:-2].split(" | ") for line in part.splitlines() if line.startswith("| ")]
-        headings, _, *rows = [[re.sub(r"\\(.)", r"\1", entry) for entry in line] for line in lines]
-        found[part.partition("\n")[0]] = [dict(zip(headings, row, strict=True)) for row in rows]
-    return found
 
 
 def drawn_texts(html):
@@ -68,6 +56,7 @@ def full(tmp_path_factory):
         "priors": ["a=1,b=1", "a=3,b=3"],
         "level": [0.8, 0.95],
         "by": "failures",
+        "labels": {"rate": "λ", "mle": "ML", "coverage": "CP", "a=3,b=3": "sharp"},
         "metrics": list(MEAN_METRICS),
         "family": {"name": "exponential", "rate": [1.5, "gamma:3,2"]},
         "scheme": {"name": "hybrid1", "n": 5, "r": 3, "T": 0.5},
@@ -77,23 +66,36 @@ def full(tmp_path_factory):
         return written(study, tmp_path_factory.mktemp("full"))
 
 
-PAIRED = {
-    "Bias (MSPE)": ["bias", "mspe"],
-    "Bias (RMSE)": ["bias", "rmse"],
-    "Coverage (mean length)": ["coverage", "length"],
-    "Share below the lower limit (share above the upper limit)": ["below", "above"],
-    "Interval score (mean log length)": ["interval_score", "log_length"],
-    "Pitman closeness (difference in mean squared error)": ["pitman", "mspe_difference"],
-    "Difference in mean squared error": ["mspe_difference"],
-    "Difference in coverage (difference in mean length)": ["coverage_difference", "length_difference"],
-    "Mean absolute error": ["mae"],
+HEADINGS = {
+    "bias": "Bias",
+    "mspe": "MSPE",
+    "mse": "MSE",
+    "rmse": "RMSE",
+    "mae": "MAE",
+    "coverage": "CP",
+    "length": "Length",
+    "below": "Below",
+    "above": "Above",
+    "interval_score": "Interval score",
+    "log_length": "Log length",
+    "pitman": "Closeness",
+    "mspe_difference": "ΔMSE",
+    "coverage_difference": "ΔCoverage",
+    "length_difference": "ΔLength",
+    "duration": "Mean duration",
+    "failure_count": "Mean number of failures",
 }
-OF_TESTS = {"duration": "mean duration", "failure_count": "mean number of failures"}
-
-
-def heading(method, prior):
-    numbers = {"a=1,b=1": " [1]", "a=3,b=3": " [2]"}
-    return f"'{method}'" if method in (HOSTILE, TWIN) else method + numbers.get(prior, "")
+SERIES = {
+    HOSTILE: f"'{HOSTILE}'",
+    TWIN: f"'{TWIN}'",
+    "bayes_median": "Bayes median",
+    "pivotal": "Pivotal",
+    "hcd": "HCD",
+    "mle": "ML",
+    "a=1,b=1": "prior 1",
+    "a=3,b=3": "sharp",
+}
+KEYS = {"rate": "λ", "step": "Step", "quantity": "Quantity", "level": "Level", "failures": "Failures seen"}
 
 
 def test_every_figure_is_in_its_own_place(full):
@@ -101,23 +103,41 @@ def test_every_figure_is_in_its_own_place(full):
     tables = markdown_tables(markdown)
     assert set(run.results.metric) == set(MEAN_METRICS)
     for row in run.results.to_dict("records"):
-        keys = {name: str(row[name]) for name in ("rate", *labels.SPLITS) if pd.notna(row.get(name))}
-        if row["metric"] in OF_TESTS:
-            title, column, part = "The tests themselves", OF_TESTS[row["metric"]], 0
-        else:
-            of = " of the estimators" * pd.notna(row["quantity"])
-            ((title, part),) = [
-                (name + of, own.index(row["metric"]))
-                for name, own in PAIRED.items()
-                if row["metric"] in own and name + of in tables
-            ]
-            column = heading(row["method"], row["prior"])
-        if pd.notna(row["versus"]):
-            column += " vs " + heading(row["versus"], row["versus_prior"])
-        (line,) = [own for own in tables[title] if keys.items() <= own.items()]
-        expected = str(rounded(row["value"], row["mcse"])) + "†" * pd.notna(row["caveat"])
-        assert line[column].split()[part].strip("()") == expected
-    assert sum(int(own["replications"]) for own in tables["The tests themselves"]) == 600
+        row = {name: x for name, x in row.items() if pd.notna(x)}
+        texts = {"gamma:3,2": "gamma(3, 2)", "rate": "λ"}
+        keys = {KEYS[name]: texts.get(row[name], str(row[name])) for name in KEYS if name in row}
+        pairs = [("method", "prior"), ("versus", "versus_prior")]
+        names = [
+            ", ".join(SERIES[row[own]] for own in pair if own in row) for pair in pairs if pair[0] in row
+        ]
+        series = f"{' vs '.join(names)}: " * bool(names)
+        column = series + HEADINGS[row["metric"]]
+        (line,) = [
+            own for rows in tables.values() for own in rows if column in own and keys.items() <= own.items()
+        ]
+        share = line.get(f"{series}Used (%)", line.get("Used (%)", "100"))
+        assert float(share) == pytest.approx(100 * row["used"] / (row["used"] + row["failed"]), abs=0.051)
+        assert "†" in line[column] or "caveat" not in row
+        if (shown := plain_number(line[column])) is not None:
+            assert shown == pytest.approx(row["value"], abs=row.get("mcse", 0) / 2 + 1e-12, rel=5e-4)
+        elif "value" in row:
+            assert "†" in line[column]
+            assert not row.get("mcse", math.inf) < abs(row["value"]) / 10
+    assert sum(int(own["Replications"]) for own in tables["How often each number of failures came up"]) == 600
+
+
+def plain_number(entry):
+    """None for a dash."""
+    text = entry.rstrip("†").replace(" \N{MULTIPLICATION SIGN} 10", "e")
+    text = text.translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789"))
+    return None if text == "\N{EN DASH}" else float(text)
+
+
+def test_mse_is_the_square_of_rmse(full):
+    results = full[0].results.query("used > 1")
+    mse, rmse = (results[results.metric == name] for name in ("mse", "rmse"))
+    assert_close(mse.value, rmse.value**2, 1e-12)
+    assert_close(mse.mcse, 2 * rmse.value * rmse.mcse, 1e-12)
 
 
 def test_every_metric_has_a_figure_and_its_nominal_share(full):
@@ -128,25 +148,16 @@ def test_every_metric_has_a_figure_and_its_nominal_share(full):
     assert {"nominal 0.025", "nominal 0.95"} <= drawn_texts(html)
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_the_latex_compiles_and_fits_the_page(full, tmp_path):
-    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
-    (tmp_path / "paper.tex").write_text(f"{start}\n{full[2]}\\end{{document}}", encoding="utf-8")
-    command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "paper.tex"]
-    done = subprocess.run(
-        command, cwd=tmp_path, capture_output=True, text=True, errors="replace", timeout=120
-    )
-    assert done.returncode == 0, done.stdout
-    assert not re.search("Overfull|too large", done.stdout)
+    assert_compiles(full[2], tmp_path)
 
 
 def test_a_heavy_tail_is_marked_and_explained(full):
-    run, html, latex, markdown = full
-    count = run.results.caveat.notna().sum()
-    assert html.count('class="mark"') == latex.count(r"{}^{\dagger}") == count > 0
+    run, html, latex, _ = full
+    assert html.count('class="mark"') == latex.count(r"^\dagger") >= run.results.caveat.notna().sum() > 0
     assert "heavy tail: not settled" in drawn_texts(html)
     assert "†" not in latex
-    for table in [*latex.split(r"\begin{table}"), *markdown.split("\n## "), *html.split("<details")[1:]]:
+    for table in [*latex.split(r"\begin{table}"), *full[3].split("\n## "), *html.split("<details")[1:]]:
         assert ("most of the sum of squares" in table) == bool(re.search("†|dagger", table))
 
 
@@ -156,8 +167,9 @@ def test_a_fault_comes_with_its_traceback_and_replication(full):
     assert f"jaxpred.replay(study, 0, {first['index']})" in html
     assert html.count("ValueError: &lt;b&gt;too early&lt;/b&gt;") == 1
     count = run.statuses.query("status == 'raised'")["count"].sum()
+    assert f"no figure {count} times (raised), first in cell 0, replication {first['index']}." in html
     for text in (html, latex, markdown):
-        assert f"no figure {count} times (raised), first in cell 0, replication {first['index']}." in text
+        assert "the method raised an exception" in text
     assert re.search("no_failures.*step = 1, level = 0.8, failures = 0", html)
 
 
@@ -185,7 +197,7 @@ def test_a_wrong_model_one_sided_bounds_and_parameters_named_like_columns(tmp_pa
     for metric, share in (("below", "0.1"), ("above", "0")):
         assert f"Nominal share {metric}: {share}." in texts[2]
     (rows,) = markdown_tables(texts[2]).values()
-    assert [row["level"] for row in rows] == ["3", "4"]
+    assert [row["Level"] for row in rows] == ["3", "4"]
 
 
 def test_a_cell_with_a_law_that_has_not_been_started(tmp_path, monkeypatch):

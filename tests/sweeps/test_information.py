@@ -7,7 +7,7 @@ from scipy import special, stats
 import jaxpred
 from jaxpred import InputError
 from jaxpred.engine.information import criteria
-from tests.helpers import assert_close, pick
+from tests.helpers import assert_close, markdown_tables, pick
 
 SHAPE, SCALE, UNITS = 2, 1e6, 10
 STUDY = {
@@ -53,8 +53,11 @@ def test_a_weibull_under_a_time_limit(sampling, tmp_path):
     assert_near(pick(results, quantity="quantile"), slope @ inverse @ slope)
     assert results.method.isna().tolist() == [True, True, False, False]
     jaxpred.report(tmp_path)
-    tables = (tmp_path / "tables.md").read_text("utf-8")
-    assert (tables.count("D-criterion"), tables.count("Asymptotic variance")) == (1, 1)
+    tables = markdown_tables((tmp_path / "tables.md").read_text("utf-8"))
+    assert list(tables) == [
+        "Asymptotic variance of the estimators",
+        "A-criterion and D-criterion of the tests",
+    ]
 
 
 def test_drawn_parameters_give_the_mean_of_the_criterion():
