@@ -16,7 +16,18 @@ from benchmarks.rows import duration, markdown
 # Each is a module of this package with a function `measure(workload: str, quick: bool)`.
 BY_WORKLOAD = {"precise": tuple(workloads.sweeps()), "speed": workloads.RACED, "start_up": workloads.STARTED}
 # Each is a module of this package with a function `run(quick: bool) -> list[Row]`.
-CHECKS = "growth", "fleets", "resources", "scaling", "reference_files", "matching", "own_methods", "optimize"
+CHECKS = (
+    "growth",
+    "fleets",
+    "resources",
+    "scaling",
+    "reference_files",
+    "matching",
+    "own_methods",
+    "own_schemes",
+    "estimators",
+    "optimize",
+)
 BENCHMARKS = *BY_WORKLOAD, *CHECKS
 
 

@@ -12,8 +12,12 @@ from scipy import stats
 from jaxpred.engine.metrics import METRICS
 from jaxpred.runtime.compiling.optimisation import Optimisation, options
 
-# Those that average a score of each test. The rest are in test_information.py.
-MEAN_METRICS = {name: metric for name, metric in METRICS.items() if metric.of != "information"}
+# Those that average a score of any test. The rest are in test_information.py and test_estimators.py.
+MEAN_METRICS = {
+    name: metric
+    for name, metric in METRICS.items()
+    if metric.of != "information" and name != "bootstrap_dropped"
+}
 
 
 def quick(function):

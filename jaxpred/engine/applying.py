@@ -75,14 +75,16 @@ def across(
     for number, (indices, stack) in enumerate(stacks(priors if bayesian else [])):
         keys = [column._replace(prior=None) for column in columns(bayesian, 1, levels)]
         stacked = jax.vmap(
-            lambda prior, own: list(
-                at_levels(bayesian, case.replace(prior=prior, known_posterior=own)).values()
-            ),
+            lambda prior, own: list(at_levels(bayesian, _under(case, prior, own)).values()),
             axis_size=len(indices),
-        )(stack, known and known[number])
+        )(stack, known[number] if known else None)
         for key, own in zip(keys, stacked, strict=True):
             found |= {key._replace(prior=index): take(own, place) for place, index in enumerate(indices)}
     return {column: found[column] for column in columns(methods, len(priors), levels)}
+
+
+def _under(case: Case, prior: Prior, posterior: Posterior | None) -> Case:
+    return case.replace(prior=prior, known_posterior=case.known_posterior if posterior is None else posterior)
 
 
 def estimates(

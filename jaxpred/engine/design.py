@@ -124,7 +124,8 @@ class Design(Tree):
         options = self.by_failures, self.baselines, self.conditional, self.sobol or self.batched
         of_methods = _of_methods(axes, len(self.priors), self.levels, self.metrics, options)
         drawn = any(isinstance(x, RandomNumber) for x in self.parameters.values())
-        return of_methods + _of_plan(self.metrics, self.quantities, len(self.family.ranges), drawn, options)
+        metrics = tuple(name for name in self.metrics if self.bootstrap or name != "bootstrap_dropped")
+        return of_methods + _of_plan(metrics, self.quantities, len(self.family.ranges), drawn, options)
 
     @property
     def needs_information(self) -> bool:

@@ -192,6 +192,7 @@ METRICS = {
     "length_difference": Metric("interval_pair", more_length, heavy_tailed=True, signed=True),
     "duration": Metric("test", error, heavy_tailed=True),
     "failure_count": Metric("test", error),
+    "bootstrap_dropped": Metric("test", error),
     "a_criterion": Metric("information", error, heavy_tailed=True),
     "d_criterion": Metric("information", error, heavy_tailed=True),
     "asymptotic_variance": Metric("information", error, heavy_tailed=True),

@@ -16,7 +16,7 @@ from jaxpred.engine.scoring import Outcome, Stack, scores
 from jaxpred.engine.true_laws import TrueCount, TrueLaw, TrueWait
 from jaxpred.families import Family
 from jaxpred.inference.solver import Solver
-from jaxpred.numerics.results import settle, shift, worst
+from jaxpred.numerics.results import failed, settle, shift, worst
 from jaxpred.numerics.sobol import SCRAMBLINGS
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Tree, real, static
@@ -109,9 +109,7 @@ def case_on_axis(design: Design, case: Case, axis: str) -> Case:
 
 def _shared_posteriors(design: Design, case: Case) -> Known:
     """Where estimates and predictions both need them, those of the estimates serve. They may be the finer."""
-    if not all(
-        any(m.bayesian and not m.numpy for m in own) for own in (design.estimators, design.predictors)
-    ):
+    if not all(any(m.bayesian and not m.own for m in own) for own in (design.estimators, design.predictors)):
         return None
     return posteriors(case_on_axis(design, case, "quantity"), design.priors)
 
@@ -164,6 +162,8 @@ def _of_plan(design: Design, table: ScoreTable, law: Family, case: Case, draws: 
         )
     if any(METRICS[name].of == "information" for name in table.metrics):
         criteria = information.criteria(_information_at(design, law, draws.child(MORE_TESTS)), slopes)
+    if "bootstrap_dropped" in table.metrics:
+        criteria["bootstrap_dropped"] = real(case.resample(lambda other: failed(other.fit.status))).mean()
     stop = sample.times[-1] if sample.lower else sample.stop_time
     return Outcome.of_tests(table, stop, sample.failures, broken, **criteria)
 

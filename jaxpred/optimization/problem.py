@@ -153,7 +153,8 @@ class Problem:
         return {
             "predictors": tuple(method for method in kept if not method.estimates),
             "estimators": tuple(method for method in kept if method.estimates),
-            "bootstrap": design.bootstrap * any(method.bootstrap for method in kept),
+            "bootstrap": design.bootstrap
+            * (any(method.bootstrap for method in kept) or "bootstrap_dropped" in self.goal.metrics),
             "metrics": tuple(self.goal.metrics),
             "batched": not design.sobol,
         }

@@ -37,6 +37,7 @@ _TITLES = {
     "length_difference": "difference in mean length",
     "duration": "mean duration",
     "failure_count": "mean number of failures",
+    "bootstrap_dropped": "share of bootstrap samples with no fit",
     "a_criterion": "A-criterion",
     "d_criterion": "D-criterion",
     "asymptotic_variance": "asymptotic variance",

@@ -165,7 +165,7 @@ class Study(StudyFile):
         new_metrics = any(METRICS[name].of in ("interval_pair", "information") for name in design.metrics)
         if (
             new_metrics
-            or "mse" in design.metrics
+            or {"mse", "bootstrap_dropped"} & {*design.metrics}
             or self.skipped
             or self.model_fields_set & {"baseline", "optimize", "labels", *PRECISE}
             or design.question.constants
