@@ -25,7 +25,7 @@ CHECKS = (
     "matching",
     "own_methods",
     "own_schemes",
-    "estimators",
+    "three_parameters",
     "optimize",
 )
 BENCHMARKS = *BY_WORKLOAD, *CHECKS

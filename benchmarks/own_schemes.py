@@ -60,6 +60,6 @@ def _row(scheme: dict[str, Any], rule: Any, methods: str, quick: bool) -> Row:
 def run(quick: bool) -> list[Row]:
     schemes = [
         (workloads.study("weibull_bayes")["scheme"], hybrid1),
-        ({"name": "progressive", "removals": "1*10"}, progressive),
+        ({"name": "progressive", "removals": "1*5,0*4,5"}, progressive),
     ]
     return [_row(*scheme, methods, quick) for scheme in schemes for methods in METHODS]

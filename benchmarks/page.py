@@ -12,7 +12,13 @@ from benchmarks.workloads import RACED, STARTED
 
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 UNRECORDED = "\N{EN DASH}"
-OPTIONS = ("matching", "own_methods", "optimize")  # the checks that are not of growth or memory
+OPTIONS = (
+    "matching",
+    "own_methods",
+    "own_schemes",
+    "three_parameters",
+    "optimize",
+)  # the checks that are not of growth or memory
 
 
 def write(name: str, report: str, page: Path = PAGE) -> None:

@@ -1,7 +1,7 @@
 """Sweeps and batched fits on every core, each against the fastest peer that could be written for it."""
 
 from benchmarks import weibull_fits, workloads
-from benchmarks.peers import calibration, random_size, records, weibull_bayes
+from benchmarks.peers import bootstrap, calibration, random_size, records, weibull_bayes
 from benchmarks.peers.exponential import numba_kernel as exponential
 from benchmarks.peers.generalized_exponential import numba_kernel as generalized
 from benchmarks.races import Race, race
@@ -9,6 +9,7 @@ from benchmarks.races import Race, race
 PEERS = {
     "exponential": exponential.program,
     "calibration": lambda: calibration.PROGRAM,
+    "bootstrap": lambda: bootstrap.PROGRAM,
     "generalized_exponential": lambda: generalized.program(bayesian=True),
     "generalized_classical": lambda: generalized.program(bayesian=False),
     "weibull_bayes": lambda: weibull_bayes.PROGRAM,

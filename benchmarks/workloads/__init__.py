@@ -9,6 +9,7 @@ from typing import Any
 RACED = (
     "exponential",
     "calibration",
+    "bootstrap",
     "generalized_exponential",
     "generalized_classical",
     "weibull_fits",

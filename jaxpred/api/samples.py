@@ -210,16 +210,17 @@ def _censor(data: Lifetimes, name: str, rule: Censoring) -> tuple[Sample, np.nda
 def _by_rule(data: Lifetimes, scheme: RuleScheme) -> tuple[Sample, np.ndarray]:
     failures, subject = np.sort(data.failures), f"the {scheme.rule} scheme"
     found = observing.events(padding.scheme(scheme), padding.data(failures, np.inf))
-    test, withdrawn, faults = jax.device_get(found)
-    for i in np.flatnonzero(faults)[:1]:
-        if faults[i] == Status.TOO_MANY_ALARMS:
-            raise InputError(
-                f"The alarm of {subject} rings again at time {test.time[i]:g}, but it was defined with "
-                f"alarms={scheme.rule.alarms}. Give define_scheme a larger number."
-            )
+    (test, withdrawn, *_), fault = jax.device_get(found)
+    last = np.flatnonzero(np.append(True, (test.failed | test.rang)[1:]))[-1]
+    if fault == Status.TOO_MANY_ALARMS:
         raise InputError(
-            f"At time {test.time[i]:g}, the rule of {subject} withdraws {withdrawn[i]:g} of the {test.at_risk[i]} "
-            "units on test. That must be a whole number, from none to all."
+            f"The alarm of {subject} rings again at time {test.time[last]:g}, but it was defined with "
+            f"alarms={scheme.rule.alarms}. Give define_scheme a larger number."
+        )
+    if fault:
+        raise InputError(
+            f"At time {test.time[last]:g}, the rule of {subject} withdraws {withdrawn[last]:g} of the "
+            f"{test.at_risk[last]} units on test. That must be a whole number, from none to all."
         )
     if (stop := test.time[-1]) == np.inf:
         raise InputError(

@@ -42,7 +42,7 @@ class Weibull(LogLocationScale):
         # Against the largest time no power can overflow.
         largest = failures.values.max()
         logs = failures.map(lambda time: log_share(time, largest))
-        return largest, logs, logs.counts.sum(), (logs.counts * logs.values).sum()
+        return largest, logs, logs.counts.sum(), logs.total(lambda x: x)
 
     def summarise(self, failures: Any) -> Array:
         shape = jnp.exp(self.log_shape)

@@ -16,6 +16,7 @@ from jaxpred.inference.likelihood import Likelihood
 from jaxpred.numerics.compiling import SparseRows, in_any_lane
 from jaxpred.numerics.elementary import exp, log1mexp, log1p
 from jaxpred.numerics.newton import Objective, Vector
+from jaxpred.numerics.results import flag
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.transforms import log_v, v
 from jaxpred.numerics.trees import Rows, real
@@ -24,14 +25,33 @@ from jaxpred.prediction.targets.base import NextFailure, Target
 from jaxpred.schemes import Censoring, RuleScheme, Sample
 from jaxpred.schemes.kinds import Kind
 from jaxpred.schemes.rules import RuleSample
+from jaxpred.status import Status
 
 
 class BoundedSample(Sample):
-    """Its failures come first, one to an entry, and there are at most `bound`."""
+    """Its failures come first and in order, one to an entry, and there are at most `bound`. Its last group is the stop's."""
 
     bound: Array
 
     _kind = Kind.CENSORED
+
+    def replace(self, **changes: Any) -> Any:
+        """A user's method may make of it a sample of which none of that holds."""
+        return Sample(
+            self.times, self.counts, self.censored_at, self.survivors, members=self.members
+        ).replace(**changes)
+
+    @property
+    def first_failure(self) -> Array:
+        return jnp.where(self.counts[0] > 0, self.times[0], jnp.inf)
+
+    @property
+    def stop_time(self) -> Array:
+        return self.censored_at[-1]
+
+    @property
+    def status(self) -> Array:
+        return flag(~((self.times[0] >= 0) & (self.stop_time < jnp.inf)), Status.INVALID_INPUT)
 
     @property
     def rows(self) -> Rows:
@@ -60,7 +80,7 @@ class _BoundedCensoring(Censoring):
         return BoundedSample(**vars(super().simulate(law, key)), bound=self.bound)
 
 
-class _BoundedRuleSample(BoundedSample, RuleSample):
+class _BoundedRuleSample(RuleSample, BoundedSample):
     _kind = Kind.CENSORED
 
     clock_groups = Sample.clock_groups

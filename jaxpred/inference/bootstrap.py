@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import TypeVar
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpred.families import Family
+from jaxpred.numerics.compiling import in_order
 from jaxpred.numerics.results import Point, flag, worst
 from jaxpred.numerics.streams import Stream
 from jaxpred.schemes import Sample, Scheme
@@ -14,7 +16,7 @@ from jaxpred.status import Status
 
 T = TypeVar("T")
 
-_NUMBERS_AT_ONCE = 2**14
+_NUMBERS_AT_ONCE = 2**15
 
 
 def over_tests(
@@ -26,9 +28,11 @@ def over_tests(
         return function(scheme.simulate(lax.stop_gradient(law), stream.child(0)), stream)
 
     # Equal batches of a multiple of eight, so that no remainder needs a program of its own.
-    most = max(1, min(draws, _NUMBERS_AT_ONCE // scheme.n))
-    batch = next((size for size in range(most, most // 2, -1) if draws % size == 0 and size % 8 == 0), most)
-    return lax.map(one, stream.child(jnp.arange(draws)), batch_size=batch)
+    batches = -(-draws // max(1, _NUMBERS_AT_ONCE // scheme.n))
+    size = -(-draws // batches)
+    size += -size % 8 if size > 8 else 0
+    found = lax.map(jax.vmap(one), stream.child(jnp.arange(batches * size).reshape(batches, size)))
+    return jax.tree.map(lambda x: x.reshape(batches * size, *x.shape[2:])[:draws], found)
 
 
 def neighbours(ordered: Array, probability: Array) -> tuple[Array, Array, Array, Array]:
@@ -43,6 +47,6 @@ def neighbours(ordered: Array, probability: Array) -> tuple[Array, Array, Array,
 
 def quantiles(draws: Array, probabilities: Array) -> Point:
     """Of those that are numbers."""
-    below, above, share, status = neighbours(jnp.sort(draws, stable=False), probabilities)
+    below, above, share, status = neighbours(in_order(draws), probabilities)
     value = jnp.where(jnp.isinf(below) | (share == 0), below, below + (above - below) * share)
     return Point(value, worst(status, flag(jnp.isnan(draws).any(), Status.SAMPLES_DROPPED)))

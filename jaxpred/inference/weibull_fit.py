@@ -22,13 +22,12 @@ def weibull_maximum(sample: Sample, skipped: Array) -> tuple[Weibull, Array]:
     stop, count = sample.stop_time, sample.failures
 
     def logs(rows: Rows) -> Rows:
-        """Against the stop no power can overflow. A unit censored at zero adds nothing."""
-        used = (rows.values > 0) & ((rows.counts > 0) | (rows.values <= stop))
-        return rows._replace(
-            values=log_share(jnp.where(used, rows.values, stop), stop), counts=rows.counts * used
-        )
+        """Against the stop no power can overflow."""
+        return rows.map(lambda time: log_share(jnp.where((time > 0) & (time < stop), time, stop), stop))
 
-    failures, survivors = logs(sample.rows), logs(sample.censored_rows)
+    # A unit censored at zero adds nothing.
+    groups = sample.censored_rows
+    failures, survivors = logs(sample.rows), logs(groups._replace(counts=groups.counts * (groups.values > 0)))
     depth = -failures.total(lambda x: x) / count
 
     def exposure(shape: Array) -> Array:

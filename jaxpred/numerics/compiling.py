@@ -36,13 +36,23 @@ def where_needed(condition: Array, compute: Callable[[], T], otherwise: T) -> T:
 class SparseRows(Rows):
     """Its sums skip each row whose count is zero in every lane."""
 
+    @property
+    def _used(self) -> Array:
+        return stored(in_any_lane(self.counts > 0))
+
+    def map(self, function: Callable[[Array], Array]) -> Rows:
+        values = lax.map(
+            lambda row: lax.cond(row[0], function, jnp.zeros_like, row[1]), (self._used, self.values)
+        )
+        return self._replace(values=values)
+
     def total(self, term: Callable[[Array], T]) -> T:
         def add(total: T, row: tuple[Array, Array, Array]) -> tuple[T, None]:
-            value, count, used = row
+            used, value, count = row
             return lax.cond(used, lambda: added(total, count, term(value)), lambda: total), None
 
         term, zero = with_zero(term, self.values[0])
-        return lax.scan(add, zero, (self.values, self.counts, in_any_lane(self.counts > 0)))[0]
+        return lax.scan(add, zero, (self._used, self.values, self.counts))[0]
 
 
 def reversible(rows: Rows) -> Rows:
@@ -60,6 +70,16 @@ def fold(operation: Any, x: Array) -> Array:
     if x.size % 8:
         return operation.reduce(x, None)
     return operation.reduce(stored(reduce(operation, jnp.split(stored(x).ravel(), 8))))
+
+
+def in_order(x: Array) -> Array:
+    """`jnp.sort`, with NaNs last. XLA sorts whole numbers four times as fast, and a float's bits can be made to count up."""
+
+    def flipped(bits: Array) -> Array:
+        return bits ^ (bits >> 63 & 2**63 - 1)
+
+    bits = lax.bitcast_convert_type(jnp.where(jnp.isnan(x), jnp.nan, lax.stop_gradient(x)), jnp.int64)
+    return lax.bitcast_convert_type(flipped(lax.sort(flipped(bits), is_stable=False)), jnp.float64)
 
 
 def constant(tree: T) -> T:

@@ -118,7 +118,14 @@ class Rows(NamedTuple):
     bound: Array | None = None
 
     def map(self, function: Callable[[Array], Array]) -> "Rows":
-        return self._replace(values=function(self.values))
+        """Of an elementwise function. With a bound, the values past it become zero."""
+        if (bound := self.bound) is None or len(self.values) > _LONG_SUM:
+            return self._replace(values=function(self.values))
+
+        def at(row: tuple[Array, Array]) -> Array:
+            return lax.cond(row[0] < bound, function, jnp.zeros_like, row[1])
+
+        return self._replace(values=lax.map(at, (jnp.arange(len(self.values)), self.values)))
 
     def total(self, term: Callable[[Array], T]) -> T:
         """The sum of `term` over the values, each as often as its count. It may give a pytree.

@@ -38,13 +38,18 @@ def failures(most: int) -> int:
     return most + -most % 8 if most <= 64 else units(most)
 
 
-def scheme(rule: Any, size: int | None = None, least: int = 0) -> Any:
-    """The same rule, with its number of units as input, and room for `size` failures or for all that it can see."""
+def scheme(rule: Any, size: int | None = None, least: int = 0, tight: bool = False) -> Any:
+    """The same rule, with its number of units as input, and room for `size` failures or for all that it can see.
+
+    It is `tight` where each place is costly, as in a bootstrap.
+    """
     if isinstance(rule, Staggered | Inspection | RuleScheme):
         return rule.replace(n=max(units(rule.n), least))
     if not isinstance(rule, Censoring):
         return rule
     if rule.withdrawn is None:
+        if tight and not np.any(rule.earliest):
+            size = max(failures(int(np.asarray(rule.r))), least)
         return rule.replace(n=size or max(units(rule.n), least), units=np.float64(rule.n))
     # Each failure has a censored group too, which makes room costly.
     withdrawn = np.asarray(rule.withdrawn)

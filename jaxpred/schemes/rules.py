@@ -10,7 +10,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
@@ -19,7 +18,7 @@ from jaxpred.families import Family
 from jaxpred.numerics.compiling import where_needed
 from jaxpred.numerics.results import flag, worst
 from jaxpred.numerics.streams import Stream
-from jaxpred.numerics.trees import Tree, real, static
+from jaxpred.numerics.trees import Tree, real, select, static
 from jaxpred.schemes.kinds import Kind
 from jaxpred.schemes.samples import Sample
 from jaxpred.status import Status
@@ -90,13 +89,16 @@ class Event(NamedTuple):
 
     test: Test
     withdraw: Array
-    fault: Array
+    rings: Array  # so far
+    censored: Array  # here, unless they are the last
 
 
 class _State(NamedTuple):
     test: Test  # less the units that have just been withdrawn
     alarm: Array
     rings: Array
+    survivors: Array  # at the stop
+    fault: Array
 
 
 Lifetimes = Callable[[_State, Any], tuple[Array, Any]]
@@ -136,12 +138,15 @@ class RuleScheme(Tree):
             [1.5 4. ] [1. 2.]
         """
         times = real(times)
-        sample = _sample(self.events(times), len(times))
+        sample = self._sample(*self.events(times), len(times))
+        # Units can leave at the time of the stop before the last do, if failures are tied.
+        earlier = jnp.where(sample.censored_at < sample.censored_at[-1], sample.survivors, 0)
+        sample = sample.replace(survivors=earlier.at[-1].set((sample.survivors - earlier).sum()))
         sound = jnp.all(times >= 0) & (jnp.isfinite(times).sum() <= self.units)
         return sample.replace(censored_at=jnp.where(sound, sample.censored_at, jnp.nan))
 
-    def events(self, times: Array) -> Event:
-        """For units that fail at these times."""
+    def events(self, times: Array) -> tuple[Event, Array]:
+        """For units that fail at these times, with the rule's status."""
         listed = jnp.append(jnp.sort(times), jnp.inf)
         return self._run(lambda state, _: (listed[state.test.failures], None), None, len(times) + 1)
 
@@ -175,7 +180,7 @@ class RuleScheme(Tree):
 
             return time, where_needed(state.alarm < time, at_alarm, (then, real(0)))
 
-        return _sample(self._run(next_failure, (real(0), real(0)), self.n), self.n)
+        return self._sample(*self._run(next_failure, (real(0), real(0)), self.n), self.n)
 
     def stretched(self, factor: Array) -> RuleScheme:
         """The scheme with its setting T multiplied."""
@@ -204,10 +209,12 @@ class RuleScheme(Tree):
         left = jnp.where(fault > 0, 0, test.at_risk - withdraw).astype(int)
         tied = test.failed & (before.alarm == test.time)
         alarm = jnp.where(tied, test.time, jnp.where(alarm > test.time, alarm, jnp.inf))
-        return _State(test._replace(at_risk=left), alarm, rings), Event(test, withdraw, fault)
+        after = _State(test._replace(at_risk=left), alarm, rings, real(test.at_risk), fault)
+        return after, Event(test, withdraw, rings, jnp.where(left > 0, withdraw, 0))
 
-    def _run(self, next_failure: Lifetimes, memory: Any, failures: int) -> Event:
-        """Every event, along the first axis. Those after the stop have no unit at risk, and nothing happens in them."""
+    def _run(self, next_failure: Lifetimes, memory: Any, failures: int) -> tuple[Event, Array]:
+        """The events along the first axis, and the rule's status. After the stop, only the last censors any units."""
+        last = failures + self.rule.alarms + 1
 
         def happen(state: _State, memory: Any) -> tuple[tuple[_State, Any], Event]:
             before, (failure, memory) = state.test, next_failure(state, memory)
@@ -218,24 +225,35 @@ class RuleScheme(Tree):
             state, event = self._obey(test, state)
             return (state, memory), event
 
-        def advance(carry: tuple[_State, Any], _: None) -> tuple[tuple[_State, Any], Event]:
-            test, no = carry[0].test, jnp.asarray(False)
-            nothing = Event(test._replace(failed=no, rang=no), real(0), worst(Status.OK))
-            return where_needed(test.at_risk > 0, lambda: happen(*carry), (carry, nothing))
+        def advance(carry: tuple[_State, Any], index: Array) -> tuple[tuple[_State, Any], Event]:
+            state, no = carry[0], jnp.asarray(False)
+            censored = jnp.where(index == last, state.survivors, 0)
+            nothing = Event(state.test._replace(failed=no, rang=no), real(0), state.rings, censored)
+            # The first event is an output of the loop too, since joining it on would transpose all the rest.
+            return where_needed(
+                (state.test.at_risk > 0) & (index > 0) & (index < last),
+                lambda: happen(*carry),
+                (carry, select(index == 0, first, nothing)),
+            )
 
-        state, first = self._obey(self.start(), _State(self.start(), real(jnp.inf), real(0).astype(int)))
-        events = lax.scan(advance, (state, memory), length=failures + self.rule.alarms + 1)[1]
-        return jax.tree.map(lambda one, rest: jnp.append(one, rest), first, events)
+        none = real(0).astype(int)
+        state, first = self._obey(self.start(), _State(self.start(), real(jnp.inf), none, real(0), none))
+        (state, _), events = lax.scan(advance, (state, memory), jnp.arange(last + 1))
+        # Units can only be left if the alarm was about to ring once too often.
+        return events, worst(state.fault, flag(state.test.at_risk > 0, Status.TOO_MANY_ALARMS))
 
+    def _sample(self, events: Event, fault: Array, rows: int) -> RuleSample:
+        """Failure j is event j, or as many later as the alarm has rung."""
 
-def _sample(events: Event, rows: int) -> Sample:
-    test, stop = events.test, events.test.time[-1]
-    withdrawn = jnp.where(events.fault > 0, test.at_risk, events.withdraw)
-    places = jnp.where(test.failed, test.failures - 1, rows)
-    times = jnp.full(rows, stop).at[places].set(test.time, mode="drop")
-    # Those that leave at the stop are one group, and the last.
-    earlier = jnp.where(test.time < stop, withdrawn, 0)
-    survivors = earlier.at[-1].set((withdrawn - earlier).sum())
-    return RuleSample(
-        times, real(jnp.arange(rows) < test.failures[-1]), test.time, survivors, events.fault.max()
-    )
+        def shifted(by: Any, x: Array) -> Array:
+            return lax.dynamic_slice_in_dim(x, 1 + by, rows)
+
+        def add(rings: Any, found: tuple[Array, Array]) -> tuple[Array, Array]:
+            here = shifted(rings, failed) & (shifted(rings, events.rings) == rings)
+            return jnp.where(here, shifted(rings, time), found[0]), found[1] | here
+
+        most, time, failed = self.rule.alarms, events.test.time, events.test.failed
+        latest = shifted(most, time), shifted(most, failed & (events.rings == most))
+        # Under `vmap`, a loop would transpose them.
+        times, seen = add(0, latest) if most == 1 else lax.fori_loop(0, most, add, latest)
+        return RuleSample(times, real(seen), events.test.time, events.censored, fault)

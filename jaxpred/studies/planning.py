@@ -251,7 +251,7 @@ def _cell(
     _check_size(design, most)
     design = design.replace(
         parameters=jax.tree.map(np.float64, parameters),
-        scheme=padding.scheme(scheme, least=like.scheme.n if like else 0),
+        scheme=padding.scheme(scheme, least=like.scheme.n if like else 0, tight=design.bootstrap > 0),
         capacity=scheme.n
         if isinstance(scheme, RecordScheme)
         else max(padding.units(most), like.capacity if like else 0),

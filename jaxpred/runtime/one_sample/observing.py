@@ -16,7 +16,7 @@ def pooled(rule: RecordScheme, times: jax.Array) -> Sample:
 
 
 @compiled()
-def events(scheme: RuleScheme, failures: jax.Array) -> Event:
+def events(scheme: RuleScheme, failures: jax.Array) -> tuple[Event, jax.Array]:
     return scheme.events(failures)
 
 

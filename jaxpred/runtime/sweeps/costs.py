@@ -26,7 +26,7 @@ def fits(design: Design) -> int:
 def chunk(design: Design) -> int:
     """The replications that a CPU computes at a time: enough to repay starting a loop, and few enough for its cache."""
     if design.bootstrap:
-        return max(1, LANES // design.bootstrap)
+        return min(max(16 * LANES >> (design.bootstrap - 1).bit_length(), 1), 64)
     expensive = [method for method in design.methods if _is_expensive(method)]
     if design.size is not None and len(design.size.values) > 32:
         return 32
