@@ -103,8 +103,9 @@ class CondensedSample(Sample):
     def interval_rows(self) -> tuple[Array, Array, Array]:
         return self.untimed or super().interval_rows()
 
-    def log_survival(self, law: Family) -> Array:
-        return -self.censored.total(law.hazard_by)
+    @property
+    def censored_rows(self) -> Rows:
+        return self.censored
 
     def clock_groups(self, origin: float = 0.0) -> Rows:
         return self.clocked

@@ -22,6 +22,7 @@ from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.newton import Matrix, Maximum, Objective, Vector, dot, inverse_root, newton
 from jaxpred.numerics.quadrature import total
 from jaxpred.numerics.results import failed, flag, worst
+from jaxpred.numerics.ridges import joined, split
 from jaxpred.numerics.sobol import SCRAMBLINGS, SobolStream
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import look_up, real, select, take
@@ -53,20 +54,6 @@ class _Slice(NamedTuple):
 
 def _log_volume(root: Matrix) -> Array:
     return sum((log(row[i]) for i, row in enumerate(root)), real(0))
-
-
-def _joined(axis: Array, outer: Array, inner: Vector) -> Vector:
-    """The point that has `outer` at this place."""
-    before, after = (*inner, outer), (outer, *inner)
-    return tuple(
-        jnp.where(i < axis, before[i], jnp.where(i > axis, after[i], outer)) for i in range(len(before))
-    )
-
-
-def _split(axis: Array, point: Vector) -> tuple[Array, Vector]:
-    return real(point)[axis], tuple(
-        jnp.where(i < axis, point[i], point[i + 1]) for i in range(len(point) - 1)
-    )
 
 
 def _uniforms(count: int, dimension: int) -> Float[Array, "coordinate point"]:
@@ -105,15 +92,15 @@ def _walk(objective: Objective, top: Maximum, solver: Solver) -> tuple[Array, _S
     pace = 2.2 * (2 * solver.reach) ** 0.5 / steps
 
     def slice_at(outer: Array, guess: Vector) -> _Slice:
-        across = objective.through(lambda inner: _joined(axis, outer, inner))
+        across = objective.through(lambda inner: joined(axis, outer, inner))
         centre, hessian, _ = newton(across, guess, solver.centring_steps)
         own = inverse_root(hessian)
         return _Slice(outer, centre, own, across(centre) + _log_volume(own))
 
     # At the mode, the Hessian across the ridge is known.
-    hessian = _split(axis, tuple(real(_split(axis, row)[1]) for row in top.hessian))[1]
+    hessian = split(axis, tuple(real(split(axis, row)[1]) for row in top.hessian))[1]
     own = inverse_root(tuple(map(tuple, hessian)))
-    first = _Slice(*_split(axis, top.point), own, objective(top.point) + _log_volume(own))
+    first = _Slice(*split(axis, top.point), own, objective(top.point) + _log_volume(own))
 
     def depth(here: _Slice) -> Array:
         return jnp.sqrt(2 * jnp.maximum(first.height - here.height, 0))
@@ -133,7 +120,7 @@ def _walk(objective: Objective, top: Maximum, solver: Solver) -> tuple[Array, _S
         state = where_needed(alive, lambda: advance(*state), state)
         return state, state[0]
 
-    slope = _split(axis, tuple(covariance[axis] / spread**2))[1]
+    slope = split(axis, tuple(covariance[axis] / spread**2))[1]
     sides = jax.vmap(lambda way: lax.scan(go_on, (first, slope, way * pace * spread), length=steps)[1])(
         real([-1, 1])
     )
@@ -178,11 +165,11 @@ def _draw(axis: Array, slices: _Slice, count: int) -> tuple[Vector, Array, Array
         x + dot(row[i:], places[i:]) for i, (x, row) in enumerate(zip(own.centre, own.root, strict=True))
     )
     density = log(share / width) + sum(densities) - _log_volume(own.root)
-    return _joined(axis, own.outer, inner), density, (rank == 1) | (rank == taken.sum())
+    return joined(axis, own.outer, inner), density, (rank == 1) | (rank == taken.sum())
 
 
 def _is_off_ridge(axis: Array, slices: _Slice, point: Vector) -> Array:
-    outer, inner = _split(axis, point)
+    outer, inner = split(axis, point)
     place = jnp.interp(outer, slices.outer, real(jnp.arange(len(slices.outer))), jnp.nan, jnp.nan)
     return ~(_distance(_between(slices, place), inner) < 3)
 

@@ -1,6 +1,7 @@
 """The likelihood of a sample as a function of its family's coordinates."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -11,9 +12,10 @@ from jaxpred.families import Family, SampleStats
 from jaxpred.numerics.compiling import reversible
 from jaxpred.numerics.elementary import exp
 from jaxpred.numerics.newton import Objective, Vector
-from jaxpred.numerics.trees import Tree, real, static, take
+from jaxpred.numerics.trees import Rows, Tree, real, static, take
 from jaxpred.schemes import Sample
 from jaxpred.schemes.kinds import Kind
+from jaxpred.schemes.samples import intervals, log_chance
 
 
 class Likelihood(Tree):
@@ -86,17 +88,24 @@ class Likelihood(Tree):
             return self.log_value(point, summary) + extra(self.law(point), point)
 
         def by_terms(operation: Callable[[Objective], Any]) -> Any:
-            def of(term: Callable[[Family, Vector], Any]) -> Any:
-                return operation(Objective(lambda point, _: real(term(self.law(point), point))))
+            def of(term: Callable[[Family, Array], Array], row: Array) -> Any:
+                return operation(Objective(lambda point, _: term(self.law(point), row)))
 
-            failures = reversible(self.sample.rows).total(
-                lambda time: of(lambda law, _: law.log_density(time))
-            )
-            survivors = self.sample.censored_rows.total(lambda time: of(lambda law, _: -law.hazard_by(time)))
-            return jax.tree.map(lambda *parts: sum(parts), failures, survivors, of(extra))
+            sums = [rows.total(partial(of, term)) for rows, term in self._terms()]
+            rest = operation(Objective(lambda point, _: real(extra(self.law(point), point))))
+            return jax.tree.map(lambda *parts: sum(parts), *sums, rest)
 
-        plain = self.family.sums_densities and self.kind is Kind.CENSORED
-        return Objective(value, self.summary, by_terms if plain else None)
+        plain = self.kind in Kind.CENSORED | Kind.INTERVALS and self.sample.entry_rows is None
+        return Objective(value, self.summary, by_terms if plain and self.family.sums_densities else None)
+
+    def _terms(self) -> list[tuple[Rows, Callable[[Family, Array], Array]]]:
+        """Each kind of row, with what one adds to the log-likelihood."""
+        sample = self.sample
+        return [
+            (reversible(sample.rows), lambda law, time: law.log_density(time)),
+            (sample.censored_rows, lambda law, time: -law.hazard_by(time)),
+            *([(intervals(sample), log_chance)] if self.kind is Kind.INTERVALS else []),
+        ]
 
     def resumed(self, point: Vector) -> Vector:
         """As the start of another search. Farther along a ridge, rounding would hide the way back."""

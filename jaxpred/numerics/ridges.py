@@ -31,15 +31,27 @@ class _Walk(NamedTuple):
     turned: Array  # whether the ridge has been seen to fall
 
 
+def joined(axis: Array, outer: Array, inner: Vector) -> Vector:
+    """The point that has `outer` at this place."""
+    before, after = (*inner, outer), (outer, *inner)
+    return tuple(
+        jnp.where(i < axis, before[i], jnp.where(i > axis, after[i], outer)) for i in range(len(before))
+    )
+
+
+def split(axis: Array, point: Vector) -> tuple[Array, Vector]:
+    """The inverse of `joined`."""
+    return real(point)[axis], tuple(
+        jnp.where(i < axis, point[i], point[i + 1]) for i in range(len(point) - 1)
+    )
+
+
 def _crest(objective: Objective, guess: Array, pinned: Array, steps: Any) -> tuple[Array, Array, Array]:
     """The best point with the guess's `pinned` coordinate, its height, and whether it was found."""
-
-    def held(x: Vector, _: Any) -> Array:
-        gap = jnp.where(pinned, real(x) - guess, 0)
-        return objective(tuple(real(x) - gap)) - (gap * gap).sum()
-
-    crest, _, found = newton(Objective(held), tuple(guess), steps)
-    return real(crest), objective(crest), found == Status.OK
+    outer, inner = split(pinned, tuple(guess))
+    across = objective.through(lambda inner: joined(pinned, outer, inner))
+    crest, _, found = newton(across, inner, steps)
+    return real(joined(pinned, outer, crest)), across(crest), found == Status.OK
 
 
 def follow_ridge(objective: Objective, start: Vector) -> tuple[Vector, Array]:
@@ -51,13 +63,12 @@ def follow_ridge(objective: Objective, start: Vector) -> tuple[Vector, Array]:
     origin = real(start)
     moved = real(end) - origin
     lead = jnp.argmax(jnp.abs(moved))
-    pinned = jnp.arange(len(start)) == lead
 
     def advance(carry: tuple[int, _Walk]) -> tuple[int, _Walk]:
         count, walk = carry
         guess = walk.point + jnp.where(count > 0, walk.stride, 0) * walk.heading
 
-        point, height, sound = _crest(objective, guess, pinned, jnp.where(count > 0, _STEPS, 40))
+        point, height, sound = _crest(objective, guess, lead, jnp.where(count > 0, _STEPS, 40))
         fell = sound & (height <= walk.height)
         onward = _Walk(
             point,
@@ -78,7 +89,14 @@ def follow_ridge(objective: Objective, start: Vector) -> tuple[Vector, Array]:
         return (count < _STAGES) & (jnp.abs(walk.stride) > 1e-3 * (1 + distance(walk)))
 
     stride = jnp.where(status == Status.NOT_CONVERGED, jnp.sign(moved[lead]) / 4, 0)
-    walk = _Walk(origin, real(-jnp.inf), real(pinned), real(jnp.inf), stride, jnp.asarray(False))
+    walk = _Walk(
+        origin,
+        real(-jnp.inf),
+        real(jnp.arange(len(start)) == lead),
+        real(jnp.inf),
+        stride,
+        jnp.asarray(False),
+    )
     walk = lax.while_loop(running, advance, (0, walk))[1]
     level = (distance(walk) > 1) & (walk.slope < jnp.minimum(_LEVEL, 1.5 / distance(walk)))
     return tuple(walk.point), level
@@ -96,7 +114,7 @@ def past_lesser_peak(objective: Objective, start: Vector) -> tuple[Vector, Array
 
     def advance(carry: tuple[int, _Walk]) -> tuple[int, _Walk]:
         count, walk = carry
-        pinned = jnp.arange(len(peak)) == jnp.argmax(jnp.abs(walk.heading))
+        pinned = jnp.argmax(jnp.abs(walk.heading))
         point, height, sound = _crest(objective, walk.point + walk.stride * walk.heading, pinned, _STEPS)
         step = point - walk.point
         length = jnp.abs(step).max()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import field
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, ClassVar
 
 import jax.numpy as jnp
@@ -282,14 +282,7 @@ class Sample(Tree):
         return self.lower_ends, self.times, self.counts - self.rows.counts
 
     def log_intervals(self, law: Family) -> Array:
-        def log_chance(row: Array) -> Array:
-            lower, upper, count = row
-            hazard = jnp.where(count > 0, law.hazard_between(lower, upper), 1)
-            return log1mexp(hazard) - law.hazard_by(lower)
-
-        lower, upper, counts = self.interval_rows()
-        rows = jnp.stack([jnp.where(counts > 0, lower, 0), upper, counts], 1)
-        return Rows(rows, counts).total(log_chance)
+        return intervals(self).total(partial(log_chance, law))
 
     def log_likelihood(self, law: Family) -> Array:
         """The log density of the data, without the factor that counts their orderings.
@@ -344,3 +337,15 @@ class Sample(Tree):
         chosen = (units > 0) & (place == jnp.where(number == 0, place[-1], number))
         time = jnp.where(chosen.any(), jnp.where(chosen, self.censored_at, 0).sum(), self.censored_at[-1])
         return time, jnp.where(chosen, units, 0).sum()
+
+
+def intervals(sample: Sample) -> Rows:
+    """Each value is the lower end, the upper end and the count."""
+    lower, upper, counts = sample.interval_rows()
+    return Rows(jnp.stack([jnp.where(counts > 0, lower, 0), upper, counts], 1), counts)
+
+
+def log_chance(law: Family, interval: Array) -> Array:
+    """Of a failure within one of the `intervals`."""
+    lower, upper, count = interval
+    return log1mexp(jnp.where(count > 0, law.hazard_between(lower, upper), 1)) - law.hazard_by(lower)
