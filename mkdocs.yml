@@ -66,6 +66,7 @@ nav:
       - study-files.md
       - optimizing.md
       - own-methods.md
+      - own-schemes.md
       - reference-code.md
       - scaling.md
   - API reference:

@@ -18,7 +18,8 @@ from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS
 from jaxpred.prediction.methods.percentage_points import QUANTILES
 from jaxpred.reproduction import catalogue
 from jaxpred.runtime.numpy_methods import NumpyCase
-from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, Staggered
+from jaxpred.schemes import SCHEMES, Censoring, RecordScheme, RuleScheme, Staggered
+from jaxpred.schemes.rules import Test
 from jaxpred.studies.results import FIGURE_COLUMNS, STATUS_COLUMNS
 from jaxpred.studies.study import Study
 
@@ -29,7 +30,7 @@ EXPORTED = {
 }
 
 # These are handed to users, and not exported.
-HANDED = [Censoring, RecordScheme, Staggered, Case]
+HANDED = [Censoring, RuleScheme, RecordScheme, Staggered, Case]
 
 # The public members of each class. Those that declare none have the ones that the reference names.
 MEMBERS = {
@@ -38,6 +39,7 @@ MEMBERS = {
         for kind in [*EXPORTED.values(), *HANDED]
         if "__public__" in vars(kind)
     },
+    Test: " ".join(Test._fields),
     NumpyCase: "times censored n start survivors at_risk step horizon level side prior quantities rng",
     Lifetimes: "times failed failures censored",
     Run: "study cells results statuses examples computed_by finished faults skipped",
@@ -58,7 +60,7 @@ def lines():
         )
         yield f"{path}{'' if opaque else signature(own)}"
     for kind, names in MEMBERS.items():
-        fields = {field.name for field in dataclasses.fields(kind)}
+        fields = {*getattr(kind, "_fields", None) or (field.name for field in dataclasses.fields(kind))}
         for name in names.split():
             method = name not in fields and callable(getattr(kind, name))
             yield f"{kind.__name__}.{name}{signature(getattr(kind, name)) if method else ''}"

@@ -8,7 +8,7 @@ from typing import Any
 
 import jaxpred
 from jaxpred.prediction.case import Case
-from jaxpred.prediction.methods import built_in
+from jaxpred.prediction.methods import built_in, estimators
 
 ROOT = Path(jaxpred.__file__).parents[1]
 
@@ -35,8 +35,8 @@ def test_a_case_has_few_fields_and_each_has_a_type():
 
 
 def test_built_in_methods_use_only_the_public_parts_of_a_case():
-    nodes = ast.walk(ast.parse(Path(built_in.__file__).read_text()))
+    nodes = ast.walk(ast.parse("".join(Path(own.__file__).read_text() for own in (built_in, estimators))))
     used = {
         own.attr for own in nodes if isinstance(own, ast.Attribute) and getattr(own.value, "id", "") == "case"
     }
-    assert {"plug_in", "predictive"} <= used <= set(Case.__public__)
+    assert {"plug_in", "predictive", "resample"} <= used <= set(Case.__public__)

@@ -164,6 +164,9 @@ def _of_plan(design: Design, table: ScoreTable, law: Family, case: Case, draws: 
         criteria = information.criteria(_information_at(design, law, draws.child(MORE_TESTS)), slopes)
     if "bootstrap_dropped" in table.metrics:
         criteria["bootstrap_dropped"] = real(case.resample(lambda other: failed(other.fit.status))).mean()
+        # A test that has no fit has no bootstrap, but its other figures stand.
+        unfitted = failed(case.fit.status) & (jnp.asarray([key == "bootstrap_dropped" for key in table.keys]))
+        broken = worst(broken, jnp.where(unfitted, case.fit.status, 0))
     stop = sample.times[-1] if sample.lower else sample.stop_time
     return Outcome.of_tests(table, stop, sample.failures, broken, **criteria)
 

@@ -9,7 +9,6 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpred.families import Family
 from jaxpred.numerics.elementary import exp, log
 from jaxpred.numerics.quadrature import asinh
 from jaxpred.numerics.trees import Rows, real

@@ -17,8 +17,7 @@ from jaxpred.inference.losses import Approximation, Loss, SquaredError
 from jaxpred.inference.mle import Fit
 from jaxpred.inference.priors import OrderStatisticPrior, Prior
 from jaxpred.inference.quantities import Quantity
-from jaxpred.numerics.elementary import log
-from jaxpred.numerics.newton import Matrix, Maximum, Vector, inverse_root, maximise
+from jaxpred.numerics.newton import Matrix, Maximum, Vector, derivatives, inverse_root, log_volume, maximise
 from jaxpred.numerics.results import Point, failed, flag, settle, worst
 from jaxpred.numerics.trees import real, static
 from jaxpred.schemes import Sample
@@ -166,9 +165,9 @@ class LaplaceRatio(Approximation):
 
     def _log_integral(self, tilt: OfLaw, top: Maximum) -> Array:
         """The search is in coordinates. At a peak, the Hessian in the parameters differs only by the Jacobian."""
-        likelihood, root = self.likelihood, inverse_root(top.hessian)
+        likelihood, (height, _, hessian) = self.likelihood, derivatives(self._objective(tilt), top.point)
         jacobian = likelihood.family.log_jacobian(top.point) - _log_stretch(likelihood.law(top.point))
-        return self._objective(tilt)(top.point) + jacobian + sum(log(row[i]) for i, row in enumerate(root))
+        return height + jacobian + log_volume(inverse_root(hessian))
 
     def estimate(self, quantity: Quantity, loss: Loss) -> Point:
         likelihood, mode = self.likelihood, self.mode

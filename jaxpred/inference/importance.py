@@ -19,7 +19,7 @@ from jaxpred.inference.priors import Prior
 from jaxpred.inference.solver import Solver
 from jaxpred.numerics.compiling import constant, where_needed
 from jaxpred.numerics.elementary import exp, log
-from jaxpred.numerics.newton import Matrix, Maximum, Objective, Vector, dot, inverse_root, newton
+from jaxpred.numerics.newton import Matrix, Maximum, Objective, Vector, dot, inverse_root, log_volume, newton
 from jaxpred.numerics.quadrature import total
 from jaxpred.numerics.results import failed, flag, worst
 from jaxpred.numerics.ridges import joined, split
@@ -52,10 +52,6 @@ class _Slice(NamedTuple):
     height: Array  # the log marginal density
 
 
-def _log_volume(root: Matrix) -> Array:
-    return sum((log(row[i]) for i, row in enumerate(root)), real(0))
-
-
 def _uniforms(count: int, dimension: int) -> Float[Array, "coordinate point"]:
     stream = SobolStream.numbered(Stream.of(0), jnp.arange(count) * SCRAMBLINGS, {(): dimension})
     return jnp.stack([stream.uniform(i) for i in range(dimension)])
@@ -74,7 +70,7 @@ def _modes(likelihood: Likelihood, prior: Prior, solver: Solver) -> tuple[Maximu
 
     def climb(offset: Array) -> tuple[Maximum, Array]:
         top = posterior_mode(likelihood, prior, solver, tuple(offset))
-        mass = log_posterior(likelihood, prior)(top.point) + _log_volume(inverse_root(top.hessian))
+        mass = log_posterior(likelihood, prior)(top.point) + log_volume(inverse_root(top.hessian))
         return top, jnp.where(failed(top.status) | jnp.isnan(mass), -jnp.inf, mass)
 
     return jax.vmap(climb)(offsets.T.at[0].set(0))
@@ -95,12 +91,12 @@ def _walk(objective: Objective, top: Maximum, solver: Solver) -> tuple[Array, _S
         across = objective.through(lambda inner: joined(axis, outer, inner))
         centre, hessian, _ = newton(across, guess, solver.centring_steps)
         own = inverse_root(hessian)
-        return _Slice(outer, centre, own, across(centre) + _log_volume(own))
+        return _Slice(outer, centre, own, across(centre) + log_volume(own))
 
     # At the mode, the Hessian across the ridge is known.
     hessian = split(axis, tuple(real(split(axis, row)[1]) for row in top.hessian))[1]
     own = inverse_root(tuple(map(tuple, hessian)))
-    first = _Slice(*split(axis, top.point), own, objective(top.point) + _log_volume(own))
+    first = _Slice(*split(axis, top.point), own, objective(top.point) + log_volume(own))
 
     def depth(here: _Slice) -> Array:
         return jnp.sqrt(2 * jnp.maximum(first.height - here.height, 0))
@@ -164,7 +160,7 @@ def _draw(axis: Array, slices: _Slice, count: int) -> tuple[Vector, Array, Array
     inner = tuple(
         x + dot(row[i:], places[i:]) for i, (x, row) in enumerate(zip(own.centre, own.root, strict=True))
     )
-    density = log(share / width) + sum(densities) - _log_volume(own.root)
+    density = log(share / width) + sum(densities) - log_volume(own.root)
     return joined(axis, own.outer, inner), density, (rank == 1) | (rank == taken.sum())
 
 

@@ -14,6 +14,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpred.numerics.compiling import stored
+from jaxpred.numerics.elementary import log
 from jaxpred.numerics.trees import real, select
 from jaxpred.status import Status
 
@@ -144,6 +145,11 @@ def inverse_root(hessian: Matrix) -> Matrix:
     others = inverse_root(reduced)
     first = (-dot(tuple(row), column) / corner for column in zip(*others, strict=True))
     return (lax.rsqrt(-corner), *first), *((jnp.zeros_like(corner), *own) for own in others)
+
+
+def log_volume(root: Matrix) -> Array:
+    """The log determinant of a triangular matrix."""
+    return sum((log(row[i]) for i, row in enumerate(root)), real(0))
 
 
 def is_level(top: Maximum) -> Array:

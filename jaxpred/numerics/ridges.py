@@ -118,9 +118,10 @@ def past_lesser_peak(objective: Objective, start: Vector) -> tuple[Vector, Array
         point, height, sound = _crest(objective, walk.point + walk.stride * walk.heading, pinned, _STEPS)
         step = point - walk.point
         length = jnp.abs(step).max()
-        onward = _Walk(
-            point, height, step / length, (height - walk.height) / length, 1.5 * length, walk.turned
-        )
+        rise = height - walk.height
+        # Where the ridge has become level, the walk would go on until rounding stopped it.
+        stride = jnp.where((jnp.abs(rise) < _HIGHER) & (length > 4), 0, 1.5 * length)
+        onward = _Walk(point, height, step / length, rise / length, stride, walk.turned)
         return count + 1, select(sound, onward, walk._replace(stride=0.4 * walk.stride))
 
     def running(carry: tuple[int, _Walk]) -> Array:

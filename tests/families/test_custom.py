@@ -89,19 +89,3 @@ def test_sweep():
 def test_bad_definitions_are_refused(function, ranges, cause):
     with pytest.raises(InputError, match=cause):
         jaxpred.define_family("mine", function, **ranges)
-
-
-def test_a_sweep_refuses_bayes_for_three_parameters_before_it_starts(tmp_path):
-    family = jaxpred.define_family(
-        "three", lambda time, a, b, c: -a * time**b - c * time, a=POSITIVE, b=POSITIVE, c=POSITIVE
-    )
-    study = {
-        "seed": 1,
-        "replications": 9,
-        "steps": [1],
-        "methods": ["bayes_median"],
-        "scheme": {"name": "type2", "n": 9, "r": 5},
-    }
-    with pytest.raises(InputError, match="at most two parameters"):
-        jaxpred.sweep(study | {"family": {"name": family, "a": 1, "b": 2, "c": 1}}, tmp_path / "run")
-    assert not (tmp_path / "run").exists()

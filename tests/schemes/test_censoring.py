@@ -94,6 +94,8 @@ def test_every_censoring_scheme_is_covered():
         "pooled_records",
         "staggered",
         "inspection",
+        "improved_adaptive_progressive",  # in test_rules.py
+        "progressive_type1",
     }
 
 

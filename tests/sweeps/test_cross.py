@@ -42,6 +42,7 @@ SETTINGS = {
     "removals": "2,0*2,2,0,6",
     "group_size": 3,
 }
+SETTINGS |= {"times": [0.3, 0.55], "withdrawals": [2, 0], "entries": 0}
 SETTINGS |= {"sizes": [3, 2], "ages": [0.35, 0.45, 0.55], "units": [4, 4, 8]}
 SAMPLE = [
     ("gompertz", "adaptive_progressive"),

@@ -18,15 +18,16 @@ def _is_expensive(method: Method) -> bool:
 def fits(design: Design) -> int:
     """Roughly the cost of a replication, in fits."""
     more_tests = design.needs_information and design.score_tables[-1].axis == "test"
-    return design.bootstrap or (
-        32 if design.horizons or more_tests or any(map(_is_expensive, design.methods)) else 1
-    )
+    expensive = design.horizons or more_tests or any(map(_is_expensive, design.methods))
+    if len(design.family.ranges) > 2 and design.methods:  # its fits and its posteriors follow ridges
+        return 64 * design.bootstrap or (256 if expensive else 64)
+    return design.bootstrap or (32 if expensive else 1)
 
 
 def chunk(design: Design) -> int:
     """The replications that a CPU computes at a time: enough to repay starting a loop, and few enough for its cache."""
     if design.bootstrap:
-        return min(max(16 * LANES >> (design.bootstrap - 1).bit_length(), 1), 64)
+        return min(max(16 * LANES >> (fits(design) - 1).bit_length(), 1), 64)
     expensive = [method for method in design.methods if _is_expensive(method)]
     if design.size is not None and len(design.size.values) > 32:
         return 32
