@@ -60,7 +60,7 @@ def lines():
         )
         yield f"{path}{'' if opaque else signature(own)}"
     for kind, names in MEMBERS.items():
-        fields = {*getattr(kind, "_fields", None) or (field.name for field in dataclasses.fields(kind))}
+        fields = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
         for name in names.split():
             method = name not in fields and callable(getattr(kind, name))
             yield f"{kind.__name__}.{name}{signature(getattr(kind, name)) if method else ''}"
