@@ -175,5 +175,5 @@ def added(total: T, count: Any, term: T) -> T:
 
 def with_zero(term: Callable[[Array], T], example: Array) -> tuple[Callable[[Array], T], T]:
     """The function, so that it is traced only once, and zeros in the shape of its result."""
-    traced_once = jax.jit(term, inline=True)
+    traced_once = jax.jit(term)
     return traced_once, jax.tree.map(jnp.zeros_like, traced_once.eval_shape(example))
