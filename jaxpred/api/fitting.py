@@ -32,6 +32,7 @@ from jaxpred.schemes.rules import Rule
 from jaxpred.specs import choices, models, numbers
 from jaxpred.specs.methods import chosen as chosen_methods
 from jaxpred.specs.methods import in_use
+from jaxpred.status import Status
 
 _FEW = 20  # failures
 
@@ -174,7 +175,9 @@ def fit(
 def _bootstrap_notes(dropped: Mapping[str, Any] | None, draws: int) -> list[str]:
     if dropped is None:
         return []
-    count = int(min(own.value for own in dropped.values()))
+    count, status = min((int(own.value), Status(int(own.status))) for own in dropped.values())
+    if status.failed:
+        return [f"In the bootstrap, {status.meaning}."]
     lost = f"{count:,} of them had no fit, and were left out" if count else "all had a fit"
     return [f"The bootstrap simulated {draws:,} tests from the fit under that scheme, and {lost}."]
 

@@ -54,7 +54,7 @@ def sweep(
         scheduler: Join the Dask cluster at this address.
         client: Use this Dask `Client`.
         block: The replications computed side by side. It changes the speed, and not the figures.
-        progress: Whether to show a progress bar. By default, only on a terminal.
+        progress: Whether to show the progress: by default a bar on a terminal, and elsewhere a line now and then.
 
     Returns:
         One row for each cell, step, method, prior and metric, as in `results.csv`.

@@ -3,7 +3,7 @@
 It applies to a censoring scheme, where no reverse derivative is taken: so not with L-BFGS.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax.numpy as jnp
@@ -19,7 +19,8 @@ from jaxpred.numerics.newton import Objective, Vector
 from jaxpred.numerics.results import flag
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.transforms import log_v, v
-from jaxpred.numerics.trees import Rows, real
+from jaxpred.numerics.trees import Rows, real, static
+from jaxpred.prediction.methods import Method
 from jaxpred.prediction.methods.mlp import joint_likelihood
 from jaxpred.prediction.targets.base import NextFailure, Target
 from jaxpred.schemes import Censoring, RuleScheme, Sample
@@ -29,28 +30,28 @@ from jaxpred.status import Status
 
 
 class BoundedSample(Sample):
-    """Its failures come first and in order, one to an entry, and there are at most `bound`. Its last group is the stop's."""
+    """Its failures come first, one to an entry, and there are at most `bound`."""
 
     bound: Array
+    # If no user's method can have changed it, its failures are in order and its last group is the stop's.
+    as_drawn: bool = static(default=False, kw_only=True)
 
     _kind = Kind.CENSORED
 
-    def replace(self, **changes: Any) -> Any:
-        """A user's method may make of it a sample of which none of that holds."""
-        return Sample(
-            self.times, self.counts, self.censored_at, self.survivors, members=self.members
-        ).replace(**changes)
-
     @property
     def first_failure(self) -> Array:
-        return jnp.where(self.counts[0] > 0, self.times[0], jnp.inf)
+        return (
+            jnp.where(self.counts[0] > 0, self.times[0], jnp.inf) if self.as_drawn else super().first_failure
+        )
 
     @property
     def stop_time(self) -> Array:
-        return self.censored_at[-1]
+        return self.censored_at[-1] if self.as_drawn else super().stop_time
 
     @property
     def status(self) -> Array:
+        if not self.as_drawn:
+            return super().status
         return flag(~((self.times[0] >= 0) & (self.stop_time < jnp.inf)), Status.INVALID_INPUT)
 
     @property
@@ -74,10 +75,11 @@ class BoundedSample(Sample):
 
 class _BoundedCensoring(Censoring):
     bound: Array | None = None  # of the scheme before any random draw, and so the same in every lane
+    as_drawn: bool = static(default=False)
 
     def simulate(self, law: Family, key: Stream | ArrayLike) -> Sample:
         assert self.bound is not None
-        return BoundedSample(**vars(super().simulate(law, key)), bound=self.bound)
+        return BoundedSample(**vars(super().simulate(law, key)), bound=self.bound, as_drawn=self.as_drawn)
 
 
 class _BoundedRuleSample(RuleSample, BoundedSample):
@@ -87,18 +89,23 @@ class _BoundedRuleSample(RuleSample, BoundedSample):
 
 
 class _BoundedRuleScheme(RuleScheme):
+    as_drawn: bool = static(default=False)
+
     def simulate(self, law: Family, key: Stream | ArrayLike) -> Sample:
         sample = super().simulate(law, key)
-        return _BoundedRuleSample(**vars(sample), bound=in_any_lane(sample.failures.astype(int)))
+        return _BoundedRuleSample(
+            **vars(sample), bound=in_any_lane(sample.failures.astype(int)), as_drawn=self.as_drawn
+        )
 
 
-def bounded_scheme(scheme: Any) -> Any:
-    """The same scheme, with bounded samples."""
+def bounded_scheme(scheme: Any, methods: Sequence[Method]) -> Any:
+    """The same scheme, with bounded samples for these methods."""
+    as_drawn = not any(method.own and not method.numpy for method in methods)
     if type(scheme) is RuleScheme:
-        return _BoundedRuleScheme(**vars(scheme))
+        return _BoundedRuleScheme(**vars(scheme), as_drawn=as_drawn)
     if type(scheme) is not Censoring:
         return scheme
-    return _BoundedCensoring(**vars(scheme), bound=scheme.failure_range()[1])
+    return _BoundedCensoring(**vars(scheme), bound=scheme.failure_range()[1], as_drawn=as_drawn)
 
 
 @joint_likelihood.register(GeneralizedExponential, serves=Kind.CENSORED)

@@ -57,7 +57,7 @@ def with_shortcuts(design: Design) -> Design:
     """The same design, in the form that a `FastSolver` is quickest on."""
     seen = any(method.own and method.bayesian for method in design.methods)
     priors = design.priors if seen else tuple(blended(design.family, design.priors))
-    return design.replace(scheme=bounded_scheme(design.scheme), priors=priors)
+    return design.replace(scheme=bounded_scheme(design.scheme, design.methods), priors=priors)
 
 
 def tabulated(design: Design) -> Methods:

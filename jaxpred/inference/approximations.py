@@ -4,7 +4,6 @@ Both change with the parameters that they are taken in. Here those are the famil
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -17,13 +16,23 @@ from jaxpred.inference.losses import Approximation, Loss, SquaredError
 from jaxpred.inference.mle import Fit
 from jaxpred.inference.priors import OrderStatisticPrior, Prior
 from jaxpred.inference.quantities import Quantity
-from jaxpred.numerics.newton import Matrix, Maximum, Vector, derivatives, inverse_root, log_volume, maximise
+from jaxpred.numerics.newton import (
+    Matrix,
+    Maximum,
+    Objective,
+    derivatives,
+    inverse_root,
+    log_volume,
+    maximise,
+)
 from jaxpred.numerics.results import Point, failed, flag, settle, worst
 from jaxpred.numerics.trees import real, static
 from jaxpred.schemes import Sample
 from jaxpred.status import Status
 
 OfLaw = Callable[[Family], Array]
+
+_STEPS = 100  # of Newton's method
 
 
 def _log_stretch(law: Family) -> Array:
@@ -149,6 +158,10 @@ def lindley(fit: Fit, sample: Sample, prior: Prior) -> Approximation:
     return Expansion.about(peak, sample.log_likelihood, lambda law: _log_prior(prior, law))
 
 
+def _tilted(likelihood: Likelihood, prior: Prior, tilt: OfLaw) -> Objective:
+    return likelihood.objective(lambda law, _: _log_prior(prior, law) + tilt(law))
+
+
 class LaplaceRatio(Approximation):
     """E u is the ratio of two integrals, of the posterior with and without u, each by Laplace's method."""
 
@@ -157,15 +170,12 @@ class LaplaceRatio(Approximation):
     mode: Maximum
     rescue: bool = static()
 
-    def peak(self, tilt: OfLaw, start: Vector) -> Maximum:
-        return maximise(self._objective(tilt), start, rescue=self.rescue, max_steps=100)
-
-    def _objective(self, tilt: OfLaw) -> Any:
-        return self.likelihood.objective(lambda law, _: _log_prior(self.prior, law) + tilt(law))
-
     def _log_integral(self, tilt: OfLaw, top: Maximum) -> Array:
         """The search is in coordinates. At a peak, the Hessian in the parameters differs only by the Jacobian."""
-        likelihood, (height, _, hessian) = self.likelihood, derivatives(self._objective(tilt), top.point)
+        likelihood, (height, _, hessian) = (
+            self.likelihood,
+            derivatives(_tilted(self.likelihood, self.prior, tilt), top.point),
+        )
         jacobian = likelihood.family.log_jacobian(top.point) - _log_stretch(likelihood.law(top.point))
         return height + jacobian + log_volume(inverse_root(hessian))
 
@@ -179,7 +189,8 @@ class LaplaceRatio(Approximation):
             peak = Fit(likelihood.law(mode.point), mode.status)
             return Expansion.about(peak, log_posterior, _zero).estimate(quantity, loss)
         tilt = _log_size(quantity, loss)
-        top = self.peak(tilt, tuple(jnp.where(failed(mode.status), jnp.nan, x) for x in mode.point))
+        start = tuple(jnp.where(failed(mode.status), jnp.nan, x) for x in mode.point)
+        top = maximise(_tilted(likelihood, self.prior, tilt), start, rescue=self.rescue, max_steps=_STEPS)
         value = loss.from_log_mean(self._log_integral(tilt, top) - self._log_integral(_zero, mode))
         return _settled(value, jnp.where(failed(mode.status), mode.status, _peakless(top.status)))
 
@@ -222,6 +233,7 @@ def tierney_kadane(
     if not _applies(family, prior):
         return Undefined()
     likelihood, prior = Likelihood.of(family, sample), prior.given(family, sample)
-    status, found = propriety(likelihood, prior), LaplaceRatio(likelihood, prior, None, rescue)  # type: ignore[arg-type]
-    top = found.peak(_zero, likelihood.start(found._objective(_zero), failed(status), *prior.guesses(family)))
-    return found.replace(mode=top._replace(status=worst(status, _peakless(top.status))))
+    status, objective = propriety(likelihood, prior), _tilted(likelihood, prior, _zero)
+    start = likelihood.start(objective, failed(status), *prior.guesses(family))
+    top = maximise(objective, start, rescue=rescue, max_steps=_STEPS)
+    return LaplaceRatio(likelihood, prior, top._replace(status=worst(status, _peakless(top.status))), rescue)

@@ -12,7 +12,7 @@ from jaxpred.numerics.compiling import in_order
 from jaxpred.numerics.results import Point, flag, worst
 from jaxpred.numerics.streams import Stream
 from jaxpred.schemes import Sample, Scheme
-from jaxpred.status import Status
+from jaxpred.status import BROKEN_RULES, Status
 
 T = TypeVar("T")
 
@@ -33,6 +33,11 @@ def over_tests(
     size += -size % 8 if size > 8 else 0
     found = lax.map(jax.vmap(one), stream.child(jnp.arange(batches * size).reshape(batches, size)))
     return jax.tree.map(lambda x: x.reshape(batches * size, *x.shape[2:])[:draws], found)
+
+
+def broken_rule(statuses: Array) -> Array:
+    """That of a scheme's rule, if it broke its terms in any of the tests. The others are then no fair sample."""
+    return jnp.where(statuses >= jnp.int32(min(BROKEN_RULES)), statuses, 0).max()
 
 
 def neighbours(ordered: Array, probability: Array) -> tuple[Array, Array, Array, Array]:

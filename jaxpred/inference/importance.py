@@ -182,7 +182,9 @@ def sampled_posterior(family: type[Family], sample: Sample, prior: Prior, solver
     grid = Grid(likelihood, likelihood.law(point), log_masses, rim, likelihood.law(top.point), top.status)
     found = grid.posterior(prior, tolerance)
 
-    rivals = masses > masses.max() + log(real(tolerance / 10))
+    # A mode of little mass can still move the mean of a parameter that is far larger there.
+    leverage = jnp.abs(real(modes.point) - real(top.point)[:, None]).max(0)
+    rivals = masses + leverage > masses.max() + log(real(tolerance / 100))
     missed = (rivals & jax.vmap(_is_off_ridge, (None, None, 0))(axis, slices, modes.point)).any()
     # With independent draws, this would be the error of a mean in standard deviations.
     uneven = ~(jnp.sqrt(total(exp(2 * found.log_weights))) < 1.8 * tolerance)

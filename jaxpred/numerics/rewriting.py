@@ -14,9 +14,11 @@ _FASTER = {lax.log_p: log, lax.log1p_p: log1p, lax.expm1_p: expm1}
 
 
 def _power(base: Array, exponent: Array) -> Array:
-    positive = base > 0
-    at_edge = jnp.where(base == 0, jnp.where(exponent > 0, 0, jnp.where(exponent < 0, jnp.inf, 1)), jnp.nan)
-    return jnp.where(positive, exp(exponent * log(jnp.where(positive, base, 1))), at_edge)
+    size = exp(exponent * log(jnp.where(base == 0, 1, jnp.abs(base))))
+    at_zero = jnp.where(exponent == 1, base, jnp.where(exponent > 0, 0, jnp.where(exponent < 0, jnp.inf, 1)))
+    odd = lax.stop_gradient(exponent - 2 * jnp.floor(exponent / 2))
+    sign = jnp.where((base > 0) | (odd == 0), 1, jnp.where(odd == 1, -1, jnp.nan))
+    return jnp.where(base == 0, at_zero, jnp.where(base == 0, 1, sign) * size)
 
 
 def call_rewritten(function: Callable[..., Array], *arguments: Any, **keywords: Any) -> Array:
@@ -40,7 +42,7 @@ def call_rewritten(function: Callable[..., Array], *arguments: Any, **keywords: 
 
     for equation in program.eqns:
         faster: Any = _FASTER.get(equation.primitive)
-        # An exponent that is fixed may be whole, and the base then negative.
+        # With a constant exponent, a power keeps all its derivatives at zero.
         if equation.primitive is lax.pow_p and varies(equation.invars[1]):
             faster = _power
         if faster and equation.outvars[0].aval.dtype == jnp.float64:

@@ -14,7 +14,9 @@ from jaxpred.optimization.outcomes import Outcome
 from jaxpred.optimization.problem import problems
 from jaxpred.optimization.trials import Simulator
 from jaxpred.runtime.cluster.executors import executor
+from jaxpred.runtime.sweeps.sums import came_up
 from jaxpred.specs.methods import in_use
+from jaxpred.status import BROKEN_RULES, Status
 from jaxpred.studies.progress import progress_bar
 from jaxpred.studies.study_file import StudySource
 
@@ -39,7 +41,7 @@ def optimize(
         workers: Start a Dask cluster with this many workers on this machine.
         scheduler: Join the Dask cluster at this address.
         client: Use this Dask `Client`.
-        progress: Whether to show a progress bar. By default, only on a terminal.
+        progress: Whether to show the progress: by default a bar on a terminal, and elsewhere a line now and then.
 
     Returns:
         For each cell of the study's axes, its settings with the chosen values, the `objective` and its `mcse` on
@@ -59,7 +61,7 @@ def optimize(
         >>> jaxpred.optimize(study)[["n", "r", "status"]].values.tolist()
         [[10, 5, 'ok']]
     """
-    every, outcomes = problems(study), []
+    every, outcomes, broken = problems(study), [], set[Status]()
     if not any(problem.choices for problem in every):
         raise InputError(
             "The study has nothing to choose. Make a number a range, as in n = { from = 5, to = 60 }."
@@ -75,9 +77,13 @@ def optimize(
             own = search.Search(problem, Simulator(pool, device, job, advance))
             own.run()
             outcomes.append(Outcome.of(own))
+            broken |= {x for x in BROKEN_RULES for trial in own.trials.values() if came_up(trial.sums, x)}
     table = pd.DataFrame([own.row for own in outcomes])
     table.attrs["notes"] = [
         f"Row {i}: " * (len(outcomes) > 1) + note for i, own in enumerate(outcomes) for note in own.notes
+    ]
+    table.attrs["notes"] += [
+        f"In some tests, {status.meaning} ({status.label}). They count as lost." for status in sorted(broken)
     ]
     if out is not None:
         table.attrs["notes"].append(folder.write(Path(out), outcomes))

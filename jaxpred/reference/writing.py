@@ -15,6 +15,7 @@ from jaxpred.runtime.sweeps import general
 from jaxpred.runtime.sweeps.blocks import Block
 from jaxpred.runtime.sweeps.sums import Fault
 from jaxpred.spreadsheets import to_csv
+from jaxpred.status import Status
 from jaxpred.studies import rows
 from jaxpred.studies.study import Study
 
@@ -33,6 +34,7 @@ def write(study: Study, path: Path, devices: Devices) -> pd.DataFrame:
     with folder.drafts(path, study) as files:
         files["cells.csv"].write(to_csv(cells).encode())
         for number, block, raised in _blocks(study, figures, devices):
+            _check_rule(number, block)
             samples, predictions = rows.samples(block), rows.predictions(study, block)
             if block.indices[0] == 0:
                 lengths[number] = figures + len(samples) / len(block.indices)
@@ -49,6 +51,15 @@ def write(study: Study, path: Path, devices: Devices) -> pd.DataFrame:
                 faults.setdefault((method, status), f"{note}\n{traceback}".rstrip())
     cells.attrs["notes"] = [*study.skip_notes(), *faults.values()]
     return cells
+
+
+def _check_rule(cell: int, block: Block) -> None:
+    """Another program could not tell such a test from a sound one."""
+    faults = getattr(block.samples, "fault", np.zeros(0))
+    for place in np.flatnonzero(faults)[:1]:
+        raise InputError(
+            f"In cell {cell}, replication {block.indices[place]}, {Status(faults[place]).meaning}."
+        )
 
 
 def _check_size(lengths: np.ndarray, count: int) -> None:

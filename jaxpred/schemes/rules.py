@@ -63,7 +63,7 @@ class Rule:
     def __str__(self) -> str:
         return self.name
 
-    def __call__(self, n: int, **settings: Any) -> RuleScheme:
+    def __call__(self, /, n: int, **settings: Any) -> RuleScheme:
         given = inspect.signature(self.function).bind_partial(None, **settings)
         given.apply_defaults()
         if missing := [name for name in self.examples if name not in given.arguments]:

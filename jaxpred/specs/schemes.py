@@ -108,7 +108,8 @@ def named(value: Any) -> Name:
             f"To use {getattr(value, '__name__', 'a function')} as a scheme, pass it to define_scheme first."
         )
     if not isinstance(value, str) or value not in SCHEMES:
-        raise unknown("scheme", value, [*SCHEMES, *own_schemes.DEFINED])
+        error = unknown("scheme", value, [*SCHEMES, *own_schemes.DEFINED])
+        raise InputError(f"{error} The command knows a scheme of your own from --with.")
     return value
 
 
@@ -184,7 +185,8 @@ def _own_settings(rule: Rule, given: Mapping[str, Any]) -> dict[str, Any]:
     if "n" not in values and "removals" in lists and "removals" in values:
         values["n"] = _implied({"removals": _removals("removals", values["removals"])})["n"]
     _require(rule, values)
-    _check_order(values, _ORDERED[: "r" not in lists])
+    if "r" not in lists:
+        _check_order(values, _ORDERED[:1])
     own_schemes.check(rule, values)
     return {key: values[key] for key in wanted}
 

@@ -211,3 +211,11 @@ _sorted = quick(in_order)
 @given(st.lists(st.floats(allow_subnormal=False), min_size=8, max_size=8))
 def test_sorting_by_bits_agrees_with_numpy(values):
     np.testing.assert_array_equal(_sorted(jnp.array(values)), np.sort(values))
+
+
+def test_no_interval_is_given_for_a_first_failure():
+    """Every bootstrap estimate of a location lies after the first failure, and so after the truth."""
+    table = jaxpred.fit(
+        TIMES, n=N, family="shifted_exponential", methods="bootstrap_percentile", bootstrap=200
+    )
+    assert table.set_index("quantity")["status"].to_dict() == {"location": "undefined", "rate": "ok"}

@@ -1,12 +1,17 @@
+from functools import partial
 from types import SimpleNamespace
 
 import jax
+import jax.numpy as jnp
 import mpmath as mp
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from jaxpred.numerics import elementary
-from tests.helpers import assert_close
+from jaxpred.numerics.rewriting import call_rewritten
+from tests.helpers import assert_close, quick
 
 WIDE = np.concatenate([np.geomspace(1e-290, 1e-3, 100), np.linspace(1e-3, 3, 400), np.geomspace(3, 600, 100)])
 CASES = {
@@ -56,3 +61,25 @@ def test_a_gpu_gets_the_plain_forms(name):
     """It does not flush subnormal numbers, and the plain forms make no assumption about them."""
     exported = jax.export.export(jax.jit(getattr(elementary, name)), platforms=["cuda"])(np.ones(1024))
     assert "bitcast" not in exported.mlir_module()
+
+
+def awkward(base, exponent):
+    return jnp.stack([base**exponent, jnp.log(base**2.0) + jnp.log1p(jnp.expm1(exponent))])
+
+
+@quick
+def with_slopes(base, exponent):
+    functions = awkward, partial(call_rewritten, awkward)
+    return [
+        jax.jvp(lambda x, own=own: own(x, exponent), (base,), (jnp.ones_like(base),)) for own in functions
+    ]
+
+
+@given(st.floats(-8, 8).map(lambda x: round(x, 1)), st.sampled_from([-2, -0.5, 0, 1, 1.5, 2, 3]))
+def test_a_rewritten_function_has_the_same_values_and_slopes(base, exponent):
+    (value, slope), (ours, our_slope) = with_slopes(np.full(128, base), np.full(128, float(exponent)))
+    np.testing.assert_allclose(
+        np.abs(ours) if base == 0 else ours, np.abs(value) if base == 0 else value, 1e-14, 1e-15
+    )
+    if base != 0 or exponent >= 1:
+        np.testing.assert_allclose(our_slope[0], slope[0], 1e-14)

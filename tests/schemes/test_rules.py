@@ -1,6 +1,7 @@
 """Schemes that are rules: against the built-in ones, a naive test and exact figures, and wherever a scheme can go."""
 
 import sys
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -320,3 +321,16 @@ def test_the_command_takes_a_rules_settings_as_options(tmp_path, capsys, monkeyp
     assert f"rate,mle,,{2 / (30 + 90 + 8 * 100):.6f}"[:-1] in capsys.readouterr().out
     with pytest.raises(InputError, match="Did you mean 'how_long'"):
         app([word.replace("how-long", "howlong") for word in words], standalone_mode=False)
+
+
+def test_a_rule_that_breaks_only_in_other_tests_is_not_passed_over(tmp_path):
+    jaxpred.define_scheme("late", lambda test, T: (stop_if(test, test.rang, 0.5 * (test.failures > 2)), T))
+    for function, method in (
+        (jaxpred.fit, "bootstrap_percentile"),
+        (partial(jaxpred.predict, steps=1), "calibrated"),
+    ):
+        with pytest.raises(InputError, match="invalid_withdrawal"):
+            function([1, 2], n=10, scheme="late", T=3, methods=method, bootstrap=200)
+    study = STUDY | {"scheme": {"name": "late", "n": 10, "T": 0.3}}
+    with pytest.raises(InputError, match=r"In cell 0, replication \d+, the scheme's rule withdrew"):
+        jaxpred.simulate(study, tmp_path, replications=50)

@@ -241,3 +241,23 @@ def test_a_shrunk_predictor_has_the_figures_of_a_long_independent_simulation():
     row = pick(figures, metric="duration")
     assert abs(row.value - np.sum(0.5 / np.arange(11, 21))) < sigmas(11) * row.mcse
     assert "caveat" not in figures
+
+
+def test_a_method_may_change_its_sample():
+    def last_failure(case):
+        changed = case.sample.replace(survivors=0 * case.sample.survivors)
+        return jax.lax.cond(case.step > 0, lambda: changed, lambda: case.sample).stop_time
+
+    methods = [
+        own("changed", last_failure),
+        own("plain", lambda case: case.sample.times[case.sample.counts.sum().astype(int) - 1]),
+    ]
+    study = {
+        "seed": 1,
+        "replications": 1,
+        "steps": [1],
+        "methods": methods,
+        "family": {"name": "exponential", "rate": 1},
+    }
+    test = jaxpred.replay(study | {"scheme": {"name": "type1", "n": 20, "T": 1}}, 0, 0)
+    assert_close(test.predictions["value"], [test.failures[-1]] * 2, 1e-12)

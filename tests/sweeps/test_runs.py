@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import time
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 import jaxpred
 from jaxpred import InputError
 from jaxpred.runtime.cluster import executors
-from jaxpred.studies import run_folder
+from jaxpred.studies import progress, run_folder
 from jaxpred.studies.run_folder import open_store
 from jaxpred.studies.study import read_study
 from tests.helpers import assert_close, assert_same_figures, pick
@@ -196,3 +197,15 @@ def test_a_folder_refuses_a_family_that_has_changed_only_at_late_times(tmp_path)
         open_store(tmp_path, study(1000)),
     ):
         pass
+
+
+@pytest.mark.parametrize(("shown", "lines"), [(None, True), (True, True), (False, False)])
+def test_a_log_gets_lines_of_progress(shown, lines, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "FIRST_LINE", 0.01)
+    text = ""
+    with progress.progress_bar(4000, 1000, shown):
+        for _ in range(3000 if lines else 10):
+            time.sleep(0.01)
+            if text := capsys.readouterr().err:
+                break
+    assert text.startswith("25% done: 1,000 of 4,000 replications") == lines

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpred.families import Family
-from jaxpred.inference.bootstrap import neighbours, over_tests
+from jaxpred.inference.bootstrap import broken_rule, neighbours, over_tests
 from jaxpred.inference.mle import Fit, mle
 from jaxpred.numerics.results import Point, failed, flag, worst
 from jaxpred.numerics.streams import Stream
@@ -33,6 +33,7 @@ class Calibrated(Predictive):
     belief: PlugIn
     target: Target
     pivots: Array  # the bootstrap's log odds in order, with NaN last for tests that gave none
+    fault: Array  # of the scheme's rule
 
     def floor(self) -> Array:
         return self.belief.floor()
@@ -56,7 +57,7 @@ class Calibrated(Predictive):
         below, above, share, rough = neighbours(self.pivots, jax.nn.sigmoid(odds))
         wait, status = self.belief.invert(below + (above - below) * share)
         # No plug-in quantile lies before a fitted location, however small its probability.
-        return Point(wait, worst(status, rough, flag(below <= -_BEYOND, Status.UNDEFINED)))
+        return Point(wait, worst(status, rough, self.fault, flag(below <= -_BEYOND, Status.UNDEFINED)))
 
 
 class Refit(NamedTuple):
@@ -83,4 +84,6 @@ def calibrate(plug_in: PlugIn, refits: Refit) -> Calibrated:
         odds = jnp.where(hazard > 0, jnp.clip(own.odds(hazard), -_BEYOND, _BEYOND), -_BEYOND)
         return jnp.where(failed(worst(status, own.status)), jnp.nan, odds)
 
-    return Calibrated(plug_in, plug_in.target, jnp.sort(jax.vmap(pivot)(refits)))
+    return Calibrated(
+        plug_in, plug_in.target, jnp.sort(jax.vmap(pivot)(refits)), broken_rule(refits.fit.status)
+    )

@@ -8,14 +8,14 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpred.inference.approximations import lindley, tierney_kadane
-from jaxpred.inference.bootstrap import quantiles
+from jaxpred.inference.bootstrap import broken_rule, quantiles
 from jaxpred.inference.confidence import free_errors, profile_interval, wald, wald_linear
 from jaxpred.inference.credible import Marginal
 from jaxpred.inference.losses import Loss, SquaredError, estimate
 from jaxpred.inference.mle import Fit
 from jaxpred.inference.quantities import Quantity, each, tails
 from jaxpred.inference.spacings import mps
-from jaxpred.numerics.results import Interval, Point, flag, settle, worst
+from jaxpred.numerics.results import Interval, Point, flag, settle
 from jaxpred.numerics.trees import real
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods.definition import Method, define_method
@@ -49,9 +49,12 @@ def studentised(case: Case) -> dict[str, tuple[Array, Point]]:
 def bootstrap(limits: Callable[..., Point], case: Case) -> dict[str, Interval]:
     """`limits` takes the tails' probabilities, a `studentised` estimate, and those of the bootstrap samples."""
     p, own, drawn = tails(case.level, case.side), studentised(case), case.resample(studentised)
+    # Neither holds for an estimate that has no standard error, such as the first failure.
     return {
         name: settle(
-            quantity.interval(case.family, limits(p, own[name], drawn[name]), case.side), case.fit.status
+            quantity.interval(case.family, limits(p, own[name], drawn[name]), case.side),
+            own[name][1].status,
+            broken_rule(drawn[name][1].status),
         )
         for name, quantity in case.quantities.items()
     }
@@ -64,7 +67,7 @@ def percentile_limits(p: Array, own: tuple[Array, Point], drawn: tuple[Array, Po
 def t_limits(p: Array, own: tuple[Array, Point], drawn: tuple[Array, Point]) -> Point:
     (value, error), (values, errors) = own, drawn
     t = quantiles((values - value) / errors.value, 1 - p)
-    return Point(value - t.value * error.value, worst(t.status, error.status))
+    return Point(value - t.value * error.value, t.status)
 
 
 def confidence(name: str, interval: Callable[[Case, Quantity], Interval], bayesian: bool = False) -> None:
@@ -105,7 +108,10 @@ define_method("bootstrap_t", partial(bootstrap, t_limits), "confidence", bootstr
 
 def _dropped(case: Case) -> dict[str, Point]:
     drawn = case.resample(studentised).items()
-    return {name: Point(real(jnp.isnan(values).sum()), worst(Status.OK)) for name, (values, _) in drawn}
+    return {
+        name: Point(real(jnp.isnan(values).sum()), broken_rule(errors.status))
+        for name, (values, errors) in drawn
+    }
 
 
 DROPPED = Method("bootstrap_dropped", _dropped, "estimator", bootstrap=True)

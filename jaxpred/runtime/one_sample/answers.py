@@ -26,7 +26,7 @@ def in_jax(
     methods: tuple[Method, ...], axis: str, case: Case, priors: Sequence[Prior], keys: Any, seed: jax.Array
 ) -> list[Any]:
     """For each of `columns`. The axis "quantity" takes no keys."""
-    case = case.replace(scheme=bounded_scheme(case.scheme), stream=Stream.of(seed))
+    case = case.replace(scheme=bounded_scheme(case.scheme, methods), stream=Stream.of(seed))
     if axis == "quantity":
         return applying.estimates(methods, case, priors)
     return applying.predictions(methods, case, keys, priors, axis)

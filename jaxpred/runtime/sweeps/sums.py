@@ -74,6 +74,10 @@ def replications(sums: Sums) -> int:
     return next((int(x[..., 0, 0, :].sum()) for name, x in sums.items() if name.endswith(".statuses")), 0)
 
 
+def came_up(sums: Sums, status: Status) -> bool:
+    return any(x[..., status].any() for name, x in sums.items() if name.endswith(".statuses"))
+
+
 def examples(indices: np.ndarray, seen: np.ndarray) -> Sums:
     """The first replications with each troubled status. `seen` has bit s set where status s came up."""
     table = np.full((CODES, EXAMPLES), NONE)
