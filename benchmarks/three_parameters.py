@@ -13,7 +13,7 @@ LIMIT = 5e-3
 STUDY = {
     "seed": 1,
     "steps": [1, 2],
-    "methods": ["bayes_mean", "bayes_median", "bayes_interval", "wald"],
+    "methods": ["bayes_mean", "bayes_median", "bayes_interval"],
     "quantities": ["power", "shape", "scale"],
     "priors": ["a1=4,b1=4,a2=6,b2=4,a3=5,b3=3"],
     "family": {"name": "exponentiated_weibull", "power": 1.2, "shape": 1.5, "scale": 1},

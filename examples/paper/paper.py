@@ -38,14 +38,14 @@ def illustration(study, folder):
 
 
 def best_plan(study, folder):
-    """Of all ways to withdraw 20 of 60 units, the one that leaves the least variance."""
+    """Of all ways to withdraw 10 of 64 units, the one that leaves the least variance."""
     search = {key: study[key] for key in ("seed", "family", "quantities", "reliability_at")}
     search |= {
         "replications": 1024,
         "methods": ["mle"],
         "optimize": {"minimize": [{"metric": "a_criterion"}]},
     }
-    search["scheme"] = study["scheme"] | {"removals": {"n": 60, "r": 40}}
+    search["scheme"] = study["scheme"] | {"removals": {"n": 64, "r": 54}}
     return jaxpred.optimize(search, folder / "plan")
 
 
