@@ -156,6 +156,9 @@ def lay_centre_line(
         def search() -> tuple[Array, Array, Array]:
             # A prior on the edge moves the mode with the shape, and is too steep to be climbed from above.
             start = top.point[1] + (jnp.minimum(outer - top.point[0], 0) if family.has_edge else 0)
+            if not family.smooth and not family.has_edge:  # its coordinates need not straighten the ridge
+                along_ridge = jnp.clip(outer - top.point[0], -6 * spread, 6 * spread)
+                start -= along_ridge * top.hessian[0][1] / top.hessian[1][1]
             stride = 1 if family.has_edge else 2 * lax.rsqrt(-top.hessian[1][1]) + 2
             return rough_peak(along, start, real(stride), solver.centring_steps * (1 + family.has_edge))
 
