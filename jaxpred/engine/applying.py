@@ -16,7 +16,7 @@ from jaxpred.inference.posterior import Posterior
 from jaxpred.inference.priors import Prior
 from jaxpred.inference.solver import Solver
 from jaxpred.numerics.graphs import Graph
-from jaxpred.numerics.trees import stacks, take
+from jaxpred.numerics.trees import over_stack, stacks, take
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import Method
 from jaxpred.prediction.methods.answers import Faults, answer
@@ -47,7 +47,7 @@ def columns(methods: Sequence[Method], priors: int, levels: int = 0) -> list[Col
 def posteriors(case: Case, priors: Sequence[Prior]) -> list[Posterior]:
     """For each of the priors' `stacks`, so that several questions can share them."""
     return [
-        jax.vmap(lambda prior: case.replace(prior=prior).posterior, axis_size=len(indices))(stack)
+        over_stack(lambda prior: case.replace(prior=prior).posterior, len(indices), stack)
         for indices, stack in stacks(priors)
     ]
 
@@ -74,10 +74,12 @@ def across(
     found = at_levels(classical, case) if classical else {}
     for number, (indices, stack) in enumerate(stacks(priors if bayesian else [])):
         keys = [column._replace(prior=None) for column in columns(bayesian, 1, levels)]
-        stacked = jax.vmap(
+        stacked = over_stack(
             lambda prior, own: list(at_levels(bayesian, _under(case, prior, own)).values()),
-            axis_size=len(indices),
-        )(stack, known[number] if known else None)
+            len(indices),
+            stack,
+            known[number] if known else None,
+        )
         for key, own in zip(keys, stacked, strict=True):
             found |= {key._replace(prior=index): take(own, place) for place, index in enumerate(indices)}
     return {column: found[column] for column in columns(methods, len(priors), levels)}

@@ -14,8 +14,10 @@ from jaxpred.fast_paths import gamma_tails, shifted_sums, short_sizes
 from jaxpred.fast_paths.blends import blended
 from jaxpred.fast_paths.bounded import bounded_scheme
 from jaxpred.fast_paths.conjugate_factor import posterior_over_factor
+from jaxpred.fast_paths.marginal_table import MarginalTable
 from jaxpred.fast_paths.step_tables import StepTable, traced
 from jaxpred.fast_paths.survival_table import MAX_STEPS, SurvivalTable
+from jaxpred.inference.credible import Marginal
 from jaxpred.inference.edges import EdgePosterior
 from jaxpred.inference.grid import GridPosterior, lay_grid
 from jaxpred.inference.losses import Loss
@@ -27,7 +29,7 @@ from jaxpred.numerics.results import Point
 from jaxpred.numerics.special import short_beta_log_tails
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import real, static
-from jaxpred.prediction.case import Case, estimate_by, posterior_by, predictive_by, target_by
+from jaxpred.prediction.case import Case, estimate_by, marginal_by, posterior_by, predictive_by, target_by
 from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.methods.answers import Faults
 from jaxpred.prediction.targets.base import NextFailure
@@ -43,6 +45,7 @@ class FastSolver(Solver):
     table_points: int = static(
         default=0
     )  # if any, laws on a grid are interpolated from about this many times
+    marginal_points: int = static(default=0)  # and the posterior of a quantity from this many
     conjugate: bool = static(default=False)  # whether `conjugate_factor` applies to every prior
     grid_prior: Prior | None = None  # if given, all priors share its grid, and so one likelihood
     step_table: StepTable | None = None  # for the predictors that have no prior
@@ -107,6 +110,19 @@ def _(solver: FastSolver, posterior: Posterior, quantity: Quantity, loss: Loss) 
     if solver.provisional and shifted_sums.applies(posterior, quantity, loss):
         return shifted_sums.estimate(cast(Any, posterior), quantity, loss)
     return estimate_by.dispatch(Solver)(solver, posterior, quantity, loss)
+
+
+@marginal_by.register
+def _(solver: FastSolver, posterior: Posterior, quantity: Quantity) -> Marginal:
+    plain = Marginal.of(posterior, quantity)
+    # The density of an edge has a jump.
+    if (
+        not solver.marginal_points
+        or not isinstance(posterior, GridPosterior)
+        or isinstance(posterior, EdgePosterior)
+    ):
+        return plain
+    return MarginalTable.around(plain, solver.marginal_points)
 
 
 @predictive_by.register

@@ -90,7 +90,8 @@ def _continued(curves: Float[Array, "step 2 time"], log_waits: Array, floors: Ar
 @singledispatch
 def _surviving(law: Family, start: Array, wait: Array) -> Array:
     """The chance that a unit which works at `start` outlasts the wait."""
-    return jnp.exp(-law.accrued(start, wait))
+    hazard = stored(law.accrued(start, wait))
+    return stored(jnp.exp(-hazard.ravel())).reshape(hazard.shape)  # a short inner loop would not vectorise
 
 
 @_surviving.register

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.scipy.special import ndtri
 from jaxtyping import Float
 
 from jaxpred.families import Family
 from jaxpred.inference.importance import SampledPosterior
 from jaxpred.inference.quantities import Quantity, tails
-from jaxpred.numerics.elementary import log
+from jaxpred.numerics.compiling import fold
+from jaxpred.numerics.elementary import log, logit
 from jaxpred.numerics.quadrature import asinh, total
 from jaxpred.numerics.ranges import bounded
 from jaxpred.numerics.results import Interval, Point, failed, flag, settle, worst
@@ -36,6 +36,14 @@ _SPLIT_RANGE = 9.0
 def _ahead(x: OnGrid, axis: int, by: int, mode: str = "constant") -> OnGrid:
     padded = jnp.pad(x, [(4, 4) if own == axis else (0, 0) for own in range(2)], mode)
     return lax.slice_in_dim(padded, 4 + by, 4 + by + x.shape[axis], axis=axis)
+
+
+def _span(places: OnGrid, counted: OnGrid, margin: Array) -> tuple[Array, Array]:
+    """The least and the largest place within the margin of a node that counts."""
+    lower, upper = (
+        fold(jnp.maximum, jnp.where(counted, x + jnp.abs(margin), -_REACH)) for x in (-places, places)
+    )
+    return -lower, upper
 
 
 class _Cells(NamedTuple):
@@ -63,6 +71,9 @@ class _Cells(NamedTuple):
         passed = self.mass * t * t * (3 - 2 * t) + t * (1 - t) * (first * (1 - t) - last * t)
         return total(jnp.where(self.rise > 0, passed, self.mass - passed))
 
+    def span(self, least: float) -> tuple[Array, Array]:
+        return _span(self.place, self.densities[0] > least, self.rise)
+
 
 class _Smoothed(NamedTuple):
     """By a kernel of the fourth order, so that it does not widen the law."""
@@ -75,6 +86,9 @@ class _Smoothed(NamedTuple):
         t = jnp.clip((place - self.place) / self.width, -1, 1)
         square = t * t
         return total(self.mass * (0.5 + t * (105 - square * (175 - square * (147 - 45 * square))) / 64))
+
+    def span(self, least: float) -> tuple[Array, Array]:
+        return _span(self.place, self.mass > least, self.width)
 
 
 class Marginal(Tree):
@@ -133,23 +147,22 @@ class Marginal(Tree):
         return self.centre + self.width * jnp.sinh(place)
 
     def _value(self, place: Array) -> Array:
-        return bounded(self.free(place), *self.quantity.bounds(self.family))
+        return self.quantity.apply(lambda own: bounded(self.free(place), *own.bounds(self.family)))
 
-    def _density(self, place: Array) -> Array:
-        return jax.jvp(self.cells.cdf, (place,), (jnp.ones_like(place),))[1]
-
-    def _place(self, p: Array) -> Point:
-        guess = jnp.where(failed(self.status), jnp.nan, asinh(ndtri(p) / 2))
+    def solve(self, p: Array) -> tuple[Point, Array]:
+        """The place of a quantile, and the density there."""
+        guess = jnp.where(failed(self.status), jnp.nan, asinh(logit(p) / 3.6))
         root = find_root(lambda place: self.cells.cdf(place) - p, guess, -_REACH, _REACH, tolerance=1e-6)
-        return Point(root.value, flag(root.status > 0, Status.NOT_CONVERGED))
+        density = jax.jvp(self.cells.cdf, (root.value,), (real(1),))[1]
+        return Point(root.value, flag(root.status > 0, Status.NOT_CONVERGED)), density
 
     def _quantiles(self, p: Array) -> Point:
         """On the free scale."""
 
         def one(p: Array) -> Point:
-            place, status = self._place(p)
+            (place, status), density = self.solve(p)
             error = jnp.abs(self.rough_cells.cdf(place) - p)
-            inexact = ~(error <= self.tolerance * self._density(place)) & (jnp.abs(place) < _REACH - 2)
+            inexact = ~(error <= self.tolerance * density) & (jnp.abs(place) < _REACH - 2)
             return Point(self.free(place), worst(self.status, status, flag(inexact, Status.INEXACT)))
 
         return jax.vmap(one)(p)
@@ -164,9 +177,9 @@ class Marginal(Tree):
             return (1 - level) * jax.nn.sigmoid(split) + level * real([0, 1])
 
         def log_height(p: Array) -> Array:
-            place = self._place(p).value
+            (place, _), density = self.solve(p)
             stretch = jax.jvp(self._value, (place,), (jnp.ones_like(place),))[1]
-            return log(jnp.maximum(self._density(place), 1e-300)) - log(jnp.maximum(stretch, 1e-300))
+            return log(jnp.maximum(density, 1e-300)) - log(jnp.maximum(stretch, 1e-300))
 
         def imbalance(split: Array) -> Array:
             at_lower, at_upper = jax.vmap(log_height)(chances(split))

@@ -210,7 +210,8 @@ def estimate(posterior: Any, quantity: Quantity, loss: Loss) -> Point:
     value, rough = loss.minimiser(nodes, values), loss.minimiser(nodes.halved(), values)
     terms = loss.log_terms(nodes, values)
     rim_share = jnp.where(nodes.rim, jax.nn.softmax(terms, (0, 1)), 0).sum()
-    exists = posterior.has_moment(quantity, *loss.moment()) & jnp.isfinite(value) & (terms.max() < jnp.inf)
+    exists = quantity.apply(lambda own: posterior.has_moment(own, *loss.moment()))
+    exists &= jnp.isfinite(value) & (terms.max() < jnp.inf)
     if isinstance(posterior, Nodes):
         # No formula settles every case here, so an integrand that is alive at the rim counts as divergent.
         exists &= ~(rim_share > 0.02)

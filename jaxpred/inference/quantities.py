@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxpred.families import Family
 from jaxpred.numerics.elementary import log, log1mexp, log1p
 from jaxpred.numerics.ranges import bounded, unbounded
 from jaxpred.numerics.results import Interval, Point, flag, settle
-from jaxpred.numerics.trees import Tree, real, stacks, static, take
+from jaxpred.numerics.trees import Tree, over_stack, real, stacks, static, take
 from jaxpred.status import Status
 
 T = TypeVar("T")
@@ -31,6 +31,10 @@ def tails(level: Array, side: str) -> Array:
 
 
 class Quantity(Tree):
+    def apply(self, function: Callable[[Quantity], T]) -> T:
+        """A function that may look at the kind of its quantity."""
+        return function(self)
+
     def of(self, law: Family) -> Array:
         raise NotImplementedError
 
@@ -170,13 +174,55 @@ class Quantile(Quantity):
         return _LINE if family.may_be_zero else family.support
 
 
-def each(function: Callable[[Any], T], quantities: Mapping[str, Quantity]) -> dict[str, T]:
-    """The function of each quantity, by name. It is compiled once for each kind, however long the lists."""
-    names, found = list(quantities), {}
-    for indices, stack in stacks(list(quantities.values())):
-        if len(indices) == 1:
-            found[indices[0]] = function(quantities[names[indices[0]]])
-        else:
-            stacked = jax.vmap(function)(stack)
-            found |= {index: take(stacked, place) for place, index in enumerate(indices)}
-    return {name: found[index] for index, name in enumerate(names)}
+class OneOf(Quantity):
+    """The quantity at a traced position, so that those of different kinds can go through one `vmap`."""
+
+    quantities: tuple[Quantity, ...]
+    position: Array
+
+    def apply(self, function: Callable[[Quantity], T]) -> T:
+        def chosen(*leaves: Array) -> Array:
+            return lax.select_n(self.position, *jnp.broadcast_arrays(*leaves))
+
+        return jax.tree.map(chosen, *map(function, self.quantities))
+
+    def of(self, law: Family) -> Array:
+        return self.apply(lambda own: own.of(law))
+
+    def log_of(self, law: Family) -> Array:
+        return self.apply(lambda own: own.log_of(law))
+
+    def free(self, law: Family) -> Array:
+        return self.apply(lambda own: own.free(law))
+
+    def interval(self, family: type[Family], free: Point, side: str) -> Interval:
+        return self.apply(lambda own: own.interval(family, free, side))
+
+
+class Stacks(NamedTuple):
+    """A result for each quantity, stacked so that it is compiled once for each kind, however long the lists."""
+
+    names: list[str]
+    members: list[tuple[list[int], Any]]  # positions among the names, and their results
+
+    @classmethod
+    def of(
+        cls, function: Callable[[Any], Any], quantities: Mapping[str, Quantity], mixed: bool = False
+    ) -> Stacks:
+        """With `mixed`, the function takes a `OneOf` of those that are alone of their kind."""
+        listed = list(quantities.values())
+        kinds = stacks(listed)
+        alone = [indices[0] for indices, _ in kinds if len(indices) == 1]
+        if not mixed or len(alone) < 2:
+            return cls(list(quantities), kinds).map(function)
+        choices = tuple(listed[index] for index in alone)
+        together = jax.vmap(lambda position: function(OneOf(choices, position)))(jnp.arange(len(alone)))
+        names, others = cls(list(quantities), [own for own in kinds if len(own[0]) > 1]).map(function)
+        return cls(names, [*others, (alone, together)])
+
+    def map(self, function: Callable[[Any], Any]) -> Stacks:
+        return self._replace(members=[(own, over_stack(function, len(own), x)) for own, x in self.members])
+
+    def by_name(self) -> dict[str, Any]:
+        found = {index: take(x, place) for own, x in self.members for place, index in enumerate(own)}
+        return {name: found[index] for index, name in enumerate(self.names)}

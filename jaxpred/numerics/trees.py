@@ -1,7 +1,7 @@
 """Frozen dataclasses that are pytrees, and the float64 that every kernel needs."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Generic, NamedTuple, Self, TypeVar, dataclass_transform
 
 import jax
@@ -38,9 +38,16 @@ class Lazy(Tree):
     def __post_init__(self) -> None:
         vars(self).update(_trace=find_top_trace(()), _computed={})
 
+    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """If it is first asked for inside a loop or a branch, it is still computed outside it."""
+        if key not in (computed := vars(self)["_computed"]):
+            with set_current_trace(vars(self)["_trace"]):
+                computed[key] = compute()
+        return computed[key]
+
 
 class once(Generic[T]):
-    """A cached property of a `Lazy`. If first used inside a loop or a branch, it is still computed outside it."""
+    """A cached property of a `Lazy`."""
 
     def __init__(self, compute: Callable[[Any], T]) -> None:
         self.compute, self.__doc__ = compute, compute.__doc__
@@ -48,10 +55,7 @@ class once(Generic[T]):
     def __get__(self, owner: Any, kind: Any = None) -> T:
         if owner is None:
             return self  # type: ignore[return-value]
-        if self not in owner._computed:
-            with set_current_trace(owner._trace):
-                owner._computed[self] = self.compute(owner)
-        return owner._computed[self]
+        return owner.remembered(self, lambda: self.compute(owner))
 
     def was_used(self, owner: Any) -> bool:
         return self in owner._computed
@@ -86,6 +90,13 @@ def stacks(trees: Sequence[T]) -> list[tuple[list[int], T]]:
         (indices, jax.tree.map(lambda *leaves: real(leaves), *(trees[i] for i in indices)))
         for indices in kinds.values()
     ]
+
+
+def over_stack(function: Callable[..., T], size: int, *stacked: Any) -> T:
+    """`vmap`, over so many. For one it is left out, since it would trace every loop again."""
+    if size > 1:
+        return jax.vmap(function, axis_size=size)(*stacked)
+    return jax.tree.map(lambda leaf: jnp.asarray(leaf)[None], function(*take(stacked, 0)))
 
 
 def map_where(function: Callable[[Any], T], wanted: Array, rows: Any) -> T:

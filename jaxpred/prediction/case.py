@@ -1,7 +1,7 @@
 """What a method is given."""
 
 from collections.abc import Callable
-from functools import singledispatch
+from functools import partial, singledispatch
 from typing import Any, TypeVar
 
 from jax import Array
@@ -10,6 +10,7 @@ from jax.extend.core import set_current_trace
 from jaxpred.errors import InputError
 from jaxpred.families import Family
 from jaxpred.inference.bootstrap import over_tests
+from jaxpred.inference.credible import Marginal
 from jaxpred.inference.losses import Loss, estimate
 from jaxpred.inference.mle import Fit, mle
 from jaxpred.inference.posterior import Posterior, posterior_at
@@ -210,13 +211,14 @@ class Case(Lazy):
             other = self.replace(sample=sample, stream=stream.child(1), known_fit=None, known_posterior=None)
             return statistic(other.asking(**self._asked_of(sample)))
 
-        if statistic not in (computed := vars(self)["_computed"]):
-            with set_current_trace(vars(self)["_trace"]):
-                computed[statistic] = over_tests(
-                    of_test, self._fit.law, self.scheme, self.stream, self.bootstrap
-                )
-        self._reported(self._fit)
-        return computed[statistic]
+        resample = partial(
+            over_tests, of_test, self._reported(self._fit).law, self.scheme, self.stream, self.bootstrap
+        )
+        return self.remembered(("resampled", statistic), resample)
+
+    def shared(self, function: Callable[["Case"], S]) -> S:
+        """Its result for this case, computed once for all the methods that ask."""
+        return self.remembered(function, partial(function, self))
 
     def _asked_of(self, sample: Sample) -> dict[str, Any]:
         """The parts of the question that another sample changes."""
@@ -317,6 +319,11 @@ def posterior_by(solver: Solver, family: type[Family], sample: Sample, prior: Pr
 @singledispatch
 def estimate_by(solver: Solver, posterior: Posterior, quantity: Quantity, loss: Loss) -> Point:
     return estimate(posterior, quantity, loss)
+
+
+@singledispatch
+def marginal_by(solver: Solver, posterior: Posterior, quantity: Quantity) -> Marginal:
+    return Marginal.of(posterior, quantity)
 
 
 @singledispatch

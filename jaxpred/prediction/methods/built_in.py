@@ -43,13 +43,13 @@ def likelihood_ratio(case: Case) -> Predictive:
 def bayes_prediction(loss: Callable[[Case], Loss], case: Case) -> Point:
     own = loss(case)
     found = case.predictive.mean() if isinstance(own, SquaredError) else predictor(case.predictive, own)
-    return found if case.balance is None else own.balanced(found, mlp(case), case.balance)
+    return found if case.balance is None else own.balanced(found, case.shared(mlp), case.balance)
 
 
 def bayes_median(case: Case) -> Point:
     if case.balance is None:
         return case.predictive.quantile(0.5)
-    return balanced_median(case.predictive, mlp(case), case.balance)
+    return balanced_median(case.predictive, case.shared(mlp), case.balance)
 
 
 def squared_error(case: Case) -> Loss:

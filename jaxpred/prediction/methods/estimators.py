@@ -10,34 +10,49 @@ from jax import Array
 from jaxpred.inference.approximations import lindley, tierney_kadane
 from jaxpred.inference.bootstrap import broken_rule, quantiles
 from jaxpred.inference.confidence import free_errors, profile_interval, wald, wald_linear
-from jaxpred.inference.credible import Marginal
 from jaxpred.inference.losses import Loss, SquaredError, estimate
 from jaxpred.inference.mle import Fit
-from jaxpred.inference.quantities import Quantity, each, tails
+from jaxpred.inference.nodes import Nodes
+from jaxpred.inference.quantities import Quantity, Stacks, tails
 from jaxpred.inference.spacings import mps
 from jaxpred.numerics.results import Interval, Point, flag, settle
 from jaxpred.numerics.trees import real
-from jaxpred.prediction.case import Case
+from jaxpred.prediction.case import Case, marginal_by
 from jaxpred.prediction.methods.definition import Method, define_method
 from jaxpred.status import Status
 
 
+def fitted(fit: Fit, quantity: Quantity) -> Point:
+    value = quantity.of(fit.law)
+    return settle(Point(value, flag(jnp.isinf(value), Status.OVERFLOW)), fit.status)
+
+
 def at_fit(fit: Fit, case: Case) -> dict[str, Point]:
-    values = {name: quantity.of(fit.law) for name, quantity in case.quantities.items()}
-    return {
-        name: settle(Point(x, flag(jnp.isinf(x), Status.OVERFLOW)), fit.status) for name, x in values.items()
-    }
+    return {name: fitted(fit, quantity) for name, quantity in case.quantities.items()}
 
 
-def balanced(case: Case, loss: Loss, bayes: Callable[[Quantity, Loss], Point]) -> dict[str, Point]:
-    found = each(lambda quantity: bayes(quantity, loss), case.quantities)
-    if case.balance is None:
-        return found
-    return {name: loss.balanced(found[name], x, case.balance) for name, x in at_fit(case.fit, case).items()}
+def balanced(case: Case, loss: Loss, bayes: Callable[[Quantity, Loss], Point], quantity: Quantity) -> Point:
+    found = bayes(quantity, loss)
+    return found if case.balance is None else loss.balanced(found, fitted(case.fit, quantity), case.balance)
+
+
+def of_posterior(case: Case, function: Callable[[Quantity], Any]) -> Stacks:
+    """For each quantity. On a posterior's nodes, quantities of all kinds are just other numbers."""
+    return Stacks.of(function, case.quantities, mixed=isinstance(case.posterior, Nodes))
+
+
+def bayes_estimates(case: Case, loss: Loss) -> dict[str, Point]:
+    return of_posterior(case, partial(balanced, case, loss, case.estimate)).by_name()
 
 
 def approximate_means(case: Case, belief: Any) -> dict[str, Point]:
-    return balanced(case, SquaredError(), partial(estimate, belief))
+    return Stacks.of(
+        partial(balanced, case, SquaredError(), partial(estimate, belief)), case.quantities
+    ).by_name()
+
+
+def marginals(case: Case) -> Stacks:
+    return of_posterior(case, partial(marginal_by, case.solver, case.posterior))
 
 
 def studentised(case: Case) -> dict[str, tuple[Array, Point]]:
@@ -48,7 +63,7 @@ def studentised(case: Case) -> dict[str, tuple[Array, Point]]:
 
 def bootstrap(limits: Callable[..., Point], case: Case) -> dict[str, Interval]:
     """`limits` takes the tails' probabilities, a `studentised` estimate, and those of the bootstrap samples."""
-    p, own, drawn = tails(case.level, case.side), studentised(case), case.resample(studentised)
+    p, own, drawn = tails(case.level, case.side), case.shared(studentised), case.resample(studentised)
     # Neither holds for an estimate that has no standard error, such as the first failure.
     return {
         name: settle(
@@ -70,10 +85,17 @@ def t_limits(p: Array, own: tuple[Array, Point], drawn: tuple[Array, Point]) -> 
     return Point(value - t.value * error.value, t.status)
 
 
-def confidence(name: str, interval: Callable[[Case, Quantity], Interval], bayesian: bool = False) -> None:
+def confidence(name: str, interval: Callable[[Case, Quantity], Interval]) -> None:
     define_method(
-        name, lambda case: each(partial(interval, case), case.quantities), "confidence", bayesian=bayesian
+        name, lambda case: Stacks.of(partial(interval, case), case.quantities).by_name(), "confidence"
     )
+
+
+def credible(name: str, interval: Callable[[Case, Any], Interval]) -> None:
+    def intervals(case: Case) -> dict[str, Interval]:
+        return case.shared(marginals).map(partial(interval, case)).by_name()
+
+    define_method(name, intervals, "confidence", bayesian=True)
 
 
 _estimator = partial(define_method, kind="estimator")
@@ -81,9 +103,9 @@ _estimator("mle", lambda case: at_fit(case.fit, case))
 _estimator("mps", lambda case: at_fit(mps(case.family, case.sample, rescue=case.rescue), case))
 
 _bayesian = partial(_estimator, bayesian=True)
-_bayesian("bayes_mean", lambda case: balanced(case, SquaredError(), case.estimate))
-_bayesian("bayes_linex", lambda case: balanced(case, case.loss("linex"), case.estimate))
-_bayesian("bayes_entropy", lambda case: balanced(case, case.loss("entropy"), case.estimate))
+_bayesian("bayes_mean", lambda case: bayes_estimates(case, SquaredError()))
+_bayesian("bayes_linex", lambda case: bayes_estimates(case, case.loss("linex")))
+_bayesian("bayes_entropy", lambda case: bayes_estimates(case, case.loss("entropy")))
 _bayesian("lindley", lambda case: approximate_means(case, lindley(case.fit, case.sample, case.prior)))
 _bayesian(
     "tierney_kadane",
@@ -98,10 +120,8 @@ confidence(
     "likelihood_ratio",
     lambda case, x: profile_interval(case.fit, case.sample, x, case.level, case.side, case.rescue),
 )
-confidence(
-    "bayes_interval", lambda case, x: Marginal.of(case.posterior, x).equal_tails(case.level, case.side), True
-)
-confidence("bayes_hpd", lambda case, x: Marginal.of(case.posterior, x).shortest(case.level), True)
+credible("bayes_interval", lambda case, marginal: marginal.equal_tails(case.level, case.side))
+credible("bayes_hpd", lambda case, marginal: marginal.shortest(case.level))
 define_method("bootstrap_percentile", partial(bootstrap, percentile_limits), "confidence", bootstrap=True)
 define_method("bootstrap_t", partial(bootstrap, t_limits), "confidence", bootstrap=True)
 

@@ -37,9 +37,10 @@ QUICK = FastSolver(
     mean_nodes=16,
     rate_nodes=48,
     table_points=24,
+    marginal_points=24,
     retries=(Status.INEXACT, Status.NOT_CONVERGED),
 )
-CAREFUL = FastSolver(**FINE, table_points=48)
+CAREFUL = FastSolver(**FINE, table_points=48, marginal_points=48)
 RESCUE = Solver(**FINE, rescue=True)
 LEVELS = (QUICK, CAREFUL, RESCUE)
 
@@ -75,6 +76,9 @@ def for_design(design: Design, solver: Solver) -> Solver:
         conjugate=conjugate_factor.applies(design.family, design.priors),
         grid_prior=vaguest(design.family, design.priors) if solver.provisional else None,
     )
+    if not design.family.smooth and design.family.dimension() <= 2:
+        # Its interpolation is judged as if it had a kink, which a coarser table would seldom pass.
+        solver = solver.replace(table_points=max(solver.table_points, 40))
     if not tabulated(design):
         return solver
     levels = tuple(np.ravel(design.question.level).tolist())
