@@ -27,6 +27,13 @@ class Custom(Family):
     sums_densities: ClassVar = True
 
     @classmethod
+    def is_as_defined(cls) -> bool:
+        """Whether `define_family` made it. A subclass of that may compute anything."""
+        return cls is not Custom and all(
+            "trace" in vars(own) for own in cls.__mro__[: cls.__mro__.index(Custom)]
+        )
+
+    @classmethod
     def of(cls, **parameters: Any) -> Self:
         return cls(tuple(unbounded(real(parameters[name]), *bounds) for name, bounds in cls.ranges.items()))
 

@@ -11,6 +11,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxpred.runtime.compiling.executables import Executable
+from jaxpred.runtime.compiling.optimisation import Limits
 from jaxpred.runtime.compiling.programs import Compiled, cores
 from jaxpred.runtime.placing import devices_of
 from jaxpred.runtime.sweeps.block_sizes import OutOfMemory
@@ -107,4 +108,7 @@ class _Spread(Compiled[Any]):
         return super().jit(static, **shardings)
 
 
-spread = _Spread(_on_devices, ["kernel", "static", "devices"], vectorised=True, one_core=True)
+# A sweep runs on every core, and compiles on about one.
+spread = _Spread(
+    _on_devices, ["kernel", "static", "devices"], Limits(2 * cores(), 50 * cores()), one_core=True
+)

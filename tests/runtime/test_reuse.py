@@ -15,7 +15,7 @@ import pytest
 import jaxpred
 from jaxpred.runtime.compiling import cache_keys, programs
 from jaxpred.runtime.compiling.activity import Activity
-from jaxpred.runtime.compiling.optimisation import Optimisation, options
+from jaxpred.runtime.compiling.optimisation import Optimisation, is_repaid, options
 from jaxpred.runtime.compiling.programs import compiled
 from tests.helpers import assert_close, assert_same_figures
 
@@ -217,3 +217,38 @@ def test_a_users_method_sees_no_padding_after_the_stop_or_among_records():
         jaxpred.predict([1, 2, 4, 7], scheme="records", steps=1, methods=gap, family="exponential").value[0]
         == 2
     )
+
+
+def test_a_users_family_is_known_by_its_function_and_all_its_derivatives():
+    def family(factor=1.0, bend=2.0, upper=math.inf):
+        twice, square = jax.custom_jvp(lambda x: 2 * x), jax.custom_jvp(lambda x: x * x)
+        twice.defjvps(lambda tangent, _, x: bend * tangent)
+        square.defjvps(lambda tangent, _, x: twice(x) * tangent)
+        return jaxpred.define_family("mine", lambda time, b: -factor * b * square(time), b=(0, upper))
+
+    assert cache_keys.described(family()) == cache_keys.described(family())
+    others = family(), family(factor=2.0), family(bend=3.0), family(upper=5)
+    assert len(set(map(cache_keys.described, others))) == len(others)
+    with pytest.raises(cache_keys.Foreign):
+        cache_keys.described(type("Changed", (family(),), {}))
+
+
+def test_a_users_family_is_loaded_without_tracing_its_programs(monkeypatch):
+    def fitted(factor):
+        family = jaxpred.define_family("mine", lambda time, b: -factor * b * time, b=(0, math.inf))
+        return jaxpred.fit([1, 2, 3], n=5, family=family, methods="mle").value[0]
+
+    assert_close(fitted(0.375), 0.25 / 0.375, 1e-9)
+    traced, jit = [], programs.Compiled.jit
+    monkeypatch.setattr(programs.Compiled, "jit", lambda own, *given: traced.append(own) or jit(own, *given))
+    assert_close(fitted(0.375), 0.25 / 0.375, 1e-9)  # a new class, which memory does not know
+    assert [own.__name__ for own in traced if own.__module__.startswith("jaxpred.runtime")] == []
+    assert_close(fitted(0.625), 0.25 / 0.625, 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("reached", "spent", "seconds", "repaid"),
+    [("NONE", 14, 4, False), ("NONE", 50, 4, True), ("NONE", 14, 0.5, True), ("SOME", 50, 4, False)],
+)
+def test_a_job_of_the_length_foreseen_is_compiled_once(reached, spent, seconds, repaid):
+    assert is_repaid(Optimisation[reached], spent, 4, seconds) == repaid

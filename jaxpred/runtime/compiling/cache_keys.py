@@ -17,6 +17,7 @@ import numpy as np
 from jax.extend import core
 
 from jaxpred import sources
+from jaxpred.families.custom import Custom
 from jaxpred.families.fixed import Fixed
 from jaxpred.runtime.compiling.cache_folder import processor
 
@@ -24,6 +25,7 @@ _TRACED = tuple(f"jaxpred.{layer}." for layer in sources.TRACED)
 _NO_EFFECT = ("cache", "log", "explain", "dump", "traceback", "pallas", "jax_platform", "jax_default_device")
 # As JAX is imported, since some of its parts add settings of their own later.
 _SETTINGS = sorted(name for name in jax.config.values if not any(word in name for word in _NO_EFFECT))
+_DERIVATIVES = 4  # the most that a method takes of a log survival: Lindley's, of the density
 _NAME = re.compile(r'@("[^"]*"|[\w$.]+)')
 _FUNCTION = re.compile(rf"\w+ {_NAME.pattern}(.*)", re.DOTALL)
 
@@ -46,12 +48,39 @@ def described(value: Any) -> str:
         return f"{_name(type(value))}({', '.join(map(described, value))})"
     if isinstance(value, type) and issubclass(value, Fixed) and hasattr(value, "whole"):
         return described((value.__base__, value.whole, list(value.known.items())))
+    if isinstance(value, type) and issubclass(value, Custom) and value.is_as_defined():
+        return repr((dict(value.ranges), value.support, _computed_by(value)))
     if isinstance(value, type) or not dataclasses.is_dataclass(value):
         return _name(value)
     if getattr(value, "own", False):  # a user's method
         raise Foreign
     fields = [getattr(value, field.name) for field in dataclasses.fields(value) if field.compare]
     return _name(type(value)) + described(fields)
+
+
+def _computed_by(family: type[Custom]) -> str:
+    """All that a program can take from a user's family, so that the program itself need not be traced to be found."""
+
+    def value(time: Any, parameters: dict[str, Any]) -> Any:
+        return family.log_survival(time, **parameters)
+
+    def with_slope(function: Any) -> Any:
+        return lambda *point: jax.jvp(function, point, point)
+
+    time, number = (jax.ShapeDtypeStruct(shape, "float64") for shape in [(3,), (2, 1)])
+    example = time, dict.fromkeys(family.ranges, number)
+    try:
+        traced = jax.jit(value, keep_unused=True).trace(*example)
+        if "custom_" in str(traced.jaxpr):  # its derivatives need not follow from its value
+            for _ in range(_DERIVATIVES):
+                value = with_slope(value)
+            traced = jax.jit(value, keep_unused=True).trace(*example)
+        text = written_out(traced, traced.lower())
+    except Exception as error:  # each JAX primitive has its own way to say that it has no derivative
+        raise Foreign from error
+    if calls_python(text):
+        raise Foreign
+    return text
 
 
 def _name(value: Any) -> str:

@@ -1,7 +1,7 @@
 """How hard the compiler works. A small job is soonest done by a program that is barely optimised."""
 
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 
@@ -9,24 +9,37 @@ SMALL_JOB = 1.0  # seconds
 
 
 class Optimisation(IntEnum):
-    """On a CPU, each takes about twice as long to compile as the one before, and runs several times faster."""
+    """On a CPU, each takes about twice as long to compile as the one before."""
 
     NONE = 0
-    SOME = 1
-    FULL = 2
+    SOME = 1  # a sweep runs about six times as fast
+    FULL = 2  # and then a fifth faster still
 
 
-def level(platform: str, seconds: float, vectorised: bool, repaid: bool) -> Optimisation:
-    """For a job that would take about so many seconds unoptimised.
+class Limits(NamedTuple):
+    """The longest jobs, in units of `SMALL_JOB`, that the next optimisation would not repay."""
 
-    Only `FULL` uses the vector units, which a `vectorised` program lives on. A small job that keeps
-    coming back is a large one, once it has `repaid` what compiling it well would cost.
-    """
-    if platform != "cpu" or repaid:
+    none: float
+    some: float
+
+
+ONE_SAMPLE = Limits(1, 7)
+MANY_ROWS = Limits(1, 1)  # sums along one long array vectorise only in full
+
+
+def level(platform: str, seconds: float, limits: Limits) -> Optimisation:
+    """For a job that would take about so many seconds unoptimised."""
+    if platform != "cpu":
         return Optimisation.FULL
-    if seconds <= SMALL_JOB:
-        return Optimisation.NONE
-    return Optimisation.SOME if seconds <= 7 * SMALL_JOB and not vectorised else Optimisation.FULL
+    return Optimisation(sum(seconds > limit * SMALL_JOB for limit in limits))
+
+
+def is_repaid(reached: int, spent: float, compiling: float, seconds: float) -> bool:
+    """Whether a program has run so long that it should be compiled in full, as for a small job that keeps coming back.
+
+    One job alone must have been badly misjudged, or it would pay near its end for what it cannot earn back.
+    """
+    return spent > max((20 if reached == Optimisation.SOME else 3) * compiling, 2, 10 * seconds)
 
 
 def options(optimisation: Optimisation, platform: str, one_core: bool = False) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from jaxpred.runtime.compiling.activity import ACTIVITY
 from jaxpred.runtime.compiling.cache_folder import Folder
 from jaxpred.runtime.compiling.executables import Executable
 from jaxpred.runtime.compiling.memory_maps import MemoryMaps
-from jaxpred.runtime.compiling.optimisation import Optimisation, level, options
+from jaxpred.runtime.compiling.optimisation import ONE_SAMPLE, Limits, Optimisation, is_repaid, level, options
 from jaxpred.runtime.placing import current_device
 
 T = TypeVar("T")
@@ -56,19 +56,19 @@ def form(tree: Any) -> tuple[Any, tuple[Any, ...]]:
 class Compiled(Generic[T]):
     """A function that takes its arguments by position, and NumPy values wherever its source takes arrays.
 
-    A call says about how many `seconds` the whole job would take unoptimised. A `vectorised` function spends them on
-    long arrays. With `one_core`, the caller keeps every core busy itself.
+    A call says about how many `seconds` the whole job would take unoptimised, and its `limits` then choose the
+    optimisation. With `one_core`, the caller keeps every core busy itself.
     """
 
     def __init__(
         self,
         function: Callable[..., T],
         static: Sequence[str],
-        vectorised: bool = False,
+        limits: Limits = ONE_SAMPLE,
         one_core: bool = False,
     ) -> None:
         update_wrapper(self, function)
-        self.function, self.vectorised, self.one_core = function, vectorised, one_core
+        self.function, self.limits, self.one_core = function, limits, one_core
         self.places = [list(inspect.signature(function).parameters).index(name) for name in static]
         self._program, self._lock = lru_cache(maxsize=128)(_Program), threading.Lock()
 
@@ -110,8 +110,8 @@ class Compiled(Generic[T]):
             return self._program(self, whole, self.devices(static), cache_keys.settings())
 
 
-def compiled(*static: str, vectorised: bool = False) -> Callable[[Callable[..., T]], Compiled[T]]:
-    return lambda function: Compiled(function, static, vectorised)
+def compiled(*static: str, limits: Limits = ONE_SAMPLE) -> Callable[[Callable[..., T]], Compiled[T]]:
+    return lambda function: Compiled(function, static, limits)
 
 
 class _Program:
@@ -139,8 +139,9 @@ class _Program:
 
     def executable(self, traced: tuple[Any, ...], seconds: float) -> tuple[int, Executable]:
         reached, executable = best = self.best
-        repaid = reached >= 0 and self.spent > max(3 * executable.seconds, 2)
-        optimisation = level(self.devices[0].platform, seconds, self.source.vectorised, repaid)
+        optimisation = level(self.devices[0].platform, seconds, self.source.limits)
+        if reached >= 0 and is_repaid(reached, self.spent, executable.seconds, seconds):
+            optimisation = Optimisation.FULL
         if reached < optimisation:
             with self.lock:  # other threads would only compile the same again
                 if (best := self.best)[0] < optimisation:
@@ -203,13 +204,13 @@ class _Build:
         return self.text and cache_keys.key(self.text, self._options(optimisation), self.devices)
 
     def _named(self) -> str | None:
-        """jaxpred's own code is known by name."""
+        """jaxpred's own code is known by name, and a user's family by its function alone."""
         with suppress(cache_keys.Foreign):
             return cache_keys.described((type(self.source), self.source.function, self.form))
         return None
 
     def _written_out(self) -> str | None:
-        """Code of a user's is known only by the operations that it gives."""
+        """Other code of a user's is known only by the operations that it gives."""
         text = cache_keys.written_out(*self._lower())
         return None if cache_keys.calls_python(text) else text
 

@@ -17,6 +17,7 @@ from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import Method
 from jaxpred.runtime import numpy_methods, padding
 from jaxpred.runtime.compiling import traces
+from jaxpred.runtime.compiling.optimisation import MANY_ROWS
 from jaxpred.runtime.compiling.programs import compiled, side_by_side
 from jaxpred.runtime.refinement import with_rescue
 
@@ -32,7 +33,7 @@ def in_jax(
     return applying.predictions(methods, case, keys, priors, axis)
 
 
-over_many_rows = compiled("methods", "axis", vectorised=True)(in_jax.function)
+over_many_rows = compiled("methods", "axis", limits=MANY_ROWS)(in_jax.function)
 """The same, for a job that is large because of its sums over the data or a fleet, and not of its many roots."""
 
 

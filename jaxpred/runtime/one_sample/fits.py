@@ -21,6 +21,7 @@ from jaxpred.prediction.methods.estimators import at_fit
 from jaxpred.prediction.question import Question
 from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.runtime import padding
+from jaxpred.runtime.compiling.optimisation import MANY_ROWS
 from jaxpred.runtime.compiling.programs import compiled
 from jaxpred.runtime.refinement import with_rescue
 from jaxpred.schemes import Sample
@@ -85,7 +86,7 @@ def fitted(family: type[Family], sample: Sample) -> Fitted:
     return found._replace(law=family(**found.law))
 
 
-@compiled("family", vectorised=True)
+@compiled("family", limits=MANY_ROWS)
 def _fit(family: type[Family], solver: Solver, sample: Sample) -> Any:
     """With the law's fields in its place, since a program that returns a user's class cannot be kept."""
     law, status = mle(family, sample, rescue=solver.rescue)
@@ -98,7 +99,7 @@ def _hazards(law: Family, times: jax.Array) -> jax.Array:
     return law.hazard_by(times)
 
 
-@compiled(vectorised=True)
+@compiled(limits=MANY_ROWS)
 def _expected(law: Family, fleet: Fleet, horizons: jax.Array) -> jax.Array:
     return map_where(lambda horizon: expected(law, fleet, horizon), horizons > 0, horizons)
 

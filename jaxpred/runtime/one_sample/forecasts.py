@@ -18,6 +18,7 @@ from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods import Method
 from jaxpred.prediction.targets.fleets import Fleet
 from jaxpred.runtime import numpy_methods, padding
+from jaxpred.runtime.compiling.optimisation import MANY_ROWS
 from jaxpred.runtime.compiling.programs import compiled, side_by_side
 from jaxpred.runtime.one_sample.answers import over_many_rows
 from jaxpred.runtime.one_sample.fits import Fitted
@@ -149,6 +150,6 @@ def _each(requests: Sequence[Request], case: Case, priors: list[Prior]) -> list[
     return side_by_side(*(partial(one, *request) for request in requests))
 
 
-@compiled("family", vectorised=True)
+@compiled("family", limits=MANY_ROWS)
 def _posterior(family: type[Family], sample: Sample, prior: Prior, solver: Solver) -> Posterior:
     return posterior_at(family, sample, prior, solver)
