@@ -64,10 +64,12 @@ def _programs(device: Any, cell: Cell, size: int) -> tuple[int, list[Executable]
         return size, [_compiled(device, kernel, shared, np.array([0, size]))]
     parts, kernel = costs.parts(design), partial(blocks.replicated, size)
     made = [
-        _compiled(device, kernel, (part, for_design(part, QUICK), seed), np.arange(size)) for part in parts
+        _compiled(device, kernel, (part, for_design(part, QUICK), seed, ()), np.arange(size))
+        for part in parts
     ]
     found = [
-        jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype), own.call.out_info[0]) for own in made
+        jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype), own.call.out_info[0][0])
+        for own in made
     ]
     lanes = found[0].indices, found[0].failures, [own.outcomes for own in found]
     tables = design.score_tables, [part.score_tables for part in parts]

@@ -13,7 +13,6 @@ import pandas as pd
 from jaxpred.runtime.cluster.executors import MAX_WORKERS, executor
 from jaxpred.runtime.sweeps.running import usual_length
 from jaxpred.runtime.sweeps.sums import Sums, replications
-from jaxpred.runtime.sweeps.tasks import Task
 from jaxpred.specs import numbers
 from jaxpred.specs.methods import in_use
 from jaxpred.studies import results, running
@@ -137,20 +136,19 @@ def plan(study: StudySource, *, device: str | None = None, block: int | None = N
         [[4, 1000], [6, 1000]]
     """
     checked, block = read_study(study).checked(), _block(block)
-    largest = max(checked.cells, key=lambda cell: cell.n)
+    sets = running.in_twins(checked, {number: {} for number in range(len(checked.cells))})
+    whole = running.whole_task(checked, max(sets, key=lambda own: checked.cells[own[0]].n), device, block)
+    largest = whole.cell
     timings = []
     with in_use(largest.design.methods), executor(device, None, None, None) as pool:
         length = min(usual_length(largest, checked.count, pool.stretch), checked.count)
-        tasks = [
-            Task(largest, i * length, length, device, block, job=checked.job(largest), total=checked.count)
-            for i in range(2 * pool.slots())
-        ]
+        tasks = [whole._replace(first=i * length, length=length) for i in range(2 * pool.slots())]
         for _ in range(2):  # the first round compiles
             started = time.perf_counter()
             for future in [pool.submit(task) for task in tasks]:
                 future.result()
             timings.append(time.perf_counter() - started)
-    per_unit = checked.count * timings[1] / (len(tasks) * length * largest.n)
+    per_unit = checked.count * timings[1] / (len(tasks) * length * largest.n * (1 + len(whole.twins)))
     rows = [
         cell.labels | {"replications": checked.count, "seconds": per_unit * cell.n} for cell in checked.cells
     ]

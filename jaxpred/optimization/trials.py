@@ -55,7 +55,7 @@ class Simulator(NamedTuple):
 
         with closing(in_order(self.executor, tasks())) as submitted:
             for trial, task, future in submitted:
-                trial.sums = merge(trial.sums, future.result())
+                trial.sums = merge(trial.sums, *future.result())
                 self.advance(task.length)
                 if task.span.stop == count:
                     trial.estimates[count] = Estimate.of(problem, trial.cell, trial.sums)

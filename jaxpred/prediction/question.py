@@ -32,6 +32,10 @@ class Question(Tree):
     balance: ArrayLike | None = None  # the weight that Bayes losses put on the maximum likelihood figure
     constants: Mapping[str, Any] | None = None  # in place of the defaults of users' methods
 
+    @property
+    def loss_constants(self) -> dict[str, Any]:
+        return {"losses": self.losses, "balance": self.balance}
+
     @classmethod
     def about(cls, target: Target | Count | Wait) -> "Question":
         if isinstance(target, Count):

@@ -77,10 +77,10 @@ def with_answers_checked(
     futures, checked = {number: sum_range(task) for number, task in tasks.items()}, list(sums)
     try:
         for number, future in futures.items():
-            now = future.result()
+            (now,) = future.result()
             changed = [place for place in doubted if _differ(methods, place, sums[number], now)]
             # A method with random numbers of its own differs even from itself.
-            again = sum_range(tasks[number]).result() if changed else now
+            again = sum_range(tasks[number]).result()[0] if changed else now
             if names := [methods[place].name for place in changed if not _differ(methods, place, now, again)]:
                 text = "{} now gives other answers to the same tests, so a value that it reads has changed"
                 raise refusal(folder, list(map(text.format, names)))

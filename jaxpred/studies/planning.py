@@ -43,10 +43,31 @@ Methods = tuple[Method, ...]
 
 def cells(study: StudyFile) -> tuple[list[Cell], dict[str, int]]:
     """Those that can be, and for each reason the number of those that cannot."""
-    every, skipped = grid.possible(cell_maker(study), grid.points(study))
+    make = cell_maker(study)
+    made, skipped = grid.possible(lambda point: (point, make(point)), grid.points(study))
+    like = _padded_like([cell.design for _, cell in made])
+    every = [
+        make(point, like) if like and 2 * cell.design.capacity >= like.capacity else cell
+        for point, cell in made
+    ]
     found = list({tuple(cell.labels.values()): cell for cell in every}.values())
     check_truths(study, found)
     return found, skipped
+
+
+def _padded_like(designs: Sequence[Design]) -> Design | None:
+    """The largest, if its program is slow to compile and little slower to run for cells of half its size."""
+    first = designs[0]
+    # Where a parameter only scales the hazard, the shortcuts depend on the padding.
+    on_grid = len(first.family.ranges) > 1 and not first.family.scales_hazard
+    if (
+        not (on_grid and any(method.bayesian for method in first.methods))
+        or first.own_methods
+        or first.bootstrap
+        or isinstance(first.scheme, RecordScheme)
+    ):
+        return None
+    return max(designs, key=lambda own: (own.capacity, own.scheme.n))
 
 
 def cell_maker(study: StudyFile) -> Callable[..., Cell]:

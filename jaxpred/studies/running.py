@@ -1,7 +1,7 @@
 """Cut what remains of each cell into tasks, keep a bounded number in flight, and merge their sums in order."""
 
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections import defaultdict, deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from typing import Any, TypeVar
 
@@ -13,6 +13,8 @@ from jaxpred.studies.precision import is_enough, is_look, next_look
 from jaxpred.studies.study import Study
 
 T = TypeVar("T")
+
+_MAX_TWINS = 12  # in one task, for the sake of its memory
 
 
 def is_finished(study: Study, number: int, sums: Sums) -> bool:
@@ -35,15 +37,18 @@ def run(
     sobol = study.design.sobol
     finished = [is_finished(study, number, own) for number, own in enumerate(sums)]
 
-    def tasks() -> Iterator[tuple[int, Task]]:
-        for number, cell in enumerate(study.cells):
-            first, length = replications(sums[number]), usual_length(cell, study.count, executor.stretch)
-            while first < study.count and not finished[number]:
+    def tasks() -> Iterator[tuple[list[int], Task]]:
+        for numbers in in_twins(
+            study, {number: own for number, own in enumerate(sums) if not finished[number]}
+        ):
+            first, task = replications(sums[numbers[0]]), whole_task(study, numbers, platform, block)
+            length = usual_length(task.cell, study.count, executor.stretch)
+            while first < study.count and not all(finished[number] for number in numbers):
                 end = min(
                     first + length, study.count, next_look(first, sobol) if study.target else study.count
                 )
-                own = first, end - first, platform, block, exemplified(sums[number])
-                yield number, Task(cell, *own, study.job(cell), study.count)
+                seen = frozenset.intersection(*(exemplified(sums[number]) for number in numbers))
+                yield numbers, task._replace(first=first, length=end - first, exemplified=seen)
                 first = end
 
     def waits(task: Task) -> bool:
@@ -51,13 +56,36 @@ def run(
         return bool(executor.accelerated and study.target and is_look(task.span.stop, sobol))
 
     with closing(in_order(executor, tasks(), waits)) as submitted:
-        for number, task, future in submitted:
-            if finished[number]:  # it reached its precision while this task was in flight
+        for numbers, task, future in submitted:
+            # A cell may have reached its precision while this task was in flight.
+            if all(finished[number] for number in numbers):
                 future.cancel()
                 continue
-            sums[number] = merge(sums[number], future.result())
-            finished[number] = is_finished(study, number, sums[number])
-            merged(study.count - task.first if finished[number] else task.length)
+            for number, own in zip(numbers, future.result(), strict=True):
+                if not finished[number]:
+                    sums[number] = merge(sums[number], own)
+                    finished[number] = is_finished(study, number, sums[number])
+                    merged(study.count - task.first if finished[number] else task.length)
+
+
+def in_twins(study: Study, sums: Mapping[int, Sums]) -> list[list[int]]:
+    """These cells, in sets that differ in the constants of their losses alone, and have got equally far."""
+    # A user's method may read a constant without being Bayesian.
+    if not study.loss_axes or study.design.own_methods:
+        return [[number] for number in sums]
+    alike = defaultdict(list)
+    for number, own in sums.items():
+        settings = tuple(x for key, x in study.cells[number].labels.items() if key not in study.loss_axes)
+        alike[settings, replications(own)].append(number)
+    return [own[i : i + _MAX_TWINS] for own in alike.values() for i in range(0, len(own), _MAX_TWINS)]
+
+
+def whole_task(study: Study, numbers: list[int], platform: str | None, block: int | None) -> Task:
+    """All the replications of a set of twins."""
+    cell, *others = (study.cells[number] for number in numbers)
+    twins = tuple(own.design.question.loss_constants for own in others)
+    job = study.job(cell) // len(numbers)
+    return Task(cell, 0, study.count, platform, block, job=job, total=study.count, twins=twins)
 
 
 def in_order(

@@ -178,7 +178,7 @@ def test_a_worker_with_many_threads_gives_a_gpu_few_tasks(monkeypatch):
         time.sleep(0.05)
         most.append(len(running))
         running.remove(threading.get_ident())
-        return {}
+        return [{}]
 
     monkeypatch.setattr(exponential, "sum_range", sum_range)
     with ThreadPoolExecutor(8) as pool:

@@ -42,7 +42,7 @@ def test_general_engine(name):
     def sums():
         shared = jax.device_put((design, solver, seed))
         tabled = shared[1].replace(step_table=step_table(*shared[:2]))
-        block, _ = blocks.replicated(8, (shared[0], tabled, shared[2]), np.arange(64))
+        ((block, _),) = blocks.replicated(8, (shared[0], tabled, shared[2], ()), np.arange(64))
         lanes = block.outcomes, block.indices, block.failures
         return scoring.summed(design.score_tables, 0, design.question.level, lanes)
 

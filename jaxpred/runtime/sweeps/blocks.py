@@ -11,15 +11,17 @@ from jax import Array
 
 from jaxpred.engine import scoring
 from jaxpred.engine.design import Design
-from jaxpred.engine.replication import replicate
+from jaxpred.engine.replication import Scores, replicate
 from jaxpred.engine.score_tables import ScoreTable
 from jaxpred.engine.scoring import Outcome, Stack
 from jaxpred.fast_paths.solver import FastSolver, with_shortcuts
 from jaxpred.inference.solver import Solver
-from jaxpred.numerics.trees import Tree, map_where, static
+from jaxpred.numerics.trees import Tree, map_where, stacks, static, take
 from jaxpred.runtime.compiling.programs import compiled
+from jaxpred.runtime.sweeps.tasks import Twins
 
 Tables = tuple[ScoreTable, ...]
+Shared = tuple[Design, Solver, Array, Twins]  # with the seed
 
 
 class Block(Tree):
@@ -38,23 +40,38 @@ def parameters(design: Design, seed: Array, index: Array) -> dict[str, Array]:
     return design.drawn_parameters(design.draws(seed, index))
 
 
-def replicated(chunk: int, shared: tuple[Design, Solver, Array], indices: Array) -> tuple[Block, Array]:
-    """The block, and the status bits of each replication.
+def replicated(chunk: int, shared: Shared, indices: Array) -> list[tuple[Block, Array]]:
+    """For the design and then for each of its twins, the block and the status bits of each replication.
 
     Expensive work would not fit the processor's cache, so it takes a `chunk` at a time, and skips the padding.
     """
-    design, solver, seed = shared
+    design, solver, seed, twins = shared
     design = with_shortcuts(design) if isinstance(solver, FastSolver) else design
-    many = jax.vmap(lambda index: replicate(design, solver, design.draws(seed, jnp.abs(index))))
+
+    def each_cell(index: Array) -> list[Scores]:
+        def under(constants: dict[str, Any]) -> Scores:
+            own = design.replace(question=design.question.replace(**constants))
+            return replicate(own, solver, design.draws(seed, jnp.abs(index)))
+
+        if not twins:
+            return [under({})]
+        # All that does not depend on a loss, as a posterior does not, is computed once.
+        ((places, stack),) = stacks([design.question.loss_constants, *twins])
+        stacked = jax.vmap(under)(stack)
+        return [take(stacked, place) for place in places]
+
+    def as_block(scores: Scores) -> tuple[Block, Array]:
+        outcomes = jax.tree.map(partial(jnp.moveaxis, source=0, destination=-1), scores.outcomes)
+        block = Block(
+            indices, scores.sample.counts.sum(-1).astype(int), scores.sample, outcomes, scores.faults
+        )
+        return block, scoring.bits_of(design.score_tables, outcomes)
+
     if chunk == len(indices):
-        scores = many(indices)
-    else:
-        chunks = indices.reshape(-1, chunk)
-        found = map_where(many, chunks[:, 0] >= 0, chunks)
-        scores = jax.tree.map(lambda leaf: leaf.reshape(len(indices), *leaf.shape[2:]), found)
-    outcomes = jax.tree.map(partial(jnp.moveaxis, source=0, destination=-1), scores.outcomes)
-    block = Block(indices, scores.sample.counts.sum(-1).astype(int), scores.sample, outcomes, scores.faults)
-    return block, scoring.bits_of(design.score_tables, outcomes)
+        return list(map(as_block, jax.vmap(each_cell)(indices)))
+    chunks = indices.reshape(-1, chunk)
+    found = map_where(jax.vmap(each_cell), chunks[:, 0] >= 0, chunks)
+    return list(map(as_block, jax.tree.map(lambda leaf: leaf.reshape(len(indices), *leaf.shape[2:]), found)))
 
 
 def summed(
@@ -85,6 +102,11 @@ def joined(
 
 
 # Blocks on the host have a first axis for the devices.
+
+
+def only(block: Block, indices: np.ndarray) -> Block:
+    """With all other replications turned into padding."""
+    return block.replace(indices=np.where(np.isin(block.indices, indices), block.indices, -1))
 
 
 def overwritten(block: Block, better: Sequence[Block]) -> Block:

@@ -54,7 +54,7 @@ def block_size(design: Design, devices: Devices, replications: int) -> int:
     return min(max(1 << (_CACHED // (len(table.columns) * len(table.keys))).bit_length(), 128), 1024)
 
 
-def sum_range(task: Task, devices: Devices, size: int) -> Sums:
+def sum_range(task: Task, devices: Devices, size: int) -> list[Sums]:
     design, seed, span = task.cell.design, task.cell.seed, task.span
     seconds = task.job * design.capacity / 32 * max(design.figures / 128, 1) / _TESTS_A_SECOND
     kernel: tuple[Any, ...] = exponential_sums.range_sums, (size,), devices
@@ -85,4 +85,4 @@ def sum_range(task: Task, devices: Devices, size: int) -> Sums:
         found = merge(found, examples(indices, np.where(indices < span.stop, bits, 0)))
         if np.all(found["examples"][wanted] != NONE):
             break
-    return sums | found
+    return [sums | found]

@@ -43,7 +43,8 @@ def computing(platform: str | None) -> Iterator[Devices]:
         yield devices
 
 
-def sum_range(task: Task) -> Sums:
+def sum_range(task: Task) -> list[Sums]:
+    """For its cell, and then for each of its twins."""
     cell, design, task = task.cell, task.cell.design, task._replace(job=task.job or task.length)
     # A worker shares its terminal with the driver's progress bar.
     with (
@@ -51,10 +52,13 @@ def sum_range(task: Task) -> Sums:
         ACTIVITY.displayed(),
         _turns if devices.accelerated else nullcontext(),
     ):
-        sums = block_sizes.shrinking(
+        found = block_sizes.shrinking(
             (design.structure, devices),
             task.block or block_size(design, devices, task.total or task.length),
             lambda size: _engine(design).sum_range(task, devices, size),
         )
     # The sums are padded to the design's capacity, which is no concern of a run folder.
-    return {name: x[: cell.groups] if cell.groups and "." in name else x for name, x in sums.items()}
+    return [
+        {name: x[: cell.groups] if cell.groups and "." in name else x for name, x in sums.items()}
+        for sums in found
+    ]

@@ -7,6 +7,9 @@ import numpy as np
 from jaxpred.engine.design import Design
 from jaxpred.runtime.cluster import packing
 
+Twins = tuple[dict[str, Any], ...]
+"""The `loss_constants` of other cells, which differ from a cell in nothing else, and so can share its work."""
+
 
 class Cell(NamedTuple):
     """One point of a study's grid."""
@@ -31,6 +34,7 @@ class Task(NamedTuple):
     exemplified: frozenset[int] = frozenset()  # statuses of which no more examples are needed
     job: int = 0  # about how many replications its programs will run in the whole sweep
     total: int = 0  # the most replications that its cell will have, if it has other tasks
+    twins: Twins = ()
 
     @property
     def span(self) -> range:
