@@ -1,6 +1,7 @@
 import gc
 import os
 import tempfile
+from unittest import mock
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +11,7 @@ from hypothesis import HealthCheck, settings
 
 import jaxpred
 from jaxpred import names
+from jaxpred.families import FAMILIES
 from jaxpred.specs.own_families import DEFINED
 
 jax.config.update("jax_enable_x64", True)
@@ -57,6 +59,8 @@ def assumed_imports(request, doctest_namespace):
 
 @pytest.fixture(autouse=True)
 def built_in_families():
-    """A family that one test defines must not take over a built-in name in the next."""
+    """A family that one test defines must not take over a built-in name in the next, nor pass for a built-in one."""
     for name in names.FAMILIES:
         DEFINED.pop(name, None)
+    with mock.patch.dict(FAMILIES):  # which a command run with --with adds to
+        yield
