@@ -45,11 +45,14 @@ def differences(chances: Sequence[Array]) -> list[Array]:
     return leading
 
 
-def fewer_than(survivors: Array, masses: Sequence[Array]) -> list[Array]:
-    """The chance of fewer than 1, 2, ... failures, from the chance that 0, 1, ... given units fail, and no other."""
+def fewer_than(survivors: Array, masses: Sequence[Array], first: Array | int = 0) -> list[Array]:
+    """The chance of fewer than 1, 2, ... failures, from the chance that 0, 1, ... given units fail, and no other.
+
+    With `first`, all counts start from that, and the masses include the ways to choose so many units.
+    """
     ways = accumulate(
         range(len(masses) - 1),
-        lambda ways, j: ways * jnp.maximum(survivors - j, 0) / (j + 1),
+        lambda ways, j: ways * jnp.maximum(survivors - first - j, 0) / (first + j + 1),
         initial=jnp.ones_like(survivors),
     )
     return list(accumulate(mass * way for mass, way in zip(masses, ways, strict=True)))

@@ -16,7 +16,7 @@ from jaxpred.fast_paths.bounded import bounded_scheme
 from jaxpred.fast_paths.conjugate_factor import posterior_over_factor
 from jaxpred.fast_paths.marginal_table import MarginalTable
 from jaxpred.fast_paths.step_tables import StepTable, traced
-from jaxpred.fast_paths.survival_table import MAX_STEPS, SurvivalTable
+from jaxpred.fast_paths.survival_table import SurvivalTable
 from jaxpred.inference.credible import Marginal
 from jaxpred.inference.edges import EdgePosterior
 from jaxpred.inference.grid import GridPosterior, lay_grid
@@ -133,7 +133,7 @@ def _(solver: FastSolver, case: Case, prior: Prior) -> Predictive:
         return (
             short_sizes.shortened(plain(solver, case, prior), last) if short else plain(solver, case, prior)
         )
-    if not (solver.table_points and future in ("failure", "units") and last <= MAX_STEPS):
+    if not (solver.table_points and future in ("failure", "units")):
         return plain(solver, case, prior)
     nodes: Posterior
     if short and solver.conjugate and case.sample.additive:

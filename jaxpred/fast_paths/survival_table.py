@@ -2,10 +2,11 @@
 
 Solving each quantile of each step on the mixture takes about a thousand passes over its nodes. Here
 one pass serves every step and every prior, and the solvers then work on an interpolant. It applies to
-failures up to step `MAX_STEPS`.
+failures at any steps for which it `repays`.
 """
 
 import math
+from collections.abc import Sequence
 from functools import singledispatch
 from typing import Any
 
@@ -22,11 +23,17 @@ from jaxpred.inference.grid import GridPosterior
 from jaxpred.inference.importance import SampledPosterior
 from jaxpred.numerics.compiling import stored
 from jaxpred.numerics.elementary import exp, expm1, log, whole_power
+from jaxpred.numerics.special import log_choose
 from jaxpred.numerics.transforms import log_v
 from jaxpred.numerics.trees import Tree, real, take
 from jaxpred.prediction.targets.base import Target
 
-MAX_STEPS = 64
+_RUN = 16  # steps
+
+
+def repays(steps: Sequence[int]) -> bool:
+    """A table has every step up to the last, at ever more times. One step alone costs about as much as 32 in it."""
+    return max(steps, default=0) <= min(max(32 * len(steps), 64), 1024)
 
 
 class SurvivalTable(Tree):
@@ -60,9 +67,9 @@ class SurvivalTable(Tree):
         waits = axis.wait(real(jnp.arange(axis.size)))
         if isinstance(nodes, conjugate_factor.GammaFactorPosterior):
             masses = conjugate_factor.masses(nodes, start, m, waits, terms, units, members)
+            above = jnp.stack(gamma_tails.fewer_than(m, masses))
         else:
-            masses = _masses(nodes, start, m, waits, terms, units, members)
-        above = jnp.stack(gamma_tails.fewer_than(m, masses))
+            above = _fewer_than(nodes, start, m, waits, terms, units, members)
         # Rounding swamps a cdf below the upper bound, where the survival function is as good as 1.
         curves = log(-log(jnp.clip(above, 1e-300, 1 - 1e-14)))
         least = jnp.full(terms, -jnp.inf)
@@ -103,24 +110,30 @@ def _(law: GeneralizedExponential, start: Array, wait: Array) -> Array:
     return expm1(-depth * share) * stored(jnp.where(start > 0, 1 / expm1(-depth), -1))
 
 
-def _masses(
+def _fewer_than(
     nodes: GridPosterior, start: Array, m: Array, waits: Array, terms: int, units: int, members: int
-) -> list[Array]:
-    """The chances of exactly 0, 1, ... failures within each wait, without their binomial coefficients.
+) -> Float[Array, "step 2 time"]:
+    """The chances of fewer than 1, 2, ... failures within each wait.
 
     Nodes are summed in four classes, by the parity of their row and column, from which both quadratures follow.
     """
-    # A mass is alive^m odds^j. With many terms it is taken as a square, so that neither power leaves the range.
-    halved = terms > 24
-    least = jnp.exp(-(1200 if halved else 600) / jnp.maximum(m, terms))
-
-    def root(x: Array) -> Array:
-        return jnp.sqrt(x) if halved else x
+    # A binomial chance is the one before times the odds. That would leave the range, so each run starts afresh.
+    run = min(terms, _RUN)
+    firsts = real(range(0, terms, run))
+    least = jnp.exp(-600 / (jnp.maximum(m, run) if terms == run else run))
+    log_ways = jnp.where(firsts <= m, jax.vmap(log_choose, (None, 0))(m, jnp.minimum(firsts, m)), -jnp.inf)
 
     def paired(leaf: Array) -> Array:
         """By pair of rows, the row in its pair, the pair of columns, and the column in its pair."""
         rows, columns = leaf.shape
         return leaf.reshape(rows // 2, 2, -1, min(columns, 2))[..., None]
+
+    def leading(alive: Array) -> Array:
+        """The chance of the first number of failures in each run."""
+        if terms == run:
+            return whole_power(alive, m, units)[None]
+        failed, failing = firsts[:, None], log(jnp.maximum(1 - alive, 1e-300))
+        return exp(log_ways[:, None] + failed * failing + jnp.maximum(m - failed, 0) * log(alive))
 
     def add_rows(sums: list[Array], rows: Any) -> tuple[list[Array], None]:
         laws, weights = stored(rows)
@@ -128,25 +141,27 @@ def _masses(
         flat = alive.ravel()  # in a short inner loop, only sums and products vectorise
         counted = flat > least
         flat = jnp.where(counted, jnp.where(flat < 1, flat, 1), least)
-        base, odds = (root(x) for x in (flat, 1 / flat - 1))
-        none, odds = (
-            stored(x).reshape(alive.shape) for x in (jnp.where(counted, whole_power(base, m, units), 0), odds)
+        first, odds = (
+            stored(x).reshape(-1, *alive.shape) for x in (jnp.where(counted, leading(flat), 0), 1 / flat - 1)
         )
 
         def mass(j: int, k: int) -> Array:
-            return weights[:, k] * (none[:, k] * odds[:, k] ** j) ** (1 + halved)
+            return weights[:, k] * (first[:, :, k] * odds[:, :, k] ** j)
 
         # Written out, since a reduction would not vectorise.
-        return [total + sum(mass(j, k) for k in range(none.shape[1])) for j, total in enumerate(sums)], None
-
-    laws, weights = jax.tree.map(paired, (nodes.laws, exp(nodes.log_weights)))
-    zeros = [jnp.zeros((2, weights.shape[3], len(waits)))] * terms
-    sums = lax.scan(add_rows, zeros, (laws, weights))[0]
+        return [total + sum(mass(j, k) for k in range(alive.shape[1])) for j, total in enumerate(sums)], None
 
     def both(by_class: Array) -> Array:
         even_rows = sum(by_class[0])
         even_columns = sum(by_class[:, 0]) if by_class.shape[1] > 1 else 0
         return jnp.stack([even_rows + sum(by_class[1]), even_rows + even_columns])
 
+    def in_run(first: Array, sums: list[Array]) -> Array:
+        return jnp.stack(gamma_tails.fewer_than(m, [both(own) / totals for own in sums], first))
+
+    laws, weights = jax.tree.map(paired, (nodes.laws, exp(nodes.log_weights)))
+    zeros = [jnp.zeros((len(firsts), 2, weights.shape[3], len(waits)))] * run
     totals = both(weights.sum(0).sum(1))
-    return [both(own) / totals for own in sums]
+    within = jax.vmap(in_run)(firsts, lax.scan(add_rows, zeros, (laws, weights))[0])
+    before = jnp.pad(jnp.cumsum(within[:-1, -1], 0), [(1, 0), (0, 0), (0, 0)])
+    return (within + before[:, None]).reshape(-1, 2, len(waits))[:terms]

@@ -161,7 +161,7 @@ def fast_waits(level, times, n, steps, prior):
 
 
 def test_a_table_of_many_steps_equals_the_plain_posterior():
-    steps, prior = [1, 20, 40], k.GammaPrior(a=(1.0, 1.0), b=(1.0, 1.0))
+    steps, prior = [1, 17, 33, 40], k.GammaPrior(a=(1.0, 1.0), b=(1.0, 1.0))
     times = np.sort(stats.exponweib.rvs(1.5, 1, size=60, random_state=0))[:20]
 
     @quick

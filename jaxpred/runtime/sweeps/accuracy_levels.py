@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from jaxpred.engine.design import Design
-from jaxpred.fast_paths import conjugate_factor
+from jaxpred.fast_paths import conjugate_factor, survival_table
 from jaxpred.fast_paths.blends import vaguest
 from jaxpred.fast_paths.solver import FastSolver, step_table, tabulated
 from jaxpred.fast_paths.step_tables import StepTable
@@ -76,7 +76,9 @@ def for_design(design: Design, solver: Solver) -> Solver:
         conjugate=conjugate_factor.applies(design.family, design.priors),
         grid_prior=vaguest(design.family, design.priors) if solver.provisional else None,
     )
-    if not design.family.smooth and design.family.dimension() <= 2:
+    if not survival_table.repays(design.steps):
+        solver = solver.replace(table_points=0)
+    elif not design.family.smooth and design.family.dimension() <= 2:
         # Its interpolation is judged as if it had a kink, which a coarser table would seldom pass.
         solver = solver.replace(table_points=max(solver.table_points, 40))
     if not tabulated(design):

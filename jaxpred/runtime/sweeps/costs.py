@@ -32,7 +32,8 @@ def chunk(design: Design) -> int:
     if design.size is not None and len(design.size.values) > 32:
         return 32
     if any(method.bayesian for method in expensive) and len(design.family.ranges) > 1:
-        return 64
+        # A table of the predictive law grows with the last step.
+        return max(64 >> (max(design.steps, default=0) // 17).bit_length(), 4)
     return 256 if expensive else LANES
 
 
