@@ -19,7 +19,7 @@ FALSE_ALARM = 1e-4
 """The chance that correct programs fail the check of their simulations, over all its comparisons."""
 
 SAMPLES = 2000
-TOLERANCE = 5e-3  # that of a sweep's first rung
+TOLERANCE = 5e-3  # that of a sweep's first solver
 
 
 class Key(NamedTuple):
@@ -86,17 +86,25 @@ def differences(study: Mapping[str, Any], peer: "Program", count: int = SAMPLES)
         rows = ours[(ours["method"] == method) & (ours["prior"] == prior)]
         theirs = answers[rows["replication"], rows["step"].map(list(peer.keys).index), place]
         origin = stops[rows["replication"]].to_numpy() * isinstance(peer.keys[0], int)
-        gap = np.abs(theirs - rows[field]) / np.maximum(np.abs(rows[field] - origin), 1e-9 * origin)
-        found.append(rows[["replication", "step", "method", "prior"]].assign(difference=gap.fillna(np.inf)))
+        gap = (theirs - rows[field]) / np.maximum(np.abs(rows[field] - origin), 1e-9 * origin)
+        found.append(
+            rows[["replication", "step", "method", "prior"]].assign(
+                field=field, difference=gap.fillna(np.inf)
+            )
+        )
     return pd.concat(found, ignore_index=True)
 
 
 def on_the_same_samples(study: Mapping[str, Any], peer: "Program") -> float:
     """The relative difference that 99% of each method's figures are within. Raises `Disagreement`.
 
-    A peer has no second rung, so it is out on the few hard samples.
+    A peer has no second solver, so it is out on the few hard samples. If it resamples, the median difference stands in.
     """
-    each = differences(study, peer).groupby(["method", "prior"])["difference"].quantile(0.99, "higher")
+    found = differences(study, peer)
+    if peer.resamples:
+        each = found.groupby(["method", "field"])["difference"].median().abs()
+    else:
+        each = found["difference"].abs().groupby([found["method"], found["prior"]]).quantile(0.99, "higher")
     if not each.max() <= TOLERANCE:
         raise Disagreement(f"On the same samples, the peer's {each.idxmax()} differs by {each.max():.2g}.")
     return float(each.max())

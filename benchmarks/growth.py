@@ -2,7 +2,6 @@
 
 from functools import partial
 from typing import Any
-from unittest import mock
 
 from benchmarks import timing, workloads
 from benchmarks.races import Sweeps
@@ -60,8 +59,6 @@ def _rows(
     return rows
 
 
-# A small job starts with light optimisation and is compiled again later, which would fall inside a timed round.
-@mock.patch("jaxpred.runtime.compiling.optimisation.SMALL_JOB", 1e-3)
 def run(quick: bool) -> list[Row]:
     exponential, general = (
         workloads.study(name) | {"metrics": METRICS} for name in ("exponential", "generalized_exponential")

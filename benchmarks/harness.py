@@ -15,19 +15,7 @@ from benchmarks.rows import duration, markdown
 
 # Each is a module of this package with a function `measure(workload: str, quick: bool)`.
 BY_WORKLOAD = {"precise": tuple(workloads.sweeps()), "speed": workloads.RACED, "start_up": workloads.STARTED}
-# Each is a module of this package with a function `run(quick: bool) -> list[Row]`.
-CHECKS = (
-    "growth",
-    "fleets",
-    "resources",
-    "scaling",
-    "reference_files",
-    "matching",
-    "own_methods",
-    "own_schemes",
-    "three_parameters",
-    "optimize",
-)
+CHECKS = tuple(name for own in page.CHECKS.values() for name in own)
 BENCHMARKS = *BY_WORKLOAD, *CHECKS
 
 
@@ -47,7 +35,7 @@ def _report(name: str, workload: str | None, found: Any, hardware: str) -> tuple
     if name == "speed":
         ours, peer, verdict = page.race(found["seconds"])
         text = f"{workload}: {ours} against {peer}: {verdict}. Agreement: {found['agreement']}."
-        return text, [name, workload], found
+        return text, [name, page.vectors(hardware), workload], found
     if name == "start_up":
         text = f"{workload}: {duration(found['empty'])} with an empty cache, {duration(found['warm'])} warm."
         return text, [name, page.jax_version(hardware), workload], found

@@ -18,7 +18,8 @@ def _processor() -> str:
     with suppress(OSError):
         text = Path("/proc/cpuinfo").read_text()
         # One name covers processors with and without AVX-512, on which jaxpred's times differ twofold.
-        vectors = " with AVX-512" if "avx512f" in text else " with AVX2" if "avx2" in text else ""
+        wide = "avx512f" in text and "xla_cpu_max_isa=AVX2" not in os.environ.get("XLA_FLAGS", "")
+        vectors = " with AVX-512" if wide else " with AVX2" if "avx2" in text else ""
         for line in text.splitlines():
             if line.startswith("model name"):
                 return line.partition(":")[2].strip() + vectors

@@ -12,13 +12,13 @@ from benchmarks.workloads import RACED, STARTED
 
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 UNRECORDED = "\N{EN DASH}"
-OPTIONS = (
-    "matching",
-    "own_methods",
-    "own_schemes",
-    "three_parameters",
-    "optimize",
-)  # the checks that are not of growth or memory
+CHECKS = {
+    "paper": ("paper",),
+    "cliffs": ("cliffs",),
+    "growth": ("growth", "fleets", "resources", "scaling", "reference_files"),
+    "options": ("matching", "own_methods", "own_schemes", "three_parameters", "optimize"),
+}
+"""By their block of the page. Each is a module of this package with a function `run(quick: bool) -> list[Row]`."""
 
 
 def write(name: str, report: str, page: Path = PAGE) -> None:
@@ -35,9 +35,12 @@ def update(results: Results, page: Path = PAGE) -> None:
     checks = results["checks"]
     blocks = {
         "precise": _precise(results.get("precise", {})),
-        "peers": _peers(results),
-        "growth": _checks({name: own for name, own in checks.items() if name not in OPTIONS}),
-        "options": _checks({name: own for name, own in checks.items() if name in OPTIONS}),
+        "peers": _peers(results["speed"]),
+        "start_up": _first_answers(results["start_up"]),
+        **{
+            block: _checks({name: checks[name] for name in own if name in checks})
+            for block, own in CHECKS.items()
+        },
         "machines": _machines(results),
     }
     for name, block in blocks.items():
@@ -82,40 +85,34 @@ def _precise(records: Results) -> str:
     return table((*heads, "conditional over drawn", "gain on bias", "on MSPE"), lines)
 
 
-def _peers(results: Results) -> str:
-    speed, lines = results["speed"], []
-    # The table keeps to one version of JAX. First answers under any other follow it.
-    version = max((jax_version(own["machine"]) for own in speed.values()), default="", key=_numbers)
-    others = dict(results["start_up"])
-    starts = others.pop(version, {})
-    for name in STARTED:
-        if name in speed:
-            raced = race(speed[name]["figures"]["seconds"])
-        else:
-            raced = [UNRECORDED] * 3 if name in RACED else ["", "none timed", ""]
-        first = _first_answers(starts[name]["figures"]) if name in starts else [UNRECORDED] * 2
-        lines.append([f"`{name}`", *raced, *first])
-    heads = "workload", "jaxpred", "fastest peer", "jaxpred is", "first answer, empty cache", "warm cache"
-    notes = [
-        f"First answers on JAX {other}, empty and warm: "
-        + "; ".join(f"`{name}` {' and '.join(_first_answers(x['figures']))}" for name, x in own.items())
-        + "."
-        for other, own in others.items()
-    ]
-    return "\n\n".join([table(heads, lines), *notes])
+def _peers(speed: Results) -> str:
+    def cells(name: str, records: Results) -> list[str]:
+        return race(records[name]["figures"]["seconds"]) if name in records else [UNRECORDED] * 3
+
+    heads = [head for kind in speed for head in (f"{kind}: jaxpred", "fastest peer", "jaxpred is")]
+    lines = [[f"`{name}`", *(x for own in speed.values() for x in cells(name, own))] for name in RACED]
+    return table(["workload", *heads], lines)
+
+
+def _first_answers(start_up: Results) -> str:
+    def cells(name: str, records: Results) -> list[str]:
+        if name not in records:
+            return [UNRECORDED] * 2
+        return [duration(records[name]["figures"][state]) for state in ("empty", "warm")]
+
+    heads = [head for version in start_up for head in (f"JAX {version}: empty cache", "full cache")]
+    lines = [[f"`{name}`", *(x for own in start_up.values() for x in cells(name, own))] for name in STARTED]
+    return table(["workload", *heads], lines)
+
+
+def vectors(machine: str) -> str:
+    """The processor's widest, from the description of a machine."""
+    return next(iter(re.findall(r"with (AVX[-\d]+)", machine)), "other")
 
 
 def jax_version(machine: str) -> str:
     """The minor version, from the description of a machine."""
     return re.findall(r"\bjax (\d+\.\d+)", machine)[0]
-
-
-def _numbers(version: str) -> list[int]:
-    return [int(part) for part in version.split(".")]
-
-
-def _first_answers(figures: Mapping[str, float]) -> list[str]:
-    return [duration(figures[state]) for state in ("empty", "warm")]
 
 
 def _checks(records: Results) -> str:
@@ -133,7 +130,8 @@ def _checks(records: Results) -> str:
 
 
 def _machines(results: Results) -> str:
-    sections = {"`precise`": results.get("precise", {}), "`speed`": results["speed"]}
+    sections = {"`precise`": results.get("precise", {})}
+    sections |= {f"`speed` with {kind}": own for kind, own in results["speed"].items()}
     sections |= {f"`start_up` on JAX {version}": own for version, own in results["start_up"].items()}
     users: dict[str, list[str]] = {}
     for title, records in sections.items():

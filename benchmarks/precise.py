@@ -27,7 +27,7 @@ def measure(workload: str, quick: bool) -> dict[str, Any]:
         "both": Sweeps(study | PRECISE),
     }
     for call in calls.values():
-        call(study["replications"])  # which is large enough to be compiled in full
+        call(study["replications"])  # compiles
     calls["Numba"], turn = peer, 0.3 if quick else 1
     counts = {name: timing.count_for(call, turn) for name, call in calls.items()}
     calls["precise"], counts["precise"] = (

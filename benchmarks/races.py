@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, TypedDict
+from unittest import mock
 
 import pandas as pd
 
@@ -19,6 +20,8 @@ class Sweeps:
         self._studies = studies
         self._frames: list[pd.DataFrame] = []
 
+    # The times are those of a long sweep, which is compiled in full.
+    @mock.patch("jaxpred.runtime.compiling.optimisation.SMALL_JOB", 1e-9)
     def __call__(self, count: int) -> None:
         self._frames = [
             jaxpred.sweep({**study, "replications": count}, progress=False) for study in self._studies
@@ -38,7 +41,7 @@ def race(study: Mapping[str, Any], program: Program, quick: bool) -> Race:
     sweeps, peer = Sweeps(study), Peer(program.simulate)
     calls: dict[str, Any] = {"jaxpred": sweeps, "Numba": peer}
     turn, rounds = (0.3, 2) if quick else (1.5, 5)
-    sweeps(study["replications"])  # which is large enough to be compiled in full
+    sweeps(study["replications"])  # compiles
     counts = {name: timing.count_for(call, turn) for name, call in calls.items()}
     times = timing.interleaved({name: partial(calls[name], counts[name]) for name in calls}, rounds)
     found = f"{agreement.in_simulation(sweeps.results, program.figures(peer.sums)):.1f} standard errors"

@@ -8,7 +8,8 @@ from typing import Any
 FILE = Path(__file__).with_name("results.json")
 
 Results = dict[str, Any]
-"""Records at `precise` or `speed`, WORKLOAD; at `start_up`, JAX's minor version, WORKLOAD; and at `checks`, BENCHMARK.
+"""Records at `precise`, WORKLOAD; at `speed`, the processor's vectors, WORKLOAD; at `start_up`, JAX's minor version,
+WORKLOAD; and at `checks`, BENCHMARK.
 
 Each has its `figures`, with times in seconds, and the `machine` that gave them.
 """

@@ -2,11 +2,14 @@
 
 import math
 import time
+from functools import partial
 from typing import Any
 
 import jax.numpy as jnp
 
 import jaxpred
+from benchmarks import timing
+from benchmarks.races import Sweeps
 from benchmarks.rows import Row, duration
 
 LIMIT = 5e-3
@@ -29,16 +32,12 @@ def run(quick: bool) -> list[Row]:
     jaxpred.define_family(
         "exponentiated_weibull", log_survival, **dict.fromkeys(STUDY["quantities"], (0, math.inf))
     )
-    count = 2**11 if quick else 2**13
-    jaxpred.sweep(STUDY | {"replications": count})  # compiles
-    started = time.process_time()  # of all the cores together
-    results = jaxpred.sweep(STUDY | {"replications": count})
-    each = (time.process_time() - started) / count
-    if not (results.used[results.method != "wald"] == count).all():
+    count, sweeps = 2**10 if quick else 2**12, Sweeps(STUDY)
+    sweeps(count)  # compiles
+    each = timing.seconds(partial(sweeps, count), time.process_time) / count  # of all the cores together
+    if not (sweeps.results.used == count).all():
         raise AssertionError("A Bayesian method gave no figures, so its time would mean nothing.")
-    compared = (
-        "means and intervals for the parameters and for two steps, from 20 failures, in the time of one core"
-    )
+    compared = "means of the parameters, and three predictions at two steps, from 20 failures, on one core"
     return [
         Row(
             "a Bayesian replication",

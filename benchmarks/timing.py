@@ -5,21 +5,25 @@ import time
 from collections.abc import Callable, Mapping
 from functools import partial
 
+Clock = Callable[[], float]
 
-def seconds(call: Callable[[], object]) -> float:
-    start = time.perf_counter()
+
+def seconds(call: Callable[[], object], clock: Clock = time.perf_counter) -> float:
+    start = clock()
     call()
-    return time.perf_counter() - start
+    return clock() - start
 
 
-def interleaved(contenders: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+def interleaved(
+    contenders: Mapping[str, Callable[[], object]], rounds: int, clock: Clock = time.perf_counter
+) -> dict[str, float]:
     """The median seconds of each contender. They take turns, so that a slow spell falls on all of them."""
     names = list(contenders)
     times: dict[str, list[float]] = {name: [] for name in names}
     for number in range(rounds):
         first = number % len(names)
         for name in names[first:] + names[:first]:
-            times[name].append(seconds(contenders[name]))
+            times[name].append(seconds(contenders[name], clock))
     return {name: statistics.median(own) for name, own in times.items()}
 
 

@@ -28,7 +28,7 @@ def test_the_page_agrees_with_the_records(made):
 
 def test_every_record_has_a_benchmark_that_can_renew_it():
     recorded = results.load()
-    assert {*recorded["precise"], *recorded["speed"]} <= set(workloads.RACED)
+    assert all(set(own) <= set(workloads.RACED) for own in (recorded["precise"], *recorded["speed"].values()))
     assert all(set(own) <= set(workloads.STARTED) for own in recorded["start_up"].values())
     assert set(recorded["checks"]) <= set(harness.CHECKS)
 
@@ -43,11 +43,13 @@ def test_the_verdict_is_against_the_fastest_peer(ours, verdict):
 def test_a_figure_that_is_not_recorded_is_a_dash(made):
     race = {"machine": MACHINE.format("0.10"), "figures": {"seconds": {"jaxpred": 1, "Numba": 2}}}
     other = {"machine": MACHINE.format("0.12"), "figures": {"empty": 8, "warm": 3}}
-    lines = made({"speed": {"records": race}, "start_up": {"0.12": {"records": other}}, "checks": {}})
+    lines = made(
+        {"speed": {"AVX2": {"records": race}}, "start_up": {"0.12": {"records": other}}, "checks": {}}
+    )
     dash = f" {page.UNRECORDED} |"
-    assert "| `records` | 1.00 s | 2.00 s, Numba | 2.0x faster |" + 2 * dash in lines
-    assert "| `exponential` |" + 5 * dash in lines
-    assert "First answers on JAX 0.12, empty and warm: `records` 8.00 s and 3.00 s." in lines
+    assert "| `records` | 1.00 s | 2.00 s, Numba | 2.0x faster |" in lines
+    assert "| `exponential` |" + 3 * dash in lines
+    assert "| `records` | 8.00 s | 3.00 s |" in lines
 
 
 def test_a_result_replaces_its_own_record(made, tmp_path):

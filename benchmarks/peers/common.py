@@ -75,6 +75,7 @@ class Program(NamedTuple):
     points: Sequence[tuple[str, str]]  # each a method and its prior
     intervals: Sequence[tuple[str, str]] = ()
     answer: Callable[[np.ndarray, float], np.ndarray] | None = None  # from the failures and the stop, by key
+    resamples: bool = False  # so that its answers have a Monte Carlo error of their own
 
     def figures(self, sums: np.ndarray) -> dict[Key, tuple[float, float]]:
         """Each with the replications that it is the mean of."""

@@ -18,6 +18,13 @@ from benchmarks.peers.exponential.layout import (
 )
 
 
+@numba.njit(fastmath=True, inline="always")
+def _waits(table: np.ndarray, prior_rate: np.ndarray, d: int, total: float, out: np.ndarray) -> None:
+    for k in range(POINTS + 2 * INTERVALS):
+        for s in range(STEPS):
+            out[k, s] = table[d, k, s] * (total + prior_rate[k])
+
+
 @numba.njit(fastmath=True, nogil=True)
 def _sweep(rng: np.random.Generator, count: int, table: np.ndarray, prior_rate: np.ndarray) -> np.ndarray:
     """Sums of error, its square and fourth power; length, its square, hits; Pitman wins."""
@@ -36,9 +43,7 @@ def _sweep(rng: np.random.Generator, count: int, table: np.ndarray, prior_rate: 
             total += min(x[i], stop)
         for s in range(STEPS):
             gap[s] = x[d + s] - stop
-        for k in range(POINTS + 2 * INTERVALS):
-            for s in range(STEPS):
-                guess[k, s] = table[d, k, s] * (total + prior_rate[k])
+        _waits(table, prior_rate, d, total, guess)
         for k in range(POINTS):
             for s in range(STEPS):
                 error = guess[k, s] - gap[s]
@@ -69,4 +74,9 @@ def program() -> Program:
     def simulate(rng: np.random.Generator, count: int) -> np.ndarray:
         return np.vstack([_sweep(rng, count, table, PRIOR_RATE), np.full(STEPS, count)]).T
 
-    return Program(simulate, range(1, STEPS + 1), POINT_NAMES, INTERVAL_NAMES)
+    def answer(times: np.ndarray, stop: float) -> np.ndarray:
+        waits = np.empty(table.shape[1:])
+        _waits(table, PRIOR_RATE, len(times), times.sum() + (N - len(times)) * stop, waits)
+        return stop + waits.T
+
+    return Program(simulate, range(1, STEPS + 1), POINT_NAMES, INTERVAL_NAMES, answer)
