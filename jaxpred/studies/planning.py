@@ -270,9 +270,10 @@ def _cell(
     # A horizon counts every member of a first-failure test.
     most = scheme.n * (getattr(scheme, "members", 1) if design.horizons else 1)
     _check_size(design, most)
+    resamples = any(method.bootstrap for method in design.estimators)
     design = design.replace(
         parameters=jax.tree.map(np.float64, parameters),
-        scheme=padding.scheme(scheme, least=like.scheme.n if like else 0, tight=design.bootstrap > 0),
+        scheme=padding.scheme(scheme, least=like.scheme.n if like else 0, tight=resamples),
         capacity=scheme.n
         if isinstance(scheme, RecordScheme)
         else max(padding.units(most), like.capacity if like else 0),
