@@ -45,6 +45,7 @@ def studies() -> dict[str, Study]:
     return plain | {f"{name}_precise": study | PRECISE for name, study in plain.items()}
 
 
+@timing.compiled_in_full
 def sweep(study: Study, device: str, count: int) -> pd.DataFrame:
     """In the blocks of a long run, so that every count has the same programs."""
     logging.getLogger("jaxpred").setLevel(logging.ERROR)  # its caveats would break up the table

@@ -38,5 +38,6 @@ def _row(family: dict[str, Any], count: int, rounds: int) -> Row:
     )
 
 
+@timing.compiled_in_full
 def run(quick: bool) -> list[Row]:
     return [_row(family, count // (4 if quick else 1), 3 if quick else 7) for family, count in FAMILIES]

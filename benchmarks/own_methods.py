@@ -51,6 +51,7 @@ def _at_most(compared: str, ours: float, limit: float) -> Row:
     return Row(WORKLOAD, compared, duration(ours), target=f"at most {duration(limit)}", met=ours <= limit)
 
 
+@timing.compiled_in_full
 def run(quick: bool) -> list[Row]:
     count, rounds = (2**17, 3) if quick else (2**20, 9)
     own = [jaxpred.define_method("median", median), jaxpred.define_method("tails", tails, "interval")]

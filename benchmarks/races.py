@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, TypedDict
-from unittest import mock
 
 import pandas as pd
 
@@ -20,8 +19,7 @@ class Sweeps:
         self._studies = studies
         self._frames: list[pd.DataFrame] = []
 
-    # The times are those of a long sweep, which is compiled in full.
-    @mock.patch("jaxpred.runtime.compiling.optimisation.SMALL_JOB", 1e-9)
+    @timing.compiled_in_full
     def __call__(self, count: int) -> None:
         self._frames = [
             jaxpred.sweep({**study, "replications": count}, progress=False) for study in self._studies

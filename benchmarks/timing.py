@@ -4,8 +4,12 @@ import statistics
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
+from unittest import mock
 
 Clock = Callable[[], float]
+
+compiled_in_full = mock.patch("jaxpred.runtime.compiling.optimisation.SMALL_JOB", 1e-9)
+"""So that a short sweep gives the speed of a long one."""
 
 
 def seconds(call: Callable[[], object], clock: Clock = time.perf_counter) -> float:

@@ -11,6 +11,7 @@ from jaxpred.api.runs import Replay, Run
 from jaxpred.cli.commands import app
 from jaxpred.engine.metrics import METRICS
 from jaxpred.families import FAMILIES
+from jaxpred.inference.credible import Marginal
 from jaxpred.io.lifetimes import Lifetimes
 from jaxpred.io.reading import DATASETS
 from jaxpred.prediction.case import Case
@@ -30,7 +31,7 @@ EXPORTED = {
 }
 
 # These are handed to users, and not exported.
-HANDED = [Censoring, RuleScheme, RecordScheme, Staggered, Case]
+HANDED = [Censoring, RuleScheme, RecordScheme, Staggered, Case, Marginal]
 
 # The public members of each class. Those that declare none have the ones that the reference names.
 MEMBERS = {

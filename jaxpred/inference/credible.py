@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.typing import ArrayLike
 from jaxtyping import Float
 
 from jaxpred.families import Family
@@ -19,7 +20,7 @@ from jaxpred.numerics.compiling import fold
 from jaxpred.numerics.elementary import log, logit
 from jaxpred.numerics.quadrature import asinh, total
 from jaxpred.numerics.ranges import bounded
-from jaxpred.numerics.results import Interval, Point, failed, flag, settle, worst
+from jaxpred.numerics.results import Interval, Point, check_probability, failed, flag, settle, worst
 from jaxpred.numerics.roots import find_root
 from jaxpred.numerics.trees import Tree, real, select, static, take
 from jaxpred.status import Status
@@ -92,7 +93,14 @@ class _Smoothed(NamedTuple):
 
 
 class Marginal(Tree):
-    """A quantity's posterior. It is solved for places: the free scale, standardised and with its tails drawn in."""
+    """The posterior law of one quantity, as a case's `marginal` returns it.
+
+    Its intervals are `INEXACT` where the posterior's nodes are too few to place a limit.
+    """
+
+    __public__ = ("equal_tails", "highest_density")
+
+    # It is solved for places: the free scale, standardised and with its tails drawn in.
 
     family: type[Family] = static()
     quantity: Quantity
@@ -167,12 +175,40 @@ class Marginal(Tree):
 
         return jax.vmap(one)(p)
 
-    def equal_tails(self, level: Array, side: str) -> Interval:
-        return self.quantity.interval(self.family, self._quantiles(tails(level, side)), side)
+    def equal_tails(self, level: ArrayLike = 0.95, side: str = "both") -> Interval:
+        """The interval between the quantiles at (1 - level) / 2 and (1 + level) / 2, or a one-sided bound.
 
-    def shortest(self, level: Array) -> Interval:
-        """The density is the same at both limits, unless an interval from an end of the range is shorter."""
+        Args:
+            level: Its probability, strictly between 0 and 1. Scalar.
+            side: "both", "lower" or "upper". Static.
 
+        Examples:
+            >>> def limits(case):
+            ...     return {name: case.marginal(x).equal_tails(0.9) for name, x in case.quantities.items()}
+            >>> method = jaxpred.define_method("limits", limits, "confidence", bayesian=True)
+            >>> jaxpred.fit([1], n=5, methods=method)["upper"].round(3).tolist()  # -log(0.05) / 5
+            [0.599]
+        """
+        level, status = check_probability(level)
+        return settle(self.quantity.interval(self.family, self._quantiles(tails(level, side)), side), status)
+
+    def highest_density(self, level: ArrayLike = 0.95) -> Interval:
+        """The interval with the same density at both limits, or a shorter one from an end, which is `ONE_SIDED`.
+
+        Args:
+            level: Its probability, strictly between 0 and 1. Scalar.
+
+        Examples:
+            >>> def limits(case):
+            ...     return {name: case.marginal(x).highest_density(0.9) for name, x in case.quantities.items()}
+            >>> method = jaxpred.define_method("limits", limits, "confidence", bayesian=True)
+            >>> jaxpred.fit([1], n=5, methods=method)["upper"].round(3).tolist()  # -log(0.1) / 5
+            [0.461]
+        """
+        level, status = check_probability(level)
+        return settle(self._shortest(level), status)
+
+    def _shortest(self, level: Array) -> Interval:
         def chances(split: Array) -> Array:
             return (1 - level) * jax.nn.sigmoid(split) + level * real([0, 1])
 

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from jaxpred.errors import unknown
 from jaxpred.families import Family
 from jaxpred.numerics.elementary import log, log1mexp, log1p
 from jaxpred.numerics.ranges import bounded, unbounded
@@ -20,11 +21,15 @@ from jaxpred.status import Status
 
 T = TypeVar("T")
 
+SIDES = ("both", "lower", "upper")
+
 _LINE = (-math.inf, math.inf)
 
 
 def tails(level: Array, side: str) -> Array:
     """The chance that lies below each limit which an interval has to find."""
+    if side not in SIDES:
+        raise unknown("side", side, SIDES)
     return jnp.stack(
         {"both": [(1 - level) / 2, (1 + level) / 2], "lower": [1 - level], "upper": [level]}[side]
     )

@@ -11,6 +11,7 @@ from jax import Array
 from jax.extend.core import find_top_trace
 from jax.typing import ArrayLike
 
+from jaxpred.numerics.trees import real
 from jaxpred.status import Status
 
 
@@ -65,6 +66,12 @@ def worst(*statuses: ArrayLike) -> Array:
 def failed(status: Array) -> Array:
     """Whether a status comes without a figure."""
     return status >= jnp.int32(Status.NOT_CONVERGED)
+
+
+def check_probability(p: ArrayLike) -> tuple[Array, Array]:
+    """A probability that is safe to compute with, and whether it was one."""
+    sound = (real(p) > 0) & (real(p) < 1)
+    return jnp.where(sound, real(p), 0.5), flag(~sound, Status.INVALID_INPUT)
 
 
 _listener: ContextVar[tuple[Any, list[Array]] | None] = ContextVar("listener", default=None)

@@ -17,7 +17,7 @@ from jaxpred.inference.posterior import Posterior, posterior_at
 from jaxpred.inference.priors import Prior
 from jaxpred.inference.quantities import Quantity
 from jaxpred.inference.solver import FULL, Solver
-from jaxpred.numerics.results import Point, report_status
+from jaxpred.numerics.results import Point, report_status, statuses_reported
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import Lazy, once, static
 from jaxpred.prediction.laws.base import Predictive
@@ -87,7 +87,9 @@ class Case(Lazy):
         "calibrated",
         "simulate",
         "resample",
+        "shared",
         "estimate",
+        "marginal",
         "loss",
         "balance",
         "rescue",
@@ -217,8 +219,43 @@ class Case(Lazy):
         return self.remembered(("resampled", statistic), resample)
 
     def shared(self, function: Callable[["Case"], S]) -> S:
-        """Its result for this case, computed once for all the methods that ask."""
-        return self.remembered(function, partial(function, self))
+        """The result of a function of this case, computed once for all the methods that give it that function.
+
+        Args:
+            function: Of the case, to arrays or a pytree of them.
+
+        Examples:
+            >>> def rough_life(case):
+            ...     return case.sample.time_on_test() / case.sample.failures
+            >>> method = jaxpred.define_method("a_life_later", lambda case: case.start + case.shared(rough_life))
+            >>> jaxpred.predict([1, 2, 3], n=5, steps=1, methods=method)["value"].tolist()  # 3 + 12 / 3
+            [7.0]
+        """
+
+        def with_statuses() -> tuple[S, list[Array]]:
+            with statuses_reported() as statuses:
+                return function(self), statuses
+
+        found, statuses = self.remembered(function, with_statuses)
+        with set_current_trace(vars(self)["_trace"]):
+            for status in statuses:
+                report_status(status)
+        return found
+
+    def marginal(self, quantity: Quantity) -> Marginal:
+        """For a Bayesian method, the law of a quantity under its `posterior`. A sweep has shortcuts for it.
+
+        Args:
+            quantity: One of the case's `quantities`, or another.
+
+        Examples:
+            >>> def central_half(case):
+            ...     return {name: case.marginal(x).equal_tails(0.5) for name, x in case.quantities.items()}
+            >>> method = jaxpred.define_method("central_half", central_half, "confidence", bayesian=True)
+            >>> jaxpred.fit([1, 2, 3], n=5, methods=method)["upper"].round(4).tolist()  # of Gamma(3, 12)
+            [0.3267]
+        """
+        return marginal_by(self.solver, self.posterior, quantity)
 
     def _asked_of(self, sample: Sample) -> dict[str, Any]:
         """The parts of the question that another sample changes."""

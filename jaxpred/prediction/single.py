@@ -11,13 +11,13 @@ from jaxpred.families import Exponential, Family
 from jaxpred.inference.losses import by_parameter
 from jaxpred.inference.posterior import flat_prior
 from jaxpred.inference.priors import Prior
+from jaxpred.inference.quantities import SIDES
 from jaxpred.inference.solver import Solver
 from jaxpred.names import SHORTEST
-from jaxpred.numerics.results import Interval, Point, flag, settle, worst
+from jaxpred.numerics.results import Interval, Point, check_probability, flag, settle, worst
 from jaxpred.numerics.streams import Stream
 from jaxpred.numerics.trees import real
 from jaxpred.prediction.case import Case
-from jaxpred.prediction.laws.base import SIDES, check_probability
 from jaxpred.prediction.methods import PREDICTORS, Method
 from jaxpred.prediction.methods.answers import answer
 from jaxpred.prediction.methods.built_in import check_for_fleets

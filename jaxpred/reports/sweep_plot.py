@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from jaxpred.errors import InputError, unknown
-from jaxpred.prediction.laws.base import SIDES
+from jaxpred.inference.quantities import SIDES
 from jaxpred.reports import arranging, chart, labels, reading
 from jaxpred.specs import numbers
 

@@ -9,9 +9,8 @@ import numpy as np
 from jaxpred.errors import InputError, unknown
 from jaxpred.families import Exponential, Family
 from jaxpred.inference.losses import by_parameter
-from jaxpred.inference.quantities import Hazard, Parameter, Quantile, Quantity, Reliability
+from jaxpred.inference.quantities import SIDES, Hazard, Parameter, Quantile, Quantity, Reliability
 from jaxpred.names import LOSS_METHODS, SHORTEST
-from jaxpred.prediction.laws.base import SIDES
 from jaxpred.prediction.methods import Method
 from jaxpred.specs import numbers, schemes
 

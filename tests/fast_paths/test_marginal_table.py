@@ -28,7 +28,7 @@ LAWS = {
 def intervals(rates, log_weights, level):
     nodes = Nodes.on_grid(k.Exponential.of(rate=rates[:, None]), log_weights[:, None], jnp.int32(Status.OK))
     table = MarginalTable.around(Marginal.of(nodes, k.Parameter("rate")), QUICK.marginal_points)
-    return table.equal_tails(level, "both"), table.shortest(level)
+    return table.equal_tails(level, "both"), table.highest_density(level)
 
 
 @pytest.mark.parametrize("level", [0.8, 0.95, 0.99])

@@ -13,11 +13,21 @@ from jax.typing import ArrayLike
 
 from jaxpred.errors import unknown
 from jaxpred.inference.losses import CAP
-from jaxpred.inference.quantities import Quantile
+from jaxpred.inference.quantities import SIDES, Quantile
 from jaxpred.numerics.elementary import log, log1p, logit, softplus
 from jaxpred.numerics.graphs import pooled
 from jaxpred.numerics.quadrature import legendre_rule
-from jaxpred.numerics.results import Interval, Point, Result, failed, flag, settle, shift, worst
+from jaxpred.numerics.results import (
+    Interval,
+    Point,
+    Result,
+    check_probability,
+    failed,
+    flag,
+    settle,
+    shift,
+    worst,
+)
 from jaxpred.numerics.roots import find_root
 from jaxpred.numerics.trees import Tree, real
 from jaxpred.status import Status
@@ -25,16 +35,8 @@ from jaxpred.status import Status
 CUT_ODDS = (-20.0, 0.0, math.log(CAP / (1 - CAP)))
 """Where the integral of a capped mean is cut into pieces."""
 
-SIDES = ("both", "lower", "upper")
-
 LOG_RANGE = 690.0
 _SPLIT_RANGE = 20.0
-
-
-def check_probability(p: ArrayLike) -> tuple[Array, Array]:
-    """A probability that is safe to compute with, and whether it was one."""
-    sound = (real(p) > 0) & (real(p) < 1)
-    return jnp.where(sound, real(p), 0.5), flag(~sound, Status.INVALID_INPUT)
 
 
 def _tame(odds: Array) -> Array:

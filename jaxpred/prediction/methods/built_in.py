@@ -8,9 +8,9 @@ from jaxpred.inference.likelihood import Likelihood
 from jaxpred.inference.losses import Loss, SquaredError
 from jaxpred.inference.rate_posteriors import lawless_pivot, lingappaiah_pivot
 from jaxpred.names import FOR_FLEETS
-from jaxpred.numerics.results import Interval, Point
+from jaxpred.numerics.results import Interval, Point, check_probability
 from jaxpred.prediction.case import Case
-from jaxpred.prediction.laws.base import Predictive, check_probability
+from jaxpred.prediction.laws.base import Predictive
 from jaxpred.prediction.laws.likelihood_ratio import LikelihoodRatio
 from jaxpred.prediction.laws.scale_mixture import ScaleMixture
 from jaxpred.prediction.losses import balanced_median, predictor

@@ -10,6 +10,7 @@ from jax import Array
 from jaxpred.inference.approximations import lindley, tierney_kadane
 from jaxpred.inference.bootstrap import broken_rule, quantiles
 from jaxpred.inference.confidence import free_errors, profile_interval, wald, wald_linear
+from jaxpred.inference.credible import Marginal
 from jaxpred.inference.losses import Loss, SquaredError, estimate
 from jaxpred.inference.mle import Fit
 from jaxpred.inference.nodes import Nodes
@@ -17,7 +18,7 @@ from jaxpred.inference.quantities import Quantity, Stacks, tails
 from jaxpred.inference.spacings import mps
 from jaxpred.numerics.results import Interval, Point, flag, settle
 from jaxpred.numerics.trees import real
-from jaxpred.prediction.case import Case, marginal_by
+from jaxpred.prediction.case import Case
 from jaxpred.prediction.methods.definition import Method, define_method
 from jaxpred.status import Status
 
@@ -52,7 +53,7 @@ def approximate_means(case: Case, belief: Any) -> dict[str, Point]:
 
 
 def marginals(case: Case) -> Stacks:
-    return of_posterior(case, partial(marginal_by, case.solver, case.posterior))
+    return of_posterior(case, case.marginal)
 
 
 def studentised(case: Case) -> dict[str, tuple[Array, Point]]:
@@ -91,7 +92,7 @@ def confidence(name: str, interval: Callable[[Case, Quantity], Interval]) -> Non
     )
 
 
-def credible(name: str, interval: Callable[[Case, Any], Interval]) -> None:
+def credible(name: str, interval: Callable[[Case, Marginal], Interval]) -> None:
     def intervals(case: Case) -> dict[str, Interval]:
         return case.shared(marginals).map(partial(interval, case)).by_name()
 
@@ -121,7 +122,7 @@ confidence(
     lambda case, x: profile_interval(case.fit, case.sample, x, case.level, case.side, case.rescue),
 )
 credible("bayes_interval", lambda case, marginal: marginal.equal_tails(case.level, case.side))
-credible("bayes_hpd", lambda case, marginal: marginal.shortest(case.level))
+credible("bayes_hpd", lambda case, marginal: marginal.highest_density(case.level))
 define_method("bootstrap_percentile", partial(bootstrap, percentile_limits), "confidence", bootstrap=True)
 define_method("bootstrap_t", partial(bootstrap, t_limits), "confidence", bootstrap=True)
 

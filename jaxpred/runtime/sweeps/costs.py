@@ -3,6 +3,7 @@
 from jaxpred.engine.design import Design
 from jaxpred.engine.metrics import METRICS, OF_PLANS
 from jaxpred.prediction.methods import Method
+from jaxpred.schemes import RecordScheme
 
 _EXPENSIVE = {"shortest", "calibrated", "likelihood_ratio", "lawless", "lingappaiah"}
 
@@ -40,6 +41,10 @@ def chunk(design: Design) -> int:
 def seconds(design: Design, replications: float) -> float:
     """Roughly what they take in a program that is not optimised."""
     size = max(design.capacity / 32, 1) * max(len(design.steps) / 5, 1)
+    if len(design.family.ranges) == 2 and any(_is_expensive(m) and m.bayesian for m in design.methods):
+        # Only the later failures of a test can be predicted without the whole grid.
+        plain = design.horizons or design.estimators or isinstance(design.scheme, RecordScheme)
+        size *= 6 if plain or not design.family.scales_hazard else 1
     return replications * design.family.cost * max(fits(design), 4) * size / _FITS_A_SECOND
 
 
