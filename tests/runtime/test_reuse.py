@@ -233,6 +233,18 @@ def test_a_users_family_is_known_by_its_function_and_all_its_derivatives():
         cache_keys.described(type("Changed", (family(),), {}))
 
 
+def test_a_familys_key_sees_a_stopped_gradient_and_trusts_no_trace_that_jax_may_have_kept():
+    def key(square):
+        return cache_keys.described(
+            jaxpred.define_family("mine", lambda time, b: -b * time - square(time), b=(0, math.inf))
+        )
+
+    assert key(lambda t: t * t) != key(lambda t: jax.lax.stop_gradient(t * t))
+    assert key(lambda t: jax.numpy.logaddexp(0, t) - math.log(2))
+    with pytest.raises(cache_keys.Foreign):
+        key(jax.jit(lambda t: t * t))
+
+
 def test_a_users_family_is_loaded_without_tracing_its_programs(monkeypatch):
     def fitted(factor):
         family = jaxpred.define_family("mine", lambda time, b: -factor * b * time, b=(0, math.inf))

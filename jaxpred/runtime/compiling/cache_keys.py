@@ -25,6 +25,8 @@ _TRACED = tuple(f"jaxpred.{layer}." for layer in sources.TRACED)
 _NO_EFFECT = ("cache", "log", "explain", "dump", "traceback", "pallas", "jax_platform", "jax_default_device")
 # As JAX is imported, since some of its parts add settings of their own later.
 _SETTINGS = sorted(name for name in jax.config.values if not any(word in name for word in _NO_EFFECT))
+OWN_FAMILY = "a user's family:"
+
 _DERIVATIVES = 4  # the most that a method takes of a log survival: Lindley's, of the density
 _NAME = re.compile(r'@("[^"]*"|[\w$.]+)')
 _FUNCTION = re.compile(rf"\w+ {_NAME.pattern}(.*)", re.DOTALL)
@@ -49,7 +51,7 @@ def described(value: Any) -> str:
     if isinstance(value, type) and issubclass(value, Fixed) and hasattr(value, "whole"):
         return described((value.__base__, value.whole, list(value.known.items())))
     if isinstance(value, type) and issubclass(value, Custom) and value.is_as_defined():
-        return repr((dict(value.ranges), value.support, _computed_by(value)))
+        return f"{OWN_FAMILY} {dict(value.ranges)} {value.support} {_computed_by(value)}"
     if isinstance(value, type) or not dataclasses.is_dataclass(value):
         return _name(value)
     if getattr(value, "own", False):  # a user's method
@@ -71,16 +73,28 @@ def _computed_by(family: type[Custom]) -> str:
     example = time, dict.fromkeys(family.ranges, number)
     try:
         traced = jax.jit(value, keep_unused=True).trace(*example)
-        if "custom_" in str(traced.jaxpr):  # its derivatives need not follow from its value
+        # With these, its derivatives do not follow from its value.
+        if re.search("custom_|stop_gradient", str(traced.jaxpr)):
             for _ in range(_DERIVATIVES):
                 value = with_slope(value)
             traced = jax.jit(value, keep_unused=True).trace(*example)
         text = written_out(traced, traced.lower())
     except Exception as error:  # each JAX primitive has its own way to say that it has no derivative
         raise Foreign from error
-    if calls_python(text):
+    if calls_python(text) or not _is_fresh(traced.jaxpr):
         raise Foreign
     return text
+
+
+def _is_fresh(jaxpr: Any) -> bool:
+    """Whether none of a user's code in it can be an earlier trace. JAX keeps those of jitted functions and of loops."""
+    for equation in jaxpr.eqns:
+        for inner in core.jaxprs_in_params(equation.params):
+            kind, source = equation.primitive.name, inner.debug_info.func_src_info
+            is_jaxs = kind == "jit" and f" at {os.path.dirname(jax.__file__)}{os.sep}" in source
+            if not ((is_jaxs or kind == "custom_jvp_call") and _is_fresh(inner)):
+                return False
+    return True
 
 
 def _name(value: Any) -> str:

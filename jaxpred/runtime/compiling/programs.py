@@ -189,7 +189,9 @@ class _Build:
             made = Executable(lowered.compile(self._options(wanted)), time.perf_counter() - started)
             key = self._key(wanted)
             # From 0.12, JAX may go on reading a user's array, which can be overwritten. Bytes hold a copy.
-            needs_copy = jax.__version_info__ >= (0, 12) and self.name is None
+            needs_copy = jax.__version_info__ >= (0, 12) and (
+                self.name is None or cache_keys.OWN_FAMILY in self.name
+            )
             content = made.dumps() if key or needs_copy else None
             if self.folder and key and content:
                 self.folder.write(key, content)
