@@ -1,7 +1,8 @@
 """A quantity's posterior, as its cdf at a few dozen places.
 
 Solving for the shortest interval on the grid takes hundreds of passes over its nodes. Here each place takes one, and
-quantiles are interpolated. Each limit is still checked on the grid. It applies to any posterior on a grid or on draws.
+quantiles are interpolated. Each limit is still checked on the grid. It applies to a posterior on a grid or on
+Sobol' points, unless that ends at the first failure.
 """
 
 import jax
@@ -49,3 +50,11 @@ class MarginalTable(Marginal):
         place = start + run * t * (before + t * (square + t * cube))
         slope = before + t * (2 * square + 3 * t * cube)
         return Point(place, flag(jnp.isnan(place), Status.NOT_CONVERGED)), 1 / (slope * pace)
+
+    def density_status(self, p: Array) -> Array:
+        def error(p: Array) -> Array:
+            (place, _), density = self.solve(p)
+            return jnp.abs(jax.jvp(self.cells.cdf, (place,), (real(1),))[1] / density - 1)
+
+        # Near two standard deviations, such an error moves the shortest interval by the tolerance.
+        return flag(~(jax.vmap(error)(p).max() <= 8 * self.tolerance), Status.INEXACT)

@@ -115,12 +115,8 @@ def _(solver: FastSolver, posterior: Posterior, quantity: Quantity, loss: Loss) 
 @marginal_by.register
 def _(solver: FastSolver, posterior: Posterior, quantity: Quantity) -> Marginal:
     plain = Marginal.of(posterior, quantity)
-    # The density of an edge has a jump.
-    if (
-        not solver.marginal_points
-        or not isinstance(posterior, GridPosterior)
-        or isinstance(posterior, EdgePosterior)
-    ):
+    # At an edge the density jumps.
+    if not solver.marginal_points or not isinstance(posterior, GridPosterior) or posterior.laws.has_edge:
         return plain
     return MarginalTable.around(plain, solver.marginal_points)
 

@@ -164,6 +164,10 @@ class Marginal(Tree):
         density = jax.jvp(self.cells.cdf, (root.value,), (real(1),))[1]
         return Point(root.value, flag(root.status > 0, Status.NOT_CONVERGED)), density
 
+    def density_status(self, p: Array) -> Array:
+        """Of the densities that `solve` gives."""
+        return jnp.int32(Status.OK)
+
     def _quantiles(self, p: Array) -> Point:
         """On the free scale."""
 
@@ -227,7 +231,11 @@ class Marginal(Tree):
         best = self.quantity.interval(self.family, take(limits, slice(2)), "both")
         # A limit that is as good as at an end has no density to judge its error by.
         best = best._replace(
-            status=jnp.where(at_end, worst(ends, limits.status[(split < 0) * 1]), best.status)
+            status=jnp.where(
+                at_end,
+                worst(ends, limits.status[(split < 0) * 1]),
+                worst(best.status, self.density_status(chances(split))),
+            )
         )
         for place, side in ((2, "upper"), (3, "lower")):
             rival = self.quantity.interval(self.family, take(limits, slice(place, place + 1)), side)

@@ -75,8 +75,9 @@ def in_twins(study: Study, sums: Mapping[int, Sums]) -> list[list[int]]:
         return [[number] for number in sums]
     alike = defaultdict(list)
     for number, own in sums.items():
-        settings = tuple(x for key, x in study.cells[number].labels.items() if key not in study.loss_axes)
-        alike[settings, replications(own)].append(number)
+        cell = study.cells[number]
+        settings = tuple(x for key, x in cell.labels.items() if key not in study.loss_axes)
+        alike[settings, cell.design.structure, replications(own)].append(number)
     return [own[i : i + _MAX_TWINS] for own in alike.values() for i in range(0, len(own), _MAX_TWINS)]
 
 

@@ -11,6 +11,9 @@ from scipy import integrate, stats
 import jaxpred
 from jaxpred import InputError
 from jaxpred import kernels as k
+from jaxpred.inference.posterior import posterior_at
+from jaxpred.runtime.sweeps.accuracy_levels import QUICK
+from jaxpred.studies.study import read_study
 from tests import oracles
 from tests.helpers import assert_close, pick, quick, sigmas
 
@@ -89,3 +92,42 @@ def test_sweep():
 def test_bad_definitions_are_refused(function, ranges, cause):
     with pytest.raises(InputError, match=cause):
         jaxpred.define_family("mine", function, **ranges)
+
+
+def nadarajah_haghighi():
+    def log_survival(time, shape, rate):
+        return -jnp.expm1(shape * jnp.log1p(rate * time))
+
+    return jaxpred.define_family("correlated", log_survival, shape=(0, math.inf), rate=(0, math.inf))
+
+
+def test_a_sweeps_small_grid_follows_correlated_parameters():
+    family, times = nadarajah_haghighi(), np.random.default_rng(0).exponential(size=(16, 30))
+    times = (1 + np.sort(times)[:, :20]) ** 2 - 1
+
+    def mean_shape(times):
+        belief = posterior_at(family, k.Sample.of(times, 10), k.GammaPrior((2.0, 2.0), (4.0, 2.0)), QUICK)
+        return k.estimate(belief, k.Parameter("shape"), k.SquaredError())
+
+    values, statuses = quick(jax.vmap(mean_shape))(times)
+    assert not statuses.any()
+    shape, rate = np.geomspace(0.01, 10, 200)[:, None], np.geomspace(1e-3, 30, 200)
+    for value, own in zip(values, times, strict=True):
+        logs = np.log1p(rate * own[:, None, None])
+        hazards = np.expm1(shape * logs)
+        height = (
+            22 * np.log(shape * rate)
+            - 4 * shape
+            - 2 * rate
+            + ((shape - 1) * logs - hazards).sum(0)
+            - 10 * hazards[-1]
+        )
+        weights = np.exp(height - height.max())
+        assert_close(value, (weights * shape).sum() / weights.sum(), QUICK.tolerance**2)
+
+
+def test_cells_of_about_one_size_share_a_program():
+    study = {"seed": 1, "replications": 10, "steps": [1], "methods": ["bayes_median"]}
+    study |= {"family": {"name": nadarajah_haghighi(), "shape": 1, "rate": 1}}
+    cells = read_study(study | {"scheme": {"name": "type2", "n": [20, 50, 100], "r": 10}}).cells
+    assert [cell.design.capacity for cell in cells] == [32, 128, 128]

@@ -8,9 +8,12 @@ from scipy import optimize, stats
 
 from jaxpred import Status
 from jaxpred import kernels as k
+from jaxpred.families.fixed import fixed
 from jaxpred.fast_paths.marginal_table import MarginalTable
 from jaxpred.inference.credible import Marginal
 from jaxpred.inference.nodes import Nodes
+from jaxpred.prediction.case import Case
+from jaxpred.prediction.question import Question
 from jaxpred.runtime.sweeps.accuracy_levels import QUICK
 from tests.helpers import quick
 
@@ -52,10 +55,22 @@ def test_its_limits_are_scipys(name, level):
         if found.status >= Status.INEXACT:
             assert name == "with a spike"
             continue
-        exact = np.array([quantile(p), quantile(p + level)])
+        exact = np.array([quantile(p), quantile(p + level)])[int(found.status == Status.ONE_SIDED) :]
         # The solver's is in two standard deviations of the logarithm, and grows toward the tails.
         tolerance = QUICK.tolerance * np.hypot(
-            *np.log([quantile(0.84) / quantile(0.16), exact[1] / quantile(0.5)])
+            np.log(quantile(0.84) / quantile(0.16)), np.log(exact / quantile(0.5))
         )
-        assert np.abs(np.array(found[:2]) - exact).max() < tolerance * exact[1]
+        # The shortest interval's lower limit may lie far out, where it is judged against the length.
+        allowed = tolerance * (exact if found is equal else np.maximum(exact, (exact[-1] - exact[0]) / 4))
+        assert (np.abs(np.array(found[:2])[-len(exact) :] - exact) < allowed).all()
     assert (shortest.status == Status.ONE_SIDED) == (name == "highest at zero")
+
+
+def test_a_sweep_takes_it_except_where_the_posterior_ends_at_the_first_failure():
+    def kind(family):
+        sample = k.Sample.of([1.5, 2, 3], survivors=2)
+        case = Case(family, sample, Question(), QUICK, k.GammaPrior(*np.ones((2, len(family.ranges)))))
+        return type(jax.eval_shape(lambda case: case.marginal(k.Parameter("scale")), case))
+
+    assert kind(fixed(k.Weibull, {"shape": 2.0})) is MarginalTable
+    assert kind(fixed(k.Pareto, {"shape": 2.0})) is Marginal

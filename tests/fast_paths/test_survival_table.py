@@ -1,18 +1,22 @@
 """A figure from the interpolated table is right, or its status says that it may not be."""
 
 import math
+from functools import cache
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy import stats
 
 import jaxpred
 from jaxpred import Status
 from jaxpred import kernels as k
+from jaxpred.families.fixed import fixed
+from jaxpred.fast_paths.survival_table import repays
 from jaxpred.prediction.case import Case
 from jaxpred.prediction.question import Question
-from jaxpred.runtime.sweeps.accuracy_levels import QUICK
+from jaxpred.runtime.sweeps.accuracy_levels import CAREFUL, QUICK
 from tests.helpers import quick, sigmas
 
 POSITIVE = (0, math.inf)
@@ -95,3 +99,41 @@ def test_a_sweep_solves_without_the_table_where_it_must():
     row = jaxpred.sweep(study).iloc[0]
     assert row.failed == 0
     assert abs(row.value - 0.95) < sigmas(1) * math.sqrt(0.95 * 0.05 / 2000)
+
+
+@pytest.mark.parametrize(("survivors", "members"), [(100, 1), (70, 2), (5000, 1)])
+def test_late_steps_have_the_quantiles_of_the_closed_form(survivors, members):
+    """With a known shape of 1, the wait over the time on test is a mixture that SciPy integrates."""
+    steps, tails = np.array([1, 16, 17, 65, 70, 100]), np.array([0.025, 0.5, 0.975])
+    times = np.linspace(0.1, 1, 60)
+    found = late_quantiles(members)(times, survivors, steps, tails)
+    rate = stats.gamma(60, scale=1 / (times.sum() + members * survivors))
+    for step, (values, status) in zip(steps, zip(*jax.device_get(found), strict=True), strict=True):
+        assert (status == (Status.OK if step <= survivors else Status.NO_SUCH_STEP)).all()
+        for p, wait in zip(tails, values - 1, strict=True) if step <= survivors else ():
+            below = rate.expect(
+                lambda x, s=step, t=wait: stats.binom.sf(s - 1, survivors, -np.expm1(-members * x * t))
+            )
+            assert abs(below - p) < CAREFUL.tolerance * min(p, 1 - p)
+
+
+@cache
+def late_quantiles(members):
+    @quick
+    def quantiles(times, survivors, steps, tails):
+        sample = k.Sample.of(times, members * survivors).replace(members=members)
+        solver, question = (
+            CAREFUL.replace(last_step=100, capacity=8192),
+            Question(start=1.0, survivors=survivors),
+        )
+        case = Case(
+            fixed(k.Weibull, {"shape": 1.0}), sample, question, solver, k.GammaPrior(*np.zeros((2, 1)))
+        )
+        return jax.vmap(lambda step: case.asking(step=step).predictive.quantile(tails))(steps)
+
+    return quantiles
+
+
+def test_one_late_step_alone_is_not_tabulated():
+    assert repays(range(1, 301)) and repays([64])
+    assert not repays([1, 300])

@@ -2,6 +2,7 @@
 
 from jaxpred.engine.design import Design
 from jaxpred.engine.metrics import METRICS, OF_PLANS
+from jaxpred.fast_paths import survival_table
 from jaxpred.prediction.methods import Method
 from jaxpred.schemes import RecordScheme
 
@@ -32,9 +33,10 @@ def chunk(design: Design) -> int:
     expensive = [method for method in design.methods if _is_expensive(method)]
     if design.size is not None and len(design.size.values) > 32:
         return 32
-    if any(method.bayesian for method in expensive) and len(design.family.ranges) > 1:
+    if any(method.bayesian for method in expensive) and not design.family.memoryless:
         # A table of the predictive law grows with the last step.
-        return max(64 >> (max(design.steps, default=0) // 17).bit_length(), 4)
+        last = max(design.steps, default=0) * survival_table.repays(design.steps)
+        return max((64 if len(design.family.ranges) > 1 else 256) >> (last // 17).bit_length(), 4)
     return 256 if expensive else LANES
 
 
