@@ -2,7 +2,6 @@
 
 import os
 import runpy
-import time
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -90,12 +89,12 @@ def _race(quick: bool) -> list[Row]:
         raise agreement.Disagreement(f"On the same samples, a figure of the peer's differs by {largest:.2g}.")
     peer = Peer(partial(kernel.simulate, tuple(_units(study, own[0]) for own in sets)))
     calls = {"jaxpred": partial(jaxpred.sweep, STUDY, progress=False), "Numba": partial(peer, study.count)}
-    times = timing.interleaved(calls, 1 if quick else 3, time.process_time)  # of all the cores together
+    times = timing.interleaved(calls, 1 if quick else 3)
     ours, theirs = (own / (study.count * len(study.cells)) for own in times.values())
     return [
         Row(
             "a replication",
-            "time of one core",
+            "on one core",
             duration(ours),
             target=f"under {duration(MOST)}",
             met=ours < MOST,
@@ -108,4 +107,5 @@ def run(quick: bool) -> list[Row]:
     with TemporaryDirectory() as folder:
         rows = _commands(Path(folder), quick)
         os.environ["JAXPRED_CACHE"] = str(Path(folder, "cache"))
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])  # before JAX starts its threads
         return rows + _race(quick)

@@ -18,16 +18,14 @@ def seconds(call: Callable[[], object], clock: Clock = time.perf_counter) -> flo
     return clock() - start
 
 
-def interleaved(
-    contenders: Mapping[str, Callable[[], object]], rounds: int, clock: Clock = time.perf_counter
-) -> dict[str, float]:
+def interleaved(contenders: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
     """The median seconds of each contender. They take turns, so that a slow spell falls on all of them."""
     names = list(contenders)
     times: dict[str, list[float]] = {name: [] for name in names}
     for number in range(rounds):
         first = number % len(names)
         for name in names[first:] + names[:first]:
-            times[name].append(seconds(contenders[name], clock))
+            times[name].append(seconds(contenders[name]))
     return {name: statistics.median(own) for name, own in times.items()}
 
 

@@ -1,6 +1,7 @@
 """A whole paper: the modified Weibull family of Lai, Xie and Murthy (2003), under a scheme with two time limits.
 
 `python paper.py FOLDER` writes the simulation's tables for LaTeX, an analysis of one sample, and the best plan.
+It takes some minutes, mostly to compile. Lindley's estimates have rare huge errors here, which the tables mark.
 """
 
 import math
