@@ -158,8 +158,8 @@ def test_a_small_job_that_keeps_coming_back_is_compiled_well(compilations, monke
     ticks = iter(range(10**6))
     monkeypatch.setattr(programs, "time", type("Clock", (), {"perf_counter": lambda: next(ticks)}))
     function = compiled()(lambda x: x * 0.4375)
-    assert [function(16.0) for _ in range(9)] == [7] * 9
-    assert compilations == [options(own, "cpu") for own in (Optimisation.NONE, Optimisation.FULL)]
+    assert [function(16.0) for _ in range(40)] == [7] * 40
+    assert compilations == [options(own, "cpu") for own in Optimisation]
 
 
 def test_figures_do_not_depend_on_the_optimisation(monkeypatch):

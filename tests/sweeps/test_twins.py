@@ -22,6 +22,12 @@ STUDY = {
 }
 
 
+@pytest.fixture(autouse=True)
+def one_optimisation(monkeypatch):
+    """So that sweeps of all these lengths share their programs."""
+    monkeypatch.setattr("jaxpred.runtime.compiling.optimisation.SMALL_JOB", 1e3)
+
+
 @pytest.fixture
 def tasks(monkeypatch):
     found, sum_range = [], executors.sum_range

@@ -34,8 +34,15 @@ def level(platform: str, seconds: float, limits: Limits) -> Optimisation:
     return Optimisation(sum(seconds > limit * SMALL_JOB for limit in limits))
 
 
+def following(reached: int, limits: Limits) -> Optimisation:
+    """The next that is of use to such a program."""
+    return (
+        Optimisation.SOME if reached < Optimisation.SOME and limits.some > limits.none else Optimisation.FULL
+    )
+
+
 def is_repaid(reached: int, spent: float, compiling: float, seconds: float) -> bool:
-    """Whether a program has run so long that it should be compiled in full, as for a small job that keeps coming back.
+    """Whether a program has run so long that it should be compiled better, as for a small job that keeps coming back.
 
     One job alone must have been badly misjudged, or it would pay near its end for what it cannot earn back.
     """

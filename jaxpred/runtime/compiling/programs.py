@@ -19,7 +19,15 @@ from jaxpred.runtime.compiling.activity import ACTIVITY
 from jaxpred.runtime.compiling.cache_folder import Folder
 from jaxpred.runtime.compiling.executables import Executable
 from jaxpred.runtime.compiling.memory_maps import MemoryMaps
-from jaxpred.runtime.compiling.optimisation import ONE_SAMPLE, Limits, Optimisation, is_repaid, level, options
+from jaxpred.runtime.compiling.optimisation import (
+    ONE_SAMPLE,
+    Limits,
+    Optimisation,
+    following,
+    is_repaid,
+    level,
+    options,
+)
 from jaxpred.runtime.placing import current_device
 
 T = TypeVar("T")
@@ -122,7 +130,7 @@ class _Program:
     ) -> None:
         self.source, self.form, self.devices = source, form, devices
         self.best: tuple[int, Any] = -1, None  # an optimisation and its executable
-        self.spent = 0.0  # seconds, in running one that is not fully optimised
+        self.spent = 0.0  # seconds, in running it, unless it is fully optimised
         self.lock = threading.Lock()
         with _REGISTERING:
             _PROGRAMS.add(self)
@@ -140,13 +148,14 @@ class _Program:
     def executable(self, traced: tuple[Any, ...], seconds: float) -> tuple[int, Executable]:
         reached, executable = best = self.best
         optimisation = level(self.devices[0].platform, seconds, self.source.limits)
-        if reached >= 0 and is_repaid(reached, self.spent, executable.seconds, seconds):
-            optimisation = Optimisation.FULL
+        if 0 <= reached < Optimisation.FULL and is_repaid(reached, self.spent, executable.seconds, seconds):
+            optimisation = max(optimisation, following(reached, self.source.limits))
         if reached < optimisation:
             with self.lock:  # other threads would only compile the same again
                 if (best := self.best)[0] < optimisation:
                     _free_memory()
                     best = self.best = _Build(self, traced).obtain(optimisation)
+                    self.spent = 0.0
         return best
 
 
