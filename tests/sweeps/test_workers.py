@@ -15,6 +15,7 @@ import jaxlib
 import pytest
 
 import jaxpred
+from benchmarks import workloads
 from jaxpred import InputError
 from jaxpred.prediction.methods import ESTIMATORS, PREDICTORS
 from jaxpred.runtime.cluster import packing, provenance
@@ -162,7 +163,7 @@ def test_bytecode_from_another_python_is_never_unpickled(monkeypatch, capsys):
 def test_what_is_built_in_or_can_be_imported_suits_any_python(monkeypatch):
     methods = [own for own in (*PREDICTORS.values(), *ESTIMATORS.values()) if not own.own]
     methods.append(jaxpred.define_method("imported", json.dumps, numpy=True))
-    cells = [read_study(path).cells[0] for path in ROOT.glob("benchmarks/workloads/*.toml")]
+    cells = [read_study(study).cells[0] for study in workloads.sweeps().values()]
     packed = packing.pack((methods, cells))
     monkeypatch.setattr(packing, "PYTHON", "3.2")
     arrived, others = packing.unpack(packed)
